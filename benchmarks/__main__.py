@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from chainmech.fem.threads import thread_count
+from chainmech.runtime.threads import thread_count
 
 FOLDER = Path(__file__).parent
 TOPICS = [module.name for module in pkgutil.iter_modules([str(FOLDER)]) if not module.name.startswith("_")]

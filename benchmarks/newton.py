@@ -12,11 +12,11 @@ import chainmech as cm
 from chainmech.fem.elements.arrays import TANGENT
 from chainmech.fem.elements.body import Body
 from chainmech.fem.elements.space import discretise
-from chainmech.fem.mesh.mesh import Mesh
 from chainmech.fem.sparse.analysis import analyse
 from chainmech.fem.sparse.cholesky import Cholesky
-from chainmech.fem.threads import limited_threads, thread_count
-from chainmech.network.material import constants
+from chainmech.material.material import constants
+from chainmech.mesh.mesh import Mesh
+from chainmech.runtime.threads import limited_threads, thread_count
 
 
 def median_ms(works: list[Callable[[], object]], rounds: int) -> list[float]:

@@ -5,8 +5,8 @@ import argparse
 import numpy as np
 
 import chainmech as cm
-from chainmech.fem.batch import run_cases
-from chainmech.fem.specimens import DIES
+from chainmech.fem.case.specimens import DIES
+from chainmech.studies.batch import run_cases
 
 NOTCHED = (cm.SingleEdgeNotch, cm.DoubleEdgeNotch, cm.CentreCrack)
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 import chainmech as cm
-from chainmech.fem.settings import ACCURACIES, Accuracy
+from chainmech.fem.case.settings import ACCURACIES, Accuracy
+from chainmech.fem.run import Run
 from chainmech.fem.solver.problem import pose
-from chainmech.fem.solver.run import Run
-from chainmech.fem.threads import limited_threads
+from chainmech.runtime.threads import limited_threads
 
 PAPER = cm.load_material("paper")
 SOLVER = cm.Solver(residual_stiffness=1e-4)

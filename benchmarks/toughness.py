@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 import chainmech as cm
-from chainmech.data.curve import ForceCurve
+from chainmech.lab.curve import ForceCurve
 
 # n, E_b/kT, ε_b^f/kT, and G_c/(ε_R^f ℓ) by an independent implementation.
 RATIOS = [(3, 1000, 100, 2.24), (2.237, 43.67, 2.92, 2.79), (28.7, 20.8, 16.5, 1.70), (24, 452, 0.12, 15.5)]

@@ -17,13 +17,13 @@ class Presentable:
     """A result that `chainmech.report` can draw and save.
 
     This is the one place where a lower layer reaches the report layer, by name and only when the user asks.
-    The module `chainmech.report.<_view>` has `plot(result, ax)`, `save(result, folder)` and `card(result)`.
+    The module `report.pages.<_view>` has `plot(result, ax)`, `save(result, folder)` and `card(result)`.
     """
 
     _view: ClassVar[str]
 
     def _presenter(self) -> ModuleType:
-        return importlib.import_module(f"chainmech.report.{self._view}")
+        return importlib.import_module(f"chainmech.report.pages.{self._view}")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the main figure on `ax`, or on a new figure."""

@@ -64,7 +64,7 @@ def _parser(chosen: str | None) -> _Parser:
     for name, job in COMMANDS.items():
         command = commands.add_parser(name, help=job, description=f"{job.capitalize()}.", allow_abbrev=False)
         if name == chosen:
-            module = importlib.import_module(f"chainmech.cli.{name.replace('-', '_')}")
+            module = importlib.import_module(f"chainmech.cli.commands.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--out", type=Path, metavar="DIR", help="default: results/<name>")
             command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")

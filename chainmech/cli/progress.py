@@ -2,18 +2,18 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
+from chainmech.base.progress import Progress
 from chainmech.cli.outcome import printable
 
 # Takes the share of the job that is done, or None if that is unknown, and a few words on where it stands.
-Callback = Callable[[float | None, str], None]
 
 _SECONDS_BETWEEN_LINES = 15.0
 
 
-def _log(title: str) -> Callback:
+def _log(title: str) -> Progress:
     """For a log file or a pipe, where a bar would be noise."""
     last = time.monotonic()
 
@@ -28,7 +28,7 @@ def _log(title: str) -> Callback:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callback]:
+def progress(title: str) -> Iterator[Progress]:
     """Yield `callback(fraction, text)`. A terminal shows a bar, which goes when the block ends."""
     if not sys.stderr.isatty():
         yield _log(title)

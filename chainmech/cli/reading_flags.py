@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from chainmech.data.options import READING_KEYS, X_KINDS, Y_KINDS
+from chainmech.lab.options import READING_KEYS, X_KINDS, Y_KINDS
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from chainmech.base.arrays import Floats
 from chainmech.export.potentials import Potential
-from chainmech.network.material import Material
+from chainmech.material.material import Material
 
 # The strain across the pull over the strain along it, at constant volume.
 ACROSS = {"uniaxial": -0.5, "planar": 0.0, "equibiaxial": 1.0, "compression": -0.5}

@@ -7,9 +7,9 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.data.material_file import load_material
-from chainmech.network.material import Material, constants, damage_threshold
-from chainmech.network.stress import StressState, stress_state
+from chainmech.material.files import load_material
+from chainmech.material.material import Material, constants, damage_threshold
+from chainmech.material.stress import StressState, stress_state
 
 
 def to_felupe(material: Material | PathLike, *, isochoric: bool = False) -> Any:

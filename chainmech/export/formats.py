@@ -8,11 +8,11 @@ from chainmech.base.checks import choice
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.presentable import Presentable
-from chainmech.data.material_file import load_material
 from chainmech.export import keywords
 from chainmech.export.assessment import Card
 from chainmech.export.hyperelastic import GOOD_ERROR, fit_card, whole_range
-from chainmech.network.material import Material
+from chainmech.material.files import load_material
+from chainmech.material.material import Material
 
 FORMATS = ("abaqus", "abaqus-umat", "calculix")
 CARD_FILE, UMAT_FILE = "material.inp", "umat.f"

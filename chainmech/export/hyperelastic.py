@@ -7,8 +7,8 @@ from chainmech.base.errors import ComputationError
 from chainmech.export.assessment import Card, assess, reference_curves
 from chainmech.export.minimax import Target, fit_potential
 from chainmech.export.potentials import Form
-from chainmech.network.curves import taut_stretch
-from chainmech.network.material import Material
+from chainmech.material.curves import taut_stretch
+from chainmech.material.material import Material
 
 GOOD_ERROR = 0.05
 _WORTH_A_TERM = 0.005  # a longer energy must lower the error by this much

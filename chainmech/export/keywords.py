@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from chainmech.base.version import __version__
 from chainmech.export.assessment import Agreement, Card
-from chainmech.network.material import Material
+from chainmech.material.material import Material
 
 _PER_LINE = 8
 # Abaqus skips a higher volumetric term whose D is zero, but CalculiX would put a default in its place.

@@ -14,7 +14,7 @@ from scipy.optimize import least_squares, linprog, minimize_scalar, nnls
 from chainmech.base.arrays import Floats
 from chainmech.export.assessment import principal_strains, ray, reach
 from chainmech.export.potentials import Form, Potential
-from chainmech.network.material import Material
+from chainmech.material.material import Material
 
 _RAYS = (-0.5, -0.25, 0.0, 0.4, 1.0)  # from uniaxial to equibiaxial, which spans every change of shape
 _ROWS = 40

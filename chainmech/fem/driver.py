@@ -4,24 +4,24 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from chainmech.base.errors import ComputationError, InputError
-from chainmech.fem.case import Case, identity
-from chainmech.fem.fields import Fields
-from chainmech.fem.simulation import Simulation
-from chainmech.fem.solver import checkpoint
-from chainmech.fem.solver.advice import advice
+from chainmech.base.progress import Progress
+from chainmech.fem.case.case import Case, identity
+from chainmech.fem.output import checkpoint
+from chainmech.fem.output.advice import advice
+from chainmech.fem.output.fields import Fields
+from chainmech.fem.output.simulation import Simulation
+from chainmech.fem.output.snapshot import snapshot
+from chainmech.fem.run import COLUMNS, Run
 from chainmech.fem.solver.problem import pose
-from chainmech.fem.solver.run import COLUMNS, Run
-from chainmech.fem.solver.snapshot import snapshot
-from chainmech.fem.threads import limited_threads
+from chainmech.runtime.threads import limited_threads
 
-Progress = Callable[[float | None, str], None]
 CHECKPOINT_SECONDS = 5.0
 
 

@@ -7,15 +7,16 @@ from typing import Any
 
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.data.material_file import load_material
-from chainmech.fem.case import Case
-from chainmech.fem.case_file import load_case
-from chainmech.fem.driver import Progress, run_case
-from chainmech.fem.settings import Loading, Solver
-from chainmech.fem.simulation import Simulation
-from chainmech.fem.specimens import Specimen
-from chainmech.network.library import BUILT_IN
-from chainmech.network.material import Material
+from chainmech.base.progress import Progress
+from chainmech.fem.case.case import Case
+from chainmech.fem.case.files import load_case
+from chainmech.fem.case.settings import Loading, Solver
+from chainmech.fem.case.specimens import Specimen
+from chainmech.fem.driver import run_case
+from chainmech.fem.output.simulation import Simulation
+from chainmech.material.files import load_material
+from chainmech.material.library import BUILT_IN
+from chainmech.material.material import Material
 
 
 def simulate(

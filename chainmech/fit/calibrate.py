@@ -8,26 +8,26 @@ import pandas as pd
 
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.data.curve import Curve
-from chainmech.fem.parallel import Progress
-from chainmech.fem.peaks import Puller
-from chainmech.fem.toughness import toughness
-from chainmech.fit import toughness_advice
-from chainmech.fit.calibration import Calibration
-from chainmech.fit.fixed import MATERIAL_KEYS
-from chainmech.fit.fracture_energy import (
-    FractureEnergy,
+from chainmech.base.progress import Progress
+from chainmech.fit.inputs.fixed import MATERIAL_KEYS
+from chainmech.fit.inputs.fracture_energy import FractureEnergy
+from chainmech.fit.inputs.notched import NotchedTest
+from chainmech.fit.inputs.recipe import Recipe, as_recipe
+from chainmech.fit.results.calibration import Calibration
+from chainmech.fit.smooth.fit import fit_smooth
+from chainmech.fit.specimens import advice as toughness_advice
+from chainmech.fit.specimens.fit import fit_jointly
+from chainmech.fit.specimens.length_scale import (
     covariance_with_length,
     margins_of,
     spread,
     toughness_parameters,
     with_length_scale,
 )
-from chainmech.fit.joint_calibration import fit_jointly
-from chainmech.fit.notched import NotchedTest
-from chainmech.fit.parameter import Parameter, widened
-from chainmech.fit.recipe import Recipe, as_recipe
-from chainmech.fit.smooth_calibration import fit_smooth
+from chainmech.fit.statistics.parameter import Parameter, widened
+from chainmech.lab.curve import Curve
+from chainmech.studies.peaks import Puller
+from chainmech.studies.toughness import toughness
 
 Test = Curve | NotchedTest | PathLike
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from chainmech.base.files import bundled
-from chainmech.fem.case import Case
-from chainmech.fem.flaws import FlawStudy
-from chainmech.fem.parallel import Progress
+from chainmech.base.progress import Progress
+from chainmech.fem.case.case import Case
+from chainmech.fem.case.specimens import SingleEdgeNotch
+from chainmech.fem.output.simulation import Simulation
 from chainmech.fem.simulate import simulate
-from chainmech.fem.simulation import Simulation
-from chainmech.fem.specimens import SingleEdgeNotch
 from chainmech.fit.calibrate import calibrate
-from chainmech.fit.calibration import Calibration
 from chainmech.fit.flaws import flaw_sensitivity
+from chainmech.fit.results.calibration import Calibration
+from chainmech.studies.flaws import FlawStudy
 
 SAMPLE = "data/synthetic-silicone.csv"
 FRACTURE_ENERGY = "1.2 ± 0.1"  # N/mm; as synthetic as the sample

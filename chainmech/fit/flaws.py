@@ -9,17 +9,17 @@ from typing import Any
 from chainmech.base.checks import number, positive
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.data.material_file import load_material
-from chainmech.data.units import quantity
-from chainmech.fem.flaws import FlawStudy, study_flaws
-from chainmech.fem.parallel import Progress
-from chainmech.fem.peaks import Puller
-from chainmech.fem.scaling import Tension
-from chainmech.fem.settings import LARGEST_STRETCH
-from chainmech.fit.calibration import RECORD, Calibration, load_calibration
-from chainmech.fit.fracture_energy import breakable
-from chainmech.network.library import BUILT_IN
-from chainmech.network.material import Material
+from chainmech.base.progress import Progress
+from chainmech.base.units import quantity
+from chainmech.fem.case.settings import LARGEST_STRETCH
+from chainmech.fit.results.calibration import RECORD, Calibration, load_calibration
+from chainmech.fit.specimens.length_scale import breakable
+from chainmech.material.files import load_material
+from chainmech.material.library import BUILT_IN
+from chainmech.material.material import Material
+from chainmech.studies.flaws import FlawStudy, study_flaws
+from chainmech.studies.peaks import Puller
+from chainmech.studies.scaling import Tension
 
 Source = Calibration | Material | Mapping[str, Any] | PathLike
 

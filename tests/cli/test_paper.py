@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import chainmech as cm
-from chainmech.fem import paper
-from chainmech.report import style
+from chainmech.report.kit import style
+from chainmech.studies import paper
 
 REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference/specimens.csv", index_col=0)
 

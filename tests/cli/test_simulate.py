@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import chainmech as cm
-from chainmech.report import simulation as report
-from chainmech.report.tables import write_csv
+from chainmech.report.kit.tables import write_csv
+from chainmech.report.pages import simulation as report
 
 CASE = """# My own notes.
 material = "paper"
@@ -31,7 +31,7 @@ STALLING = """
 import signal, sys
 from chainmech.cli.main import main
 from chainmech.fem import driver
-from chainmech.fem.solver.run import Run
+from chainmech.fem.run import Run
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 driver.CHECKPOINT_SECONDS, advance = 0.0, Run.advance

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import chainmech as cm
-from chainmech.fem.mesh.mesh import Mesh
-from chainmech.fem.mesh.transform import extruded
+from chainmech.mesh.mesh import Mesh
+from chainmech.mesh.transform import extruded
 
 PAPER = cm.load_material("paper")
 ELASTIC = replace(PAPER, bond_energy=None, length_scale=None, density=1000)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chainmech as cm
-from chainmech.fem.case_file import case_inputs
+from chainmech.fem.case.files import case_inputs
 
 SHEET = """material = "paper"
 [specimen]
@@ -118,7 +118,7 @@ def test_refusals_name_the_file_and_the_cause(load, text, message):
     "value", ['""', "true", "[]", "[[1]]", "{ a = 1 }", "-1", "1979-05-27", '"x"', "inf"]
 )
 def test_no_value_of_any_key_crashes(load, value):
-    from chainmech.fem.case_file import TABLE_KEYS
+    from chainmech.fem.case.files import TABLE_KEYS
 
     held = PART + '[[boundary]]\nname = "a"\n'
     texts = [f"{key} = {value}" for key in ("name", "material", "specimen", "boundary", "loading", "solver")]

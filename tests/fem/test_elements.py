@@ -16,7 +16,7 @@ from chainmech.fem.elements.space import discretise
 from chainmech.fem.solver.damage import DamageEquation
 from chainmech.fem.solver.equilibrium import Equilibrium, Task
 from chainmech.fem.sparse.analysis import analyse
-from chainmech.network.material import constants
+from chainmech.material.material import constants
 from tests.fem.parts import ELEMENTS, PAPER, block
 
 MATERIAL = replace(PAPER, bulk_modulus=200, entanglement_modulus=0.4)

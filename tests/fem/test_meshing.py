@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chainmech as cm
+from chainmech.fem.case.settings import ACCURACIES
+from chainmech.fem.case.specimens import DIES
 from chainmech.fem.elements.space import discretise
-from chainmech.fem.mesh.bisection import Forest
-from chainmech.fem.mesh.mesh import Mesh
-from chainmech.fem.mesh.view import make_view
-from chainmech.fem.settings import ACCURACIES
-from chainmech.fem.shape_model import shape_model
-from chainmech.fem.specimens import DIES
+from chainmech.fem.model.shape_model import shape_model
+from chainmech.mesh.bisection import Forest
+from chainmech.mesh.mesh import Mesh
+from chainmech.mesh.view import make_view
 from tests.fem.parts import block
 
 

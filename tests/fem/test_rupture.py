@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import chainmech as cm
-from chainmech.fem.settings import ACCURACIES
+from chainmech.fem.case.settings import ACCURACIES
+from chainmech.fem.run import Run
 from chainmech.fem.solver.problem import pose
-from chainmech.fem.solver.run import Run
 from tests.fem.parts import DRAFT, ELASTIC, PAPER, SILICONE, paper_specimen
 
 REFERENCE = list(pd.read_csv(Path(__file__).parents[1] / "reference/specimens.csv").itertuples(index=False))

@@ -7,7 +7,7 @@ import pytest
 
 import chainmech as cm
 from chainmech.base.files import bundled
-from chainmech.fem.mesh.files import read_mesh
+from chainmech.mesh.files import read_mesh
 
 
 def run(name, **options):

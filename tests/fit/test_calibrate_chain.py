@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import chainmech as cm
-from chainmech.data.curve import ForceCurve
+from chainmech.lab.curve import ForceCurve
 from tests.fit.curves import agrees
 
 THERMAL = 1.380649e-2 * 298.15  # pN·nm

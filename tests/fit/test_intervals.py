@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import chainmech as cm
-from chainmech.fit.estimate import estimate
-from chainmech.fit.least_squares import Problem, Variable
-from chainmech.fit.noise import Noise
-from chainmech.fit.observations import Series, condense
+from chainmech.fit.statistics.estimate import estimate
+from chainmech.fit.statistics.least_squares import Problem, Variable
+from chainmech.fit.statistics.noise import Noise
+from chainmech.fit.statistics.observations import Series, condense
 from tests.fit.curves import ELASTIC, SILICONE, pull, width
 
 

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import chainmech as cm
 from chainmech.base.files import bundled
-from chainmech.data.curve import ForceCurve
-from chainmech.fem import peaks
-from chainmech.fem.toughness import flawed_sheet
-from chainmech.fit.fracture_energy import measured_energy
+from chainmech.fit.inputs.fracture_energy import measured_energy
+from chainmech.lab.curve import ForceCurve
+from chainmech.studies import peaks
+from chainmech.studies.toughness import flawed_sheet
 from tests.fit.curves import SILICONE, agrees, pull, write
 
 TRUTH = replace(SILICONE, length_scale=0.1)

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chainmech.base.errors import InputError
-from chainmech.report import page, style
-from chainmech.report.folder import file_stem, output_folder
-from chainmech.report.tables import shown, write_csv
+from chainmech.report.kit import page, style
+from chainmech.report.kit.folder import file_stem, output_folder
+from chainmech.report.kit.tables import shown, write_csv
 
 ODD = '<script>alert("x")</script> $a_{$ 硅胶'
 

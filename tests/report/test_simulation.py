@@ -9,10 +9,10 @@ import pytest
 from PIL import Image
 
 import chainmech as cm
-from chainmech.fem.fields import Fields
-from chainmech.report import style
-from chainmech.report.simulation_figures import event_rows
-from chainmech.report.specimen_scene import Scene
+from chainmech.fem.output.fields import Fields
+from chainmech.report.kit import style
+from chainmech.report.pictures.simulation_figures import event_rows
+from chainmech.report.pictures.specimen_scene import Scene
 
 NAME = "<script>alert(1)</script> $x^$"
 SHEET = cm.SingleEdgeNotch(width=8, height=16, notch_depth=2, grips="roller")

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from chainmech.fem.fields import Frame
-from chainmech.fem.mesh.mesh import Mesh
-from chainmech.fem.mesh.transform import extruded
-from chainmech.report.specimen_raster import Scale, Window, paint
-from chainmech.report.specimen_surface import surface
+from chainmech.fem.output.fields import Frame
+from chainmech.mesh.mesh import Mesh
+from chainmech.mesh.transform import extruded
+from chainmech.report.pictures.specimen_raster import Scale, Window, paint
+from chainmech.report.pictures.specimen_surface import surface
 
 # No value is white, and the red channel is the value.
 REDS = Scale(matplotlib.colors.LinearSegmentedColormap.from_list("", ["#0000ff", "#ff00ff"]), 0.0, 1.0)

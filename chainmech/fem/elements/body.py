@@ -13,8 +13,8 @@ from chainmech.fem.elements.arrays import FORCES, Geometry, Local
 from chainmech.fem.elements.membrane import membrane_cells
 from chainmech.fem.elements.solid import solid_cells
 from chainmech.fem.elements.space import Space
-from chainmech.fem.threads import thread_count, together
-from chainmech.network.energy import Constants, rest_energy
+from chainmech.material.energy import Constants, rest_energy
+from chainmech.runtime.threads import thread_count, together
 
 _POINTS_PER_THREAD = 1500  # with less, waking a thread costs more than it saves
 

@@ -7,9 +7,9 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.compiled import kernel, vector_kernel
 from chainmech.fem.elements.arrays import DEFINITE_TANGENT, FORCES, Geometry, Local
-from chainmech.network.energy import Constants, entanglement_energy
-from chainmech.network.free_faces import relax_thickness
-from chainmech.network.plane_stress import (
+from chainmech.material.energy import Constants, entanglement_energy
+from chainmech.material.kinematics.free_faces import relax_thickness
+from chainmech.material.kinematics.plane_stress import (
     Membrane,
     condense,
     driving_energy,

@@ -15,14 +15,14 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.compiled import kernel, vector_kernel
 from chainmech.fem.elements.arrays import DEFINITE_TANGENT, FORCES, Geometry, Local
-from chainmech.network.energy import (
+from chainmech.material.energy import (
     Constants,
     bond_energy,
     dilatation,
     distortion_energy,
     entanglement_energy,
 )
-from chainmech.network.solid import add_log_volume_terms, inverse_transpose, isochoric, workspace
+from chainmech.material.kinematics.solid import add_log_volume_terms, inverse_transpose, isochoric, workspace
 
 _POINTWISE_BULK = 5.0  # in NkT
 

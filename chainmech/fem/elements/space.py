@@ -9,7 +9,7 @@ import skfem
 from skfem.io.meshio import INV_HEX_MAPPING
 
 from chainmech.base.arrays import Bools, Floats, Ints
-from chainmech.fem.mesh.mesh import CELL_TYPES, Mesh, unique_edges
+from chainmech.mesh.mesh import CELL_TYPES, Mesh, unique_edges
 
 _MESHES = {"quad": skfem.MeshQuad1, "tetra": skfem.MeshTet1, "hexahedron": skfem.MeshHex1}
 _LINEAR = {

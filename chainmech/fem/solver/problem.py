@@ -7,17 +7,17 @@ import numpy as np
 from scipy.optimize import brentq
 
 from chainmech.base.errors import InputError
+from chainmech.fem.case.settings import ACCURACIES, Accuracy, Loading, Solver
+from chainmech.fem.case.specimens import MeshedPart, Specimen
 from chainmech.fem.elements.space import discretise
-from chainmech.fem.mesh.connectivity import components
-from chainmech.fem.model import Model
-from chainmech.fem.part_model import part_model
-from chainmech.fem.settings import ACCURACIES, Accuracy, Loading, Solver
-from chainmech.fem.shape_model import shape_model
-from chainmech.fem.solver.conditions import Conditions
-from chainmech.fem.solver.timeline import Timeline
-from chainmech.fem.specimens import MeshedPart, Specimen
-from chainmech.network.energy import bond_energy, distortion
-from chainmech.network.material import Material, constants, damage_threshold
+from chainmech.fem.loads.conditions import Conditions
+from chainmech.fem.loads.timeline import Timeline
+from chainmech.fem.model.model import Model
+from chainmech.fem.model.part_model import part_model
+from chainmech.fem.model.shape_model import shape_model
+from chainmech.material.energy import bond_energy, distortion
+from chainmech.material.material import Material, constants, damage_threshold
+from chainmech.mesh.connectivity import components
 
 _NEGLIGIBLE_RATE = 1.5e-4  # the paper's ζ λ̇/ε_R^f
 _LEAST_RATE = 1e-7  # with less, a running crack's steps would be lost in the clock's rounding

@@ -9,14 +9,14 @@ from chainmech.base.arrays import Bools, Floats
 from chainmech.fem.elements.arrays import Local
 from chainmech.fem.elements.body import Body, inner
 from chainmech.fem.elements.space import discretise
-from chainmech.fem.mesh.mesh import Mesh
-from chainmech.fem.solver.conditions import Conditions
+from chainmech.fem.loads.conditions import Conditions
 from chainmech.fem.solver.damage import DamageEquation, cell_means
 from chainmech.fem.solver.equilibrium import Equilibrium
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.sparse.analysis import Pattern, analyse
-from chainmech.fem.threads import thread_count
-from chainmech.network.material import constants
+from chainmech.material.material import constants
+from chainmech.mesh.mesh import Mesh
+from chainmech.runtime.threads import thread_count
 
 BROKEN = 0.95  # the damage at which material counts as cracked
 _LOADED = 0.2  # stored energy over that of the bonds

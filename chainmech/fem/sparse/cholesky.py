@@ -12,7 +12,7 @@ from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.compiled import kernel, vector_kernel
 from chainmech.fem.sparse.analysis import Pattern
 from chainmech.fem.sparse.dense import eliminate, lapack_arguments
-from chainmech.fem.threads import together
+from chainmech.runtime.threads import together
 
 # Relative weight added to the diagonal, so that a piece that has come loose leaves the matrix definite.
 _TETHER = 1e-12

@@ -1,0 +1,115 @@
+"""`chainmech fit`: calibrate a material to lab files or a recipe."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from chainmech.base.errors import ComputationError, InputError
+from chainmech.cli.fit_flags import add_fix_flag, add_worker_flags, command_line, fixed_values
+from chainmech.cli.outcome import Outcome
+from chainmech.cli.progress import progress
+from chainmech.cli.reading_flags import add_reading_flags, reading_options
+
+if TYPE_CHECKING:
+    from chainmech.fit.results.calibration import Calibration
+
+_OTHER_TESTS = {
+    "planar": "a planar (pure shear) test",
+    "equibiaxial": "an equibiaxial test",
+    "biaxial": "a general biaxial test, with two stretches and two stresses",
+}
+_OPTIONS = ("rupture", "fix", "entanglement", "fracture_energy", "intrinsic_flaw", "name")
+_DERIVED = ("shear_modulus", "fracture_energy", "release_rate", "flaw_sensitivity_length")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Example: chainmech fit dumbbell-*.csv --equibiaxial bulge.csv --entanglement"
+    add = parser.add_argument
+    add(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="uniaxial tests, in tension or compression; or one RECIPE.toml",
+    )
+    for mode, words in _OTHER_TESTS.items():
+        add(f"--{mode}", action="append", default=[], metavar="FILE", help=f"{words}; may be repeated")
+    add("--rupture", action="store_true", help="the uniaxial curves end at the break, though no drop shows")
+    add_fix_flag(parser, "segments=10 or 'bulk_modulus=1 GPa'")
+    add("--entanglement", action="store_true", help="also fit G_e, a term that is not in the paper")
+    add(
+        "--fracture-energy", metavar="G", help="gives the length scale: in N/mm, or such as '300 +- 40 J/m^2'"
+    )
+    add("--intrinsic-flaw", metavar="MM", help="the depth of the flaws at which the smooth specimens broke")
+    add("--name", help="the material's name (default: from the files)")
+    add_worker_flags(parser)
+    add_reading_flags(parser)
+
+
+def _source(args: argparse.Namespace) -> Any:
+    """The recipe's path, or the curves of the files."""
+    from chainmech.fit.inputs.recipe import is_recipe
+    from chainmech.lab.reader import read_curves
+
+    files = {"uniaxial": args.files} | {mode: getattr(args, mode) for mode in _OTHER_TESTS}
+    named, options = [file for own in files.values() for file in own], reading_options(args)
+    if not named:
+        raise InputError(
+            "Name a lab file or a recipe, as in 'chainmech fit pull.csv'. Or try 'chainmech demo'."
+        )
+    if recipe := next(filter(is_recipe, named), None):
+        if named != [recipe] or not args.files:
+            raise InputError(f"{recipe} is a recipe, which is fitted alone. Name the other files in it.")
+        if options:
+            raise InputError(
+                f"{recipe} is a recipe, so set {', '.join(options)} in its [[curve]], not by flags."
+            )
+        return recipe
+    return [curve for mode, own in files.items() if own for curve in read_curves(own, mode=mode, **options)]
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from chainmech.fit.calibrate import follow_recipe
+    from chainmech.fit.inputs.recipe import as_recipe
+    from chainmech.report.kit.folder import output_folder
+    from chainmech.report.kit.page import REPORT
+    from chainmech.report.pages.calibration import FILES, MATERIAL
+    from chainmech.studies.peaks import Puller
+
+    options = {key: getattr(args, key) for key in _OPTIONS}
+    options["fix"] = fixed_values(args.fix)
+    recipe = as_recipe(_source(args), **options)
+    folder = output_folder(args.out, recipe.name, recipe.inputs, writes=FILES)
+    with progress("Fit") as callback:
+        pull = Puller(folder, args.jobs, args.scheduler, callback)
+        try:
+            result = follow_recipe(recipe, pull)
+        except KeyboardInterrupt:
+            if not pull.count:
+                raise
+            raise ComputationError(
+                "interrupted. The same command goes on from the simulations so far."
+            ) from None
+    result = replace(result, rerun=command_line("fit", args, (*_OTHER_TESTS, *_OPTIONS)))
+    result.save(folder)
+    lines = [*summary_lines(result), f"Material: {folder / MATERIAL}", f"Report: {folder / REPORT}"]
+    return Outcome(result.summary() | {"folder": folder}, "\n".join(lines), notes=result.notes)
+
+
+def summary_lines(result: Calibration) -> list[str]:
+    """The error, the parameters, and how near the notched peaks are."""
+    from chainmech.report.sections.calibration_tables import percent, terminal_table
+
+    count, rigid = len(result.curves) + len(result.notched), result.arruda_boyce_error
+    beside = "" if rigid is None or result.notched else f" (Arruda-Boyce: {percent(rigid)})"
+    derived = {name: result.derived[name] for name in _DERIVED if name in result.derived}
+    lines = [
+        f"{result.material.name}: error {percent(result.error)} on {count} "
+        f"{'test' if result.notched else 'curve'}{'s' * (count > 1)}{beside}.",
+        *terminal_table({**result.parameters, **derived}),
+    ]
+    for test in result.notched:
+        errors = ", ".join(f"{key} {100 * error:+.1f} %" for key, error in test.peak_errors.items())
+        lines.append(f"{test.name}: simulated peak against measured: {errors}.")
+    return lines

@@ -1,0 +1,71 @@
+"""`chainmech point`: the curves of one material point."""
+
+import argparse
+from pathlib import Path
+
+from chainmech.cli.outcome import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Example: chainmech point paper --stretch 4.3 1 6"
+    add = parser.add_argument
+    add("material", metavar="MATERIAL", help="a material file, a fit's folder, or paper, pdms or tangoplus")
+    add(
+        "--mode",
+        action="append",
+        help="uniaxial (the default), planar, equibiaxial, compression, biaxial, or all; may be repeated",
+    )
+    add(
+        "--stretch",
+        type=float,
+        nargs="+",
+        metavar="S",
+        help="turning points from 1: '4 0.5 6' pulls, compresses and pulls again (default: past the peak)",
+    )
+    add(
+        "--stretch-2",
+        type=float,
+        nargs="+",
+        metavar="S",
+        help="the second stretch of a biaxial test: one for each turning point, or one that is then held",
+    )
+    add("--stretch-rate", metavar="RATE", help="in 1/s; damage then lags by the material's kinetic_modulus")
+    add(
+        "--history",
+        type=Path,
+        metavar="CSV",
+        help="every row: columns stretch and, if wanted, stretch_2, time",
+    )
+    add("--points", type=int, default=400, metavar="N", help="about this many rows a test (default 400)")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from chainmech.base.units import quantity
+    from chainmech.report.kit.folder import output_folder
+    from chainmech.report.pages.point import FILES
+    from chainmech.studies.point import point_curves
+
+    result = point_curves(
+        args.material,
+        args.stretch,
+        args.mode,
+        stretch_2=args.stretch_2,
+        stretch_rate=None
+        if args.stretch_rate is None
+        else quantity(args.stretch_rate, "1/s", "stretch_rate"),
+        points=args.points,
+        history=args.history,
+    )
+    name, summary = result.material.name, result.summary()
+    folder = result.save(
+        output_folder(args.out, f"{name}-point", [args.material, args.history], writes=FILES)
+    )
+
+    lines = [f"{name}: shear modulus {summary['shear_modulus']:.4g} MPa."]
+    for curve in summary["curves"]:
+        peak = f"peak stress {curve['peak_stress']:.5g} MPa at stretch {curve['peak_stretch']:.5g}"
+        lines.append(f"{curve['mode'].capitalize()}: {peak}; final damage {curve['final_damage']:.3g}.")
+    if strengths := [f"{s.stress:.5g} MPa {mode}" for mode, s in result.strengths.items() if s]:
+        lines.append(f"Ideal strength: {', '.join(strengths)}.")
+    lines.append(f"Report: {folder / 'report.html'}")
+    return Outcome(summary | {"folder": folder}, "\n".join(lines), notes=result.notes)

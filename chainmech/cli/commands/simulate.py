@@ -1,0 +1,104 @@
+"""`chainmech simulate`: stretch a specimen to rupture."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chainmech.base.checks import choice
+from chainmech.base.errors import InputError
+from chainmech.cli.outcome import Outcome
+from chainmech.cli.progress import progress
+
+if TYPE_CHECKING:
+    from chainmech.fem.output.simulation import Simulation
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Ctrl-C saves the results so far. Example: chainmech simulate sheet.toml --until peak"
+    add = parser.add_argument
+    add("case", metavar="CASE.toml", help="a case file: material, specimen, loading and solver")
+    add("--accuracy", metavar="LEVEL", help="draft, normal or fine, in place of the file's")
+    add("--until", metavar="END", help="rupture, propagation, peak or a stretch, in place of the file's")
+    add("--resume", action="store_true", help="go on from the last checkpoint in the output folder")
+    add = parser.add_argument_group(
+        "pictures (with --resume, a finished run is only drawn again)"
+    ).add_argument
+    add("--field", metavar="NAME", help="damage (the default), bond-stretch, stress or displacement")
+    add("--undeformed", action="store_true", help="draw the specimen in its shape at rest")
+    add(
+        "--no-fields", action="store_true", help="curves only: no pictures of the specimen, no ParaView files"
+    )
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from chainmech.fem.case.files import case_inputs, load_case
+    from chainmech.fem.output import checkpoint
+    from chainmech.fem.simulate import simulate
+    from chainmech.report.kit.folder import file_stem, output_folder
+    from chainmech.report.pages.simulation import FILES, RUN_FILES, save
+    from chainmech.report.pictures.specimen_scene import FIELDS
+
+    field = args.field and choice("--field", args.field, FIELDS)
+    if args.no_fields and (field or args.undeformed):
+        raise InputError(
+            "--no-fields leaves no pictures for --field or --undeformed to change. Give one or the other."
+        )
+    case, inputs = load_case(args.case), case_inputs(args.case)
+    out = (args.out or Path("results", file_stem(case.name))).expanduser()
+    # The solver itself checks that a checkpoint is this case's, and one left from Python is in no ledger.
+    resumes = args.resume and (out / checkpoint.FILE).is_file()
+    folder = output_folder(out, inputs=inputs, writes=FILES if resumes else (*FILES, *RUN_FILES))
+    with progress(case.name) as report:
+        result = simulate(
+            case,
+            until=_until(args.until),
+            accuracy=args.accuracy,
+            folder=folder,
+            resume=args.resume,
+            fields=not args.no_fields,
+            progress=report,
+        )
+        report(1.0, "drawing the report")
+        try:
+            save(result, folder, inputs=inputs, field=field, deformed=not args.undeformed)
+        except (OSError, InputError) as error:
+            cause = f"{error.strerror or error}." if isinstance(error, OSError) else error
+            note = f"{folder} lacks some results: {cause} Put that right, and go on with --resume."
+            result = replace(result, status="failed", notes=(note, *result.notes))
+    fresh = (
+        [f"{folder} held no checkpoint, so the run started from rest."] if args.resume and not resumes else []
+    )
+    status = int(result.status != "finished")
+    return Outcome(
+        result.summary() | {"folder": folder}, _text(result, folder), status, [*fresh, *result.notes]
+    )
+
+
+def _until(word: str | None) -> str | float | None:
+    try:
+        return None if word is None else float(word)
+    except ValueError:
+        return word
+
+
+def _text(result: Simulation, folder: Path) -> str:
+    from chainmech.report.kit.page import REPORT
+
+    events = {
+        "First damage": result.onset_stretch,
+        "Propagation": result.propagation_stretch,
+        "Rupture": result.rupture_stretch,
+    }
+    lines = [
+        f"{result.case.name}: {result.status} after {result.steps:,} steps and {result.seconds:.1f} s, "
+        f"on up to {result.nodes:,} nodes.",
+        f"  {'Greatest load':14} {result.peak_force:.5g} N, or {result.peak_stress:.5g} MPa, "
+        f"at stretch {result.peak_stretch:.4f}",
+        *(f"  {name:14} at stretch {at:.4f}" for name, at in events.items() if at is not None),
+    ]
+    if (folder / REPORT).exists():
+        lines.append(f"Report: {folder / REPORT}")
+    return "\n".join(lines)

@@ -1,1 +1,0 @@
-"""Lab files in, curves out; units; hand-written TOML files."""

@@ -1,0 +1,1 @@
+"""What holds and loads the body, and how that changes with time."""

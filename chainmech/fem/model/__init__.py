@@ -1,0 +1,1 @@
+"""A specimen made ready for the solver: meshed, and cut down to its symmetric part."""

@@ -1,0 +1,42 @@
+"""A specimen made ready for the solver: its mesh, its conditions, and how it relates to the whole."""
+
+from dataclasses import dataclass
+
+from chainmech.base.errors import InputError
+from chainmech.fem.case.boundary import Boundary
+from chainmech.fem.case.drawings import Mirror, Notch
+from chainmech.mesh.mesh import Mesh
+
+MOST_LENGTH_SCALES = 100_000  # across a specimen
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model:
+    """The meshed part. With its images in `mirrors` it makes the whole specimen.
+
+    `length` and `area` turn displacement and force into stretch and stress; None: take them from the mesh.
+    """
+
+    mesh: Mesh
+    kinematics: str
+    thickness: float
+    boundaries: tuple[Boundary, ...]
+    adaptive: bool
+    mirrors: tuple[Mirror, ...] = ()
+    length: float | None = None
+    area: float | None = None
+    notch: Notch | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def copies(self) -> int:
+        return 2 ** len(self.mirrors)
+
+
+def check_extent(extent: float, length_scale: float | None) -> None:
+    """Refuse a specimen so large against ℓ that a unit is probably wrong."""
+    if length_scale and extent > MOST_LENGTH_SCALES * length_scale:
+        raise InputError(
+            f"The specimen is {extent / length_scale:,.0f} length scales across; the limit is "
+            f"{MOST_LENGTH_SCALES:,}. Check that its sizes and length_scale are all in mm."
+        )

@@ -1,0 +1,49 @@
+"""What the user should know about a run."""
+
+import numpy as np
+
+from chainmech.fem.model.part_model import COARSEST
+from chainmech.fem.run import Run
+from chainmech.fem.solver.damage import cell_means
+
+
+def advice(run: Run) -> list[str]:
+    """The notes on the run so far."""
+    problem, events, notes = run.problem, run.milestones, list(run.problem.model.notes)
+    if events.limit_load:
+        notes.append(
+            f"The specimen gave way at its limit load of {events.peak_force:.4g} N. Under given forces "
+            "there is no equilibrium beyond it; drive the grips by stretch, or add inertia, to follow "
+            "the tear."
+        )
+    if events.crushed:
+        notes.append(
+            "Pressure alone has driven damage, as the paper's law allows. If the material does not break "
+            'under pressure, give it volumetric_damage = "expansion".'
+        )
+    if (
+        not notes
+        and not problem.model.adaptive
+        and (size := _size_in_crack(run)) > COARSEST * problem.length_scale
+    ):
+        notes.append(
+            f"The mesh is too coarse for ℓ = {problem.length_scale:.3g} mm where it broke: elements are "
+            f"{size:.3g} mm. Strength and toughness are too high."
+        )
+    if events.rupture and not problem.loading.inertia and abs(events.force) > 0.02 * abs(events.peak_force):
+        notes.append(
+            f"The torn specimen still carries {abs(events.force / events.peak_force):.0%} of its peak load, "
+            f"through its broken band (residual_stiffness = {problem.residual_stiffness:g})."
+        )
+    if run.energy_error > 0.03:
+        notes.append(
+            f"The energy account misses by {run.energy_error:.1%}. A finer accuracy closes it better, "
+            "unless damaged material snaps, as a cavity does: no energy counts what a snap sets free."
+        )
+    return notes
+
+
+def _size_in_crack(run: Run) -> float:
+    mesh = run.stage.mesh
+    damaged = cell_means(mesh.cells, run.state.damage) > 0.5
+    return float(np.median(mesh.sizes[damaged])) if damaged.any() else 0.0

@@ -1,0 +1,69 @@
+"""A frame of the whole specimen, from the state of the part that is solved."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chainmech.fem.adapt.transfer import interpolation
+from chainmech.fem.case.drawings import Mirror
+from chainmech.fem.output.fields import Frame
+from chainmech.fem.run import Run
+from chainmech.mesh.connectivity import neighbours, shared_corners
+from chainmech.mesh.mesh import CELL_TYPES
+
+
+def snapshot(run: Run, event: str) -> Frame:
+    """The frame at the run's latest step."""
+    stage, state, mesh = run.stage, run.state, run.stage.mesh
+    frame = Frame(
+        step=len(run.rows) - 1,
+        stretch=run.rows[-1][0],
+        event=event,
+        points=mesh.points,
+        cells=mesh.cells,
+        kind=mesh.kind,
+        displacement=state.u[: len(mesh.points)],
+        damage=state.damage,
+        bond_stretch=state.local.bond_stretch,
+        stress=stage.body.true_stress(state.u, state.local) * run.problem.material.network_modulus,
+    )
+    if not stage.live.all():
+        frame = _on_leaves(run, frame)
+    for mirror in run.problem.model.mirrors:
+        frame = _mirrored(frame, mirror)
+    return frame
+
+
+def _on_leaves(run: Run, frame: Frame) -> Frame:
+    """The same fields on the finest triangles, since coarse ones overlap across the crack."""
+    assert run.follower is not None
+    forest, view, space = run.follower.forest, run.follower.view, run.stage.space
+    corners = forest.cells[view.leaves]
+    cells = shared_corners(corners, neighbours(corners, len(forest.points)))
+    vertices, holders = np.empty((2, cells.max() + 1), np.int64)
+    vertices[cells], holders[cells] = corners, view.leaf_cells[:, None]
+    weights = interpolation(space, holders, forest.points[vertices])
+    return replace(
+        frame,
+        points=forest.points[vertices],
+        cells=cells,
+        displacement=np.einsum("na,nai->ni", weights, run.state.u[space.cells[holders]]),
+        damage=run.follower.recorded(run.state)[0][vertices],
+        bond_stretch=frame.bond_stretch[view.leaf_cells],
+        stress=frame.stress[view.leaf_cells],
+    )
+
+
+def _mirrored(frame: Frame, mirror: Mirror) -> Frame:
+    signs = np.where(np.arange(3) == mirror.axis, -1.0, 1.0)
+    flip, images = signs[: frame.points.shape[1]], frame.points.copy()
+    images[:, mirror.axis] = 2 * mirror.plane - images[:, mirror.axis]
+    return replace(
+        frame,
+        points=np.vstack([frame.points, images]),
+        cells=np.vstack([frame.cells, frame.cells[:, CELL_TYPES[frame.kind].flipped] + len(images)]),
+        displacement=np.vstack([frame.displacement, frame.displacement * flip]),
+        damage=np.tile(frame.damage, 2),
+        bond_stretch=np.tile(frame.bond_stretch, 2),
+        stress=np.vstack([frame.stress, frame.stress * np.outer(signs, signs)]),
+    )

@@ -1,0 +1,1 @@
+"""The fit of one chain to single-molecule curves."""

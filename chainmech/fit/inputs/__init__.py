@@ -1,0 +1,1 @@
+"""What is to be fitted: curves, notched tests, held values, and the recipe that lists them."""

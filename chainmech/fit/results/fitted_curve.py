@@ -1,0 +1,75 @@
+"""A measured curve beside the calibrated model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chainmech.lab.curve import Curve
+from chainmech.fit.statistics.observations import TABLE_ROWS, evenly, rms
+from chainmech.fit.inputs.rows import Rows
+from chainmech.fit.inputs.rows import model_stresses
+from chainmech.material.homogeneous import second_stretch
+from chainmech.material.material import Material
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FittedCurve:
+    """One curve beside the model.
+
+    `table` holds the fitted rows, evenly thinned to 10,000 at most: `stretch`, `stress`, `model`, `residual`
+    (model less data, MPa) and `arruda_boyce`, and the same with `_2` for a biaxial test. `error` is over all
+    `rows`. `bond_energy` is the ε_b^f/kT that this specimen's break gives, if it broke. `left_out` counts
+    the other rows of its file, by their reason.
+    """
+
+    name: str
+    mode: str
+    rows: int
+    error: float
+    arruda_boyce_error: float
+    peak_stress: float
+    break_stretch: float | None = None
+    bond_energy: float | None = None
+    left_out: dict[str, int]
+    reading: str
+    source: str | None
+    table: pd.DataFrame = field(repr=False)
+
+    def summary(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "table"}
+
+
+def compare(curve: Curve, material: Material, rigid: Material) -> FittedCurve:
+    """`curve` beside the undamaged `material`, and beside the best one with `rigid` bonds."""
+    rows = Rows.of(curve)
+    model, stiff = (np.array(model_stresses(m, rows, curve.mode)) for m in (material, rigid))
+    measured, kept, table = np.array(rows.stresses), evenly(len(rows.stretch), TABLE_ROWS), {}
+    for column, suffix in enumerate(("", "_2")[: len(measured)]):
+        table[f"stretch{suffix}"] = (rows.stretch, rows.second)[column][kept]
+        table[f"stress{suffix}"] = measured[column, kept]
+        table[f"model{suffix}"] = model[column, kept]
+        table[f"residual{suffix}"] = model[column, kept] - measured[column, kept]
+        table[f"arruda_boyce{suffix}"] = stiff[column, kept]
+    return FittedCurve(
+        name=curve.name,
+        mode=curve.mode,
+        rows=len(rows.stretch),
+        error=rms(model - measured) / rows.peak,
+        arruda_boyce_error=rms(stiff - measured) / rows.peak,
+        peak_stress=rows.peak,
+        left_out=dict(curve.left_out),
+        reading=curve.reading,
+        source=None if curve.source is None else str(curve.source),
+        table=pd.DataFrame(table),
+    )
+
+
+def model_line(material: Material, curves: Sequence[FittedCurve]) -> pd.DataFrame:
+    """`stretch` and `stress` of the undamaged material, from rest over the range of `curves` of one mode."""
+    reached = np.concatenate([[1.0], *(curve.table["stretch"] for curve in curves)])
+    stretch, mode = np.linspace(reached.min(), reached.max(), 300), curves[0].mode
+    (stress,) = model_stresses(material, Rows(stretch, second_stretch(mode, stretch), [stretch]), mode)
+    return pd.DataFrame({"stretch": stretch, "stress": stress})

@@ -1,0 +1,1 @@
+"""The fit to smooth specimens, which deform evenly."""

@@ -1,0 +1,1 @@
+"""The fits that need simulations: notched tests, flaws and a fracture energy."""

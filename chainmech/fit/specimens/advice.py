@@ -1,0 +1,175 @@
+"""What a user should know about the toughness in a calibration, and the tests that cannot be fitted."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from chainmech.base.errors import InputError
+from chainmech.fem.case.drawings import draw
+from chainmech.fem.case.specimens import Notched, PlateWithHole
+from chainmech.fit.inputs.notched import NotchedTest
+from chainmech.fit.inputs.recipe import Recipe
+from chainmech.fit.results.fitted_curve import FittedCurve
+from chainmech.fit.results.fitted_notch import FittedNotch
+from chainmech.fit.smooth.advice import POOR
+from chainmech.fit.smooth.fit import SmoothFit
+from chainmech.fit.specimens.joint import LENGTH, Joint
+from chainmech.fit.specimens.separation import root_radius
+from chainmech.fit.statistics.least_squares import Values
+from chainmech.fit.statistics.observations import rms
+from chainmech.fit.statistics.parameter import Parameter
+from chainmech.material.material import Material, constants
+from chainmech.studies.scaling import Tension
+
+NO_LENGTH = (
+    "A smooth curve cannot give length_scale, so the material has none and cannot tear yet. Run a tear test "
+    "and add --fracture-energy G, or pull a notched specimen and add it to a recipe as [[notched]]."
+)
+_POOR_PEAK, _POOR_CURVE = 0.1, 0.08
+
+
+def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
+    """Refuse, before anything is simulated, what no material can fit."""
+    if recipe.intrinsic_flaw and not (smooth and smooth.breaks.count):
+        raise InputError(
+            "intrinsic_flaw is the flaw at which the smooth specimens broke, and no break shows. Add "
+            "--rupture if the uniaxial curves end at the break."
+        )
+    if recipe.intrinsic_flaw and not (recipe.notched or recipe.fracture_energy or LENGTH in recipe.fix):
+        raise InputError(
+            "intrinsic_flaw can be judged only against ℓ. Add --fracture-energy G, a [[notched]] test, or "
+            "--fix length_scale=VALUE."
+        )
+    if smooth:
+        for test in recipe.notched:
+            _check_against(test, smooth.calibration.material, flawless=not recipe.intrinsic_flaw)
+        return
+    names = ", ".join(test.name for test in recipe.notched)
+    has_force, has_travel = (any(test.peak[k] for test in recipe.notched) for k in (1, 0))
+    if not (has_force and has_travel) and "network_modulus" not in recipe.fix:
+        raise InputError(
+            f"{names}: a peak's {'force' if has_force else 'displacement'} alone says nothing of the "
+            "stiffness. Give both, add a smooth [[curve]], or fix network_modulus."
+        )
+
+
+def _check_against(test: NotchedTest, material: Material, *, flawless: bool) -> None:
+    if not isinstance(test.specimen, Notched | PlateWithHole):
+        return
+    drawing, peak, strength = draw(test.specimen, None), test.peak, material.ideal_strength()
+    strain, stress = (peak.displacement or 0.0) / drawing.height, (peak.force or 0.0) / drawing.area
+    start = f"{test.name} contradicts the smooth curves:"
+    if strain and stress:
+        plain = Tension.breaking_at(constants(material), material.network_modulus, strain)
+        ratio = stress / plain.ideal_stress
+        if test.curve:  # halfway, where neither damage nor the upturn matters
+            travel, force = test.rise
+            row = abs(travel - travel.max() / 2).argmin()
+            ratio = force[row] / drawing.area / float(plain.stress(travel[row] / drawing.height))
+        uncut = (
+            drawing.notch.ligament / (drawing.notch.ligament + drawing.notch.tip) if drawing.notch else 1.0
+        )
+        if not 0.4 * uncut < ratio < 2.5:
+            raise InputError(
+                f"{start} it carries {ratio:.2g} times the force of an uncut strip of that material. Check "
+                "its units, its width, height and thickness, and that it is the same material."
+            )
+    if flawless and strength and (strain > 1.1 * (strength.stretch - 1) or stress > 1.2 * strength.stress):
+        seen = f"a stretch of {1 + strain:.3g}" if strain else f"{stress:.3g} MPa"
+        raise InputError(
+            f"{start} with its notch it reaches {seen}, but the material breaks at a stretch of "
+            f"{strength.stretch:.3g} and {strength.stress:.3g} MPa without one. Check its sizes. If "
+            "the smooth specimens broke early, at a flaw or a grip, give --intrinsic-flaw or cut their "
+            "curves before the break."
+        )
+
+
+def about_misfit(
+    joint: Joint, values: Values, curves: Sequence[FittedCurve], notched: Sequence[FittedNotch], settled: bool
+) -> Iterator[str]:
+    """Each test that the material misses. Replicates scatter about it, so only a miss of them all counts."""
+    rest = "the smooth curves" if curves else "the model or the other tests"
+    fitted = dict(zip(joint.recipe.notched, notched, strict=True))
+    for group in joint.notched.groups:
+        own = [fitted[test] for test in group.tests]
+        gaps = group.peak_gaps(group.model(joint.trial(values)))
+        if max(abs(gaps)) > _POOR_PEAK or min(t.error if len(t.table) else 0.0 for t in own) > _POOR_CURVE:
+            misses = " and ".join(f"{key} by {100 * x:+.0f} %" for key, x in own[0].peak_errors.items())
+            yield (
+                f"{POOR}: {', '.join(test.name for test in own)} contradicts {rest}. The material misses its "
+                f"peak {misses}, with an error of {100 * own[0].error:.1f} %. Check its sizes, its "
+                "notch_radius, slip in the grips, and that the material and the speed are the same."
+            )
+    if joint.smooth:
+        alone, now = joint.smooth.calibration.error, rms([curve.error for curve in curves])
+        if now > 1.3 * alone + 0.003 or abs(joint.break_residual(values)) > 4:
+            yield (
+                f"{POOR}: the toughness data contradict the smooth curves or their break, which the material "
+                f"now misses (error {100 * now:.2f} %, and {100 * alone:.2f} % without them). If the smooth "
+                "specimens broke at flaws of their own, give --intrinsic-flaw."
+            )
+    if (measured := joint.recipe.fracture_energy) and abs(joint.energy_residual(joint.trial(values))) > 4:
+        yield (
+            f"{POOR}: the fracture energy of {measured} N/mm contradicts the other data, with which the "
+            f"material has {joint.toughness(joint.trial(values)):.3g} N/mm. Check its unit and margin."
+        )
+    if not settled:
+        yield f"{POOR}: the search did not settle, so a better material may exist. Fix a parameter."
+
+
+def about_joint(joint: Joint, known: Mapping[str, Parameter], separated: bool) -> Iterator[str]:
+    """What the toughness data fix, and what they leave open."""
+    rate, length = known.get("release_rate"), known[LENGTH]
+    remedy = "Pull a smooth specimen to the break, or add a notch ten times shallower."
+    if not separated:
+        fixed = (
+            f"the release rate at the break, {rate.value_text} N/mm ({rate.interval_text})" if rate else ""
+        )
+        yield (
+            f"These tests fix one number, {fixed or 'the toughness'}, and leave bond_energy and length_scale "
+            f"undetermined apart. The material has length_scale {length.value_text} mm by convention, and "
+            "the bond_energy that goes with it. It predicts other deep notches with a like root, but not "
+            f"small flaws or the strength of a smooth part. {remedy}"
+        )
+        blunt = any(root_radius(group.model) for group in joint.notched.groups)
+        if blunt and known["fracture_energy"].status == "undetermined":
+            yield (
+                "The release rate is not the fracture energy, which is lower and undetermined: the notch's "
+                "root may be blunt against length_scale. Cut a notch with a razor to measure it."
+            )
+    elif open_ := [name for name in ("bond_energy", LENGTH) if known[name].status == "undetermined"]:
+        stiff = known["bond_stiffness"].status == "undetermined"
+        yield (
+            f"{' and '.join(f'{name} ({known[name].interval_text})' for name in open_)}: undetermined. The "
+            "values in the material still reproduce these tests. "
+            + ("They move with bond_stiffness, so fix that." if stiff else "Add a notch of another depth.")
+        )
+    for test in joint.recipe.notched:
+        if test.curve and not test.curve.ruptured:
+            yield f"{test.name} shows no drop. Its greatest force is taken as the break."
+
+
+def assumptions(recipe: Recipe) -> Iterator[str]:
+    if recipe.fracture_energy:
+        yield (
+            "The fracture energy is that of a long, sharp, slow crack in a thin sheet. "
+            + (
+                "Its margin is"
+                if recipe.fracture_energy.margin
+                else "It is taken as exact; 3 % for the mesh is"
+            )
+            + " in the interval of ℓ."
+        )
+    if recipe.intrinsic_flaw:
+        yield f"Each smooth specimen broke at a sharp edge flaw {recipe.intrinsic_flaw:g} mm deep."
+    if not recipe.notched:
+        return
+    yield "Notched specimens are thin sheets in plane stress. Each is fitted up to its peak; the tear is not."
+    if any(isinstance(t.specimen, Notched) and t.specimen.notch_radius is None for t in recipe.notched):
+        yield "A notch without a notch_radius is as sharp as a crack."
+    yield (
+        'The fit is corrected to "fine" accuracy, and its intervals allow for the rest of the mesh\'s error. '
+        'The notched curves shown are at "normal", as simulate gives them, so their peaks lie a little high.'
+    )
+    if len({test.specimen for test in recipe.notched}) == len(recipe.notched):
+        yield "No notched test has a replicate, so the intervals leave out the scatter of the toughness."
+    if not recipe.curves and "bulk_modulus" not in recipe.fix:
+        yield "The bulk modulus is 5000 NkT, nearly incompressible. These tests do not measure it."

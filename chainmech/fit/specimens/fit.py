@@ -1,0 +1,192 @@
+"""Calibrate all five parameters together, through simulations of the tests that broke."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from chainmech.base.errors import ComputationError
+from chainmech.fem.case.specimens import Notched
+from chainmech.fit.inputs.fixed import MATERIAL_KEYS
+from chainmech.fit.inputs.recipe import Recipe
+from chainmech.fit.results.calibration import Calibration
+from chainmech.fit.results.fitted_curve import FittedCurve, compare
+from chainmech.fit.results.fitted_notch import FittedNotch, compare_notched
+from chainmech.fit.smooth import advice
+from chainmech.fit.smooth.fit import SmoothFit
+from chainmech.fit.specimens import advice as toughness_advice
+from chainmech.fit.specimens.joint import LENGTH, STRAIN, Joint
+from chainmech.fit.specimens.length_scale import margins_of
+from chainmech.fit.specimens.notched_residuals import Replicates
+from chainmech.fit.specimens.search import Search
+from chainmech.fit.specimens.separation import best_fit, covering, other_lengths, root_radius
+from chainmech.fit.statistics.estimate import Estimate, estimate
+from chainmech.fit.statistics.least_squares import Problem, Values
+from chainmech.fit.statistics.observations import rms
+from chainmech.fit.statistics.parameter import Parameter, in_physical_units, widened
+from chainmech.fit.statistics.profiles import Quantity
+from chainmech.material.material import Material
+from chainmech.studies.peaks import Puller
+from chainmech.studies.release_rate import j_integral
+
+_SURROGATES = 0.007  # what their interpolation may add to the logarithm of any result
+_TIED_TO_LENGTH = ("bond_energy", "scission_energy", LENGTH, "flaw_sensitivity_length")
+
+
+def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calibration:
+    toughness_advice.check_joint(recipe, smooth)
+    joint = Joint(recipe, smooth)
+    search = Search(joint, pull)
+    pull.announce(0.05, "searching")
+    problem, values, separated = best_fit(search)
+    search.learn_slopes(problem, values)
+    pull.announce(0.35, "checking on a finer mesh")
+    values = search.converge(problem, values)
+    search.learn([values], joint.models, "fine")
+    unknowns = sum(variable.name in (STRAIN, LENGTH) for variable in problem.variables)
+    joint.notched.allow_for_disagreement(joint.trial(search.solve(problem, values)), min(unknowns, 1))
+    values = search.converge(problem, values)
+    pull.announce(0.55, "finding the intervals")
+    if joint.toughness not in joint.models:
+        search.learn([values], [joint.toughness])
+    functions = _functions(joint, values)
+    found = _estimate(search, problem, values, functions)
+    pull.announce(0.8, "trying other length scales" if not separated else "simulating the result")
+    others = [] if separated else other_lengths(search, problem, found.values)
+    known = _parameters(joint, found, functions, others, separated)
+    material = joint.material(found.values)
+    ends = [end.values for interval in found.intervals.values() for end in interval]
+
+    parameters = {name: known[name] for name in MATERIAL_KEYS if name in known}
+    derived = {name: known[name] for name in functions if name not in parameters}
+    curves, notched = _curves(recipe, smooth, material), _notched(joint, found.values, material, pull)
+    before = smooth and smooth.calibration
+    notes = (
+        *(
+            note
+            for test in (*recipe.curves, *(t.curve for t in recipe.notched))
+            if test
+            for note in test.notes
+        ),
+        *toughness_advice.about_misfit(joint, found.values, curves, notched, search.settled),
+        *(advice.about_misfit(recipe, before.error, parameters) if before else ()),
+        *toughness_advice.about_joint(joint, known, separated),
+        *advice.undetermined(parameters, ()),
+        *advice.effective_values(material, parameters),
+    )
+    return Calibration(
+        material=material,
+        parameters=parameters,
+        derived=derived | in_physical_units(parameters, material.temperature),
+        error=rms([*(curve.error for curve in curves), *(test.error for test in notched)]),
+        curves=curves,
+        notched=notched,
+        arruda_boyce=before.arruda_boyce if before else None,
+        arruda_boyce_error=before.arruda_boyce_error if before else None,
+        covariance=found.log_covariance(parameters),
+        alternatives=tuple(dict.fromkeys(joint.material(end) for end in (*ends, *others))),
+        notes=tuple(dict.fromkeys(notes)),
+        assumptions=(*(before.assumptions if before else ()), *toughness_advice.assumptions(recipe)),
+        rerun=recipe.python_call,
+    )
+
+
+def _estimate(
+    search: Search, problem: Problem, values: Values, functions: Mapping[str, Quantity]
+) -> Estimate:
+    """Profiles on the surrogates, once more if their ends lay where nothing had been simulated."""
+    first = estimate(problem, None, [values], {})
+    closed = [
+        end.values for interval in first.intervals.values() for end in interval if end.bound is not None
+    ]
+    if search.learn_ends(first.values, closed):
+        values = search.converge(problem, first.values)
+    return estimate(problem, None, [values], functions)
+
+
+def _release_rate(group: Replicates, joint: Joint, values: Values) -> float | None:
+    specimen = group.model.specimen
+    if not isinstance(specimen, Notched) or specimen.notch_depth <= 1.1 * (specimen.notch_radius or 0.0):
+        return None
+    return float(j_integral(joint.material(values), specimen, 1 + group.break_strain(joint.trial(values))))
+
+
+def _functions(joint: Joint, best: Values) -> dict[str, Quantity]:
+    """What gets an interval besides the unknowns."""
+
+    def energy(values: Values) -> float:
+        return joint.toughness(joint.trial(values))
+
+    functions: dict[str, Quantity] = {
+        "shear_modulus": lambda values: joint.material(values).shear_modulus,
+        "scission_energy": lambda values: joint.trial(values).tension.scission_energy,
+        "fracture_energy": energy,
+        "flaw_sensitivity_length": lambda values: energy(values) / joint.trial(values).tension.ideal_work,
+    }
+    if "bond_energy" not in joint.recipe.fix:
+        functions["bond_energy"] = joint.bond_energy
+    by_depth = sorted(joint.notched.groups, key=lambda g: -getattr(g.model.specimen, "notch_depth", 0.0))
+    if by_depth and (rate := _release_rate(by_depth[0], joint, best)):
+
+        def stored(values: Values) -> float:
+            """J is proportional to the energy that the specimen holds when it breaks."""
+            return by_depth[0].model(joint.trial(values)).work
+
+        measured = float(joint.trial(best).tension.work(by_depth[0].break_strain(joint.trial(best))))
+        factor = rate / measured
+        functions["release_rate"] = lambda values: factor * stored(values)
+    return functions
+
+
+def _parameters(
+    joint: Joint, found: Estimate, functions: Mapping[str, Quantity], others: list[Values], separated: bool
+) -> dict[str, Parameter]:
+    """Every parameter and derived quantity. The intervals cover `others`, the fits at other ℓ."""
+    known = {name: Parameter(value) for name, value in joint.recipe.fix.items() if not isinstance(value, str)}
+    known = {
+        "bulk_modulus": Parameter(joint.material(found.values).bulk_modulus),
+        **known,
+        **found.parameters,
+    }
+    for name, parameter in found.parameters.items():
+        reached = [functions[name](other) if name in functions else other[name] for other in others]
+        known[name] = covering(parameter, reached)
+        if parameter.status != "fixed" and name != "entanglement_modulus":  # which may be zero
+            known[name] = widened(known[name], (_SURROGATES, _SURROGATES))
+    if (segments := known["segments"]).low is not None:
+        known["segments"] = replace(segments, low=max(segments.low, 1.0))
+    if not joint.recipe.fracture_energy:
+        for name in known.keys() & {"fracture_energy", "flaw_sensitivity_length", "release_rate"}:
+            known[name] = widened(known[name], margins_of(None))
+    if not separated:
+        known[LENGTH] = Parameter(found.values[LENGTH])
+        known |= {name: Parameter(known[name].value, status="undetermined") for name in _TIED_TO_LENGTH}
+        energy = known["fracture_energy"]
+        blunt = any(root_radius(group.model) for group in joint.notched.groups)
+        if blunt and (energy.high or math.inf) > 1.5 * (energy.low or 0.0):
+            known["fracture_energy"] = Parameter(energy.value, status="undetermined")
+    return known
+
+
+def _curves(recipe: Recipe, smooth: SmoothFit | None, material: Material) -> tuple[FittedCurve, ...]:
+    if smooth is None or (rigid := smooth.calibration.arruda_boyce) is None:
+        return ()
+    return tuple(
+        replace(compare(curve, material, rigid), break_stretch=old.break_stretch, bond_energy=old.bond_energy)
+        for curve, old in zip(recipe.curves, smooth.calibration.curves, strict=True)
+    )
+
+
+def _notched(joint: Joint, values: Values, material: Material, pull: Puller) -> tuple[FittedNotch, ...]:
+    """What is reported is a simulation of the written material, never a surrogate."""
+    groups, fitted = joint.notched.groups, {}
+    for group, attempt in zip(groups, pull([g.model.case(material, "normal") for g in groups]), strict=True):
+        if attempt.value is None:
+            raise ComputationError(f"{group.tests[0].name}: its last simulation failed: {attempt.error}.")
+        rate = _release_rate(group, joint, values)
+        tension, height = joint.trial(values).tension, group.model.drawing.height
+        mean = group.break_strain(joint.trial(values))
+        for test in group.tests:
+            strain = test.peak.displacement / height if test.peak.displacement else mean
+            own = rate and rate * float(tension.work(strain) / tension.work(mean))
+            fitted[test] = compare_notched(test, attempt.value, own)
+    return tuple(fitted[test] for test in joint.recipe.notched)

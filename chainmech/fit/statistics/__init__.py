@@ -1,0 +1,1 @@
+"""Least squares and profile intervals. Nothing here knows the model."""

@@ -1,0 +1,170 @@
+"""The specimens in a file: side by side, one under another, named in a column, or sheet by sheet."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from chainmech.base import limits
+from chainmech.base.arrays import Floats, Ints
+from chainmech.base.errors import InputError
+from chainmech.lab.columns.choosing import Pair, choose
+from chainmech.lab.options import Options
+from chainmech.lab.tables.headings import Column
+from chainmech.lab.tables.sheet import Sheet, Table
+from chainmech.lab.tables.sources import NoCurveError, Source
+from chainmech.lab.text import vocabulary as words
+
+# Headings of a table of results, which has a row for each specimen and is no curve.
+_RESULT = words.Words(
+    "<at> <max <peak <break <ultimate strength <yield <bei> bruch fmax rupture <à> 最大 断裂 破断"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    """One test's columns, cut to its own rows. `beside` holds the table's other columns on those rows."""
+
+    x: list[Column]
+    y: list[Column]
+    beside: list[Column]
+    sheet: Sheet
+    table: Table
+    label: str
+    notes: tuple[str, ...]
+
+
+def find_specimens(source: Source, given: Options, mode: str | None) -> list[Specimen]:
+    """Every specimen in the file, or on the sheet that the user named."""
+    found: list[Specimen] = []
+    refused: list[tuple[int, str, NoCurveError]] = []
+    tables = [(sheet, table) for sheet in _sheets(source, given.sheet) for table in sheet.tables]
+    tables = [(sheet, table) for sheet, table in tables if len(table.lines) >= 2]
+    longest = max((len(table.lines) for _, table in tables), default=0)
+    for sheet, table in tables:
+        rows = len(table.lines)
+        headed = sum(c.kind not in ("", "other") for c in table.columns) >= 2
+        results = sum(c.name in _RESULT for c in table.columns) >= 2 and (rows < longest or rows < 30)
+        if rows < longest and (results or rows < 4 or (not headed and rows < longest / 10)):
+            continue
+        try:
+            if results and not (given.x and given.y):
+                raise NoCurveError(
+                    f"{sheet.where} holds a table of results, but no curve. Export the raw data of the test, "
+                    "or name the columns with --x and --y."
+                )
+            pairs = choose(table.columns, given, mode, sheet.where)
+            found += [specimen for pair in pairs for specimen in _stacked(pair, sheet, table, len(pairs) > 1)]
+        except NoCurveError as error:
+            place = f"sheet {sheet.name!r}" if sheet.name else f"line {table.lines[0] + 1}"
+            refused.append((rows, place, error))
+        limits.within(len(found), limits.FILES, "specimens", source.where)
+    if not found:
+        if refused:
+            raise max(refused, key=lambda refusal: refusal[0])[2]
+        raise NoCurveError(
+            f"{source.where} holds no table of numbers with at least two columns and two rows. "
+            "Export the raw data of the test, as CSV or as a workbook."
+        )
+    unread = [
+        f"The table of {rows:,} rows at {place} is not read." for rows, place, _ in refused if rows >= 10
+    ]
+    found[0] = replace(found[0], notes=(*found[0].notes, *unread[:5]))
+    return found
+
+
+def _sheets(source: Source, pick: object) -> list[Sheet]:
+    if pick is None or not any(sheet.name for sheet in source.sheets):
+        return source.sheets
+    found = [sheet for sheet in source.sheets if sheet.name.strip().casefold() == str(pick).casefold()]
+    found = found or [sheet for k, sheet in enumerate(source.sheets, start=1) if str(k) == pick]
+    if not found:
+        names = ", ".join(f"{k}: {sheet.name!r}" for k, sheet in enumerate(source.sheets[:20], start=1))
+        raise InputError(f"{source.where} has no sheet {pick!r}. Give --sheet one of {names}.")
+    return found
+
+
+def _stacked(pair: Pair, sheet: Sheet, table: Table, one_of_several: bool) -> Iterator[Specimen]:
+    filled = np.array([np.isfinite(c.values) for c in (*pair.x, *pair.y)])
+    rows = np.flatnonzero(filled.all(axis=0))
+    if len(rows) < 2:
+        raise NoCurveError(
+            f"{sheet.where}: {pair.x[0]} and {pair.y[0]} share no two rows. Check --x and --y."
+        )
+    partial = np.asarray(filled.any(axis=0) & ~filled.all(axis=0))
+    partial[rows[-1] :] &= not one_of_several
+    notes = [*pair.notes, *table.notes]
+    if spoilt := sorted({*table.skipped, *table.lines[partial].tolist()}):
+        count = f"Line {spoilt[0] + 1} lacks" if len(spoilt) == 1 else f"{len(spoilt):,} lines lack"
+        first = "is left out" if len(spoilt) == 1 else f"are left out, from line {spoilt[0] + 1}"
+        notes.append(f"{count} a number and {first}.")
+    own = (pair.y[0].label or pair.x[0].label or _suffix(pair.y[0])) if one_of_several else ""
+    for title, part in _parts(pair, table, rows, sheet.where):
+        x, y, beside = (
+            [replace(c, values=c.values if len(part) == len(c.values) else c.values[part]) for c in group]
+            for group in (pair.x, pair.y, table.columns if not one_of_several else [])
+        )
+        yield Specimen(x, y, beside, sheet, table, f"{title} {own}".strip(), tuple(notes))
+
+
+def _suffix(column: Column) -> str:
+    """What a name such as "Stress B" says besides the quantity."""
+    rest = [word for word in re.split(r"[\s_]+", column.name) if not words.names_a_quantity(word)]
+    return " ".join(rest).strip("-:() ")
+
+
+def _parts(pair: Pair, table: Table, rows: Ints, where: str) -> list[tuple[str, Ints]]:
+    if table.labels is not None:
+        # A name may stand only on its specimen's first row.
+        labels = pd.Series(table.labels).replace("", None).ffill().iloc[rows]
+        # A name that only one row has is a slip of the pen, not a specimen.
+        labels = labels.where(labels.duplicated(keep=False)).ffill().bfill().fillna("")
+        groups = pd.Series(rows).groupby(labels.to_numpy(), sort=False)
+        limits.within(groups.ngroups, limits.FILES, "specimens", where)
+        return [(str(label), part.to_numpy()) for label, part in groups]
+    x = pair.x[0].values[rows]
+    clock = next((c.values[rows] for c in table.columns if c.kind == "time"), None)
+    titles = {int(np.searchsorted(rows, row)): title for row, title in table.breaks.items()}
+    resets = [] if clock is None else (np.flatnonzero(np.diff(clock) < 0) + 1).tolist()[: limits.TABLES]
+    starts = [0]
+    for row in sorted({*titles, *resets}) if len(pair.x) == 1 else ():
+        if row - starts[-1] >= 3 and len(rows) - row >= 3 and _starts_again(x, clock, starts[-1], row):
+            starts.append(row)
+    parts = np.split(rows, starts[1:])
+    return [(titles.get(row, "") if len(parts) > 1 else "", p) for row, p in zip(starts, parts, strict=True)]
+
+
+def _starts_again(x: Floats, clock: Floats | None, start: int, row: int) -> bool:
+    """Whether another specimen starts at `row`: the deformation leaps back, and the clock does not run on."""
+    if clock is not None and clock[row] > clock[row - 1]:
+        return False
+    before = abs(np.median(x[row - 3 : row]) - x[start])
+    if abs(x[row] - x[start]) >= 0.3 * before and clock is None:
+        return False
+    reach = np.abs(x[start:row] - x[start]).max()
+    moves_on = np.abs(x[row:] - x[row]).max() > 0.1 * reach
+    return bool(moves_on and before > 0.3 * reach and abs(x[row] - x[start]) < 0.3 * before)
+
+
+def specimen_names(source: Source, specimens: list[Specimen]) -> list[str]:
+    """The file's name, and with several specimens in it what tells them apart."""
+    if len(specimens) == 1:
+        return [source.name]
+    by_sheet = len({specimen.sheet.name for specimen in specimens}) > 1
+    tails = [
+        f"{specimen.sheet.name if by_sheet else ''} {specimen.label}".strip()[:80] for specimen in specimens
+    ]
+    return [f"{source.name}: {tail}" for tail in numbered(tails)]
+
+
+def numbered(names: list[str]) -> list[str]:
+    """`names`, with a count after each that is empty or comes more than once."""
+    total, seen = Counter(names), Counter[str]()
+    result = []
+    for name in names:
+        seen[name] += 1
+        result.append(name if name and total[name] == 1 else f"{name} #{seen[name]}".strip())
+    return result

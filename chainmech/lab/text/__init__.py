@@ -1,0 +1,1 @@
+"""A file as lines of cells, and the words, units and numbers in them."""

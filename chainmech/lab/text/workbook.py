@@ -1,0 +1,81 @@
+"""Workbooks, each sheet as lines of text, so that one reader serves every kind of file."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+
+from chainmech.base import limits
+from chainmech.base.errors import InputError
+
+_ZIP, _LEGACY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PERCENT_STYLE = re.compile(rb'<xf [^>]*numFmtId="(?:9|10)"|formatCode="[^"]*0%|value-type="percentage"')
+_FAR_COLUMN, _FAR_ROW = re.compile(rb' r="([A-Z]{2,})\d'), re.compile(rb' r="[A-Z]*(\d{5,})"')
+_REPEATS = re.compile(rb'number-(rows|columns)-repeated="(\d+)"[^>]*?(value-type|>\s*<[^>]*value-type)')
+_DAMAGED = "is damaged, cut off, locked with a password or not a workbook. Open it and save it again."
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _LEGACY))
+
+
+def inspect_archive(content: bytes, where: str) -> bool:
+    """Refuse a workbook that would unpack past the limits. Returns whether it shows percentages."""
+    if not content.startswith(_ZIP):
+        return False
+    percent = False
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            parts = archive.infolist()
+            limits.within(
+                sum(part.file_size for part in parts), limits.WORKBOOK_BYTES, "unpacked bytes", where
+            )
+            for part in parts:
+                if re.search(r"(worksheets/[^/]*|styles|content)\.xml$", part.filename):
+                    xml = archive.read(part)
+                    _check_extent(xml, where)
+                    percent |= "worksheets" not in part.filename and bool(_PERCENT_STYLE.search(xml))
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, NotImplementedError, OSError):
+        raise InputError(f"{where} {_DAMAGED}") from None
+    return percent
+
+
+def _check_extent(xml: bytes, where: str) -> None:
+    """One far cell makes the parser lay out the whole rectangle, however small the file."""
+    letters = max(set(_FAR_COLUMN.findall(xml)), key=lambda name: (len(name), name), default=b"Z")
+    columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+    rows = max(map(int, set(_FAR_ROW.findall(xml))), default=1)
+    for what, count, _ in _REPEATS.findall(xml) if b"-repeated=" in xml else ():
+        rows, columns = (rows + int(count), columns) if what == b"rows" else (rows, max(columns, int(count)))
+    limits.within(columns, limits.COLUMNS, "columns", where)
+    limits.within(rows, limits.ROWS, "rows", where)
+    limits.within(rows * columns if columns > 26 else rows, limits.CELLS, "cells", where)
+
+
+def sheet_texts(content: bytes, where: str) -> Iterator[tuple[str, str]]:
+    """The name of each sheet that holds cells, and its cells with tabs between them."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        limits.within(len(names), limits.SHEETS, "sheets", where)
+        for name in names:
+            sheet = book.get_sheet_by_name(name)
+            rows, columns = sheet.end or (0, 0)
+            limits.within(columns + 1, limits.COLUMNS, "columns", where)
+            limits.within((rows + 1) * (columns + 1), limits.CELLS, "cells", where)
+            cells = sheet.to_python(skip_empty_area=False)
+            yield name, "".join("\t".join(map(_written, row)) + "\n" for row in cells)
+    except (InputError, KeyboardInterrupt, MemoryError, GeneratorExit):
+        raise
+    except BaseException:  # a panic in the compiled parser is no Exception
+        raise InputError(f"{where} {_DAMAGED}") from None
+
+
+def _written(cell: object) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be thousands
+    return re.sub(r"\s*[\t\r\n]\s*", " ", str(cell)).replace('"', "")

@@ -1,0 +1,1 @@
+"""The material: its parameters and file, the terms of its energy, and its homogeneous tests."""

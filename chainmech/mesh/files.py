@@ -1,0 +1,104 @@
+"""The user's mesh file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from chainmech.base.arrays import Bools
+from chainmech.base.checks import suggestion
+from chainmech.base.decoding import read_bytes
+from chainmech.base.errors import InputError
+from chainmech.base.files import PathLike
+from chainmech.base.limits import FILE_BYTES
+from chainmech.mesh.formats.abaqus import read_abaqus
+from chainmech.mesh.formats.gmsh import read_gmsh
+from chainmech.mesh.formats.others import READERS, read_with_meshio
+from chainmech.mesh.formats.raw import MOST_SETS, RawMesh, check_count
+from chainmech.mesh.mesh import Mesh
+from chainmech.mesh.repair import repaired
+
+_GEOMETRY = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".dxf", ".cae", ".sldprt")
+_LISTED = 40
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MeshFile:
+    """`axes` are the file's names for the mesh's coordinates; `kinematics` and `thickness` are its own."""
+
+    path: Path
+    mesh: Mesh
+    axes: str
+    kinematics: str | None
+    thickness: float | None
+    notes: tuple[str, ...]
+
+    def nodes(self, name: str) -> Bools:
+        """The set called `name`, in any letter case, with or without its instance; or a side, as "ymax"."""
+        sets, wanted = self.mesh.sets, name.strip().casefold()
+        found = (
+            [key for key in sets if key == name]
+            or [key for key in sets if key.strip().casefold() == wanted]
+            or [key for key in sets if key.casefold().endswith(f".{wanted}")]
+        )
+        if len(found) > 1:
+            raise InputError(f"In {self.path}, {name!r} could be {' or '.join(map(repr, found))}. Name one.")
+        if found and not sets[found[0]].any():
+            raise InputError(
+                f"In {self.path}, {found[0]!r} has no node of the mesh: it may be a reference point, or a "
+                "line that is not part of the surface. Name the nodes on the part itself."
+            )
+        if found:
+            return sets[found[0]]
+        if wanted in (sides := self._sides()):
+            return sides[wanted]
+        names = ([key for key in sets if not key.startswith("_")] or list(sets))[:_LISTED]
+        known = suggestion(name, names) if names else "It names none: add physical groups or sets."
+        raise InputError(
+            f"{self.path} has no boundary called {name!r}. {known} Its outer sides are {', '.join(sides)}."
+        )
+
+    def _sides(self) -> dict[str, Bools]:
+        return {
+            f"{axis}{end.__name__}": abs(values - end(values)) <= 1e-6 * np.ptp(values)
+            for axis, values in zip(self.axes, self.mesh.points.T, strict=True)
+            for end in (np.min, np.max)
+        }
+
+
+def read_mesh(path: PathLike) -> Mesh:
+    """The cells of the highest dimension in the file, made linear and right-handed, with its node sets."""
+    return read_mesh_file(path).mesh
+
+
+def read_mesh_file(path: PathLike) -> MeshFile:
+    """The mesh, with what its file says besides and what was done to it."""
+    path = Path(path)
+    content = read_bytes(path, FILE_BYTES)
+    try:
+        raw = _raw(path, content)
+        check_count(len(raw.sets), MOST_SETS, "sets")
+        mesh, axes, notes = repaired(raw)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return MeshFile(
+        path=path,
+        mesh=mesh,
+        axes=axes,
+        kinematics=raw.kinematics,
+        thickness=raw.thickness,
+        notes=tuple(f"{path.name}: {note}" for note in (*raw.notes, *notes)),
+    )
+
+
+def _raw(path: Path, content: bytes) -> RawMesh:
+    suffix = path.suffix.lower()
+    if suffix == ".msh" or b"$MeshFormat" in content[:100]:
+        return read_gmsh(content)
+    if suffix == ".inp":
+        return read_abaqus(path, content)
+    if suffix in READERS:
+        return read_with_meshio(path)
+    if suffix in _GEOMETRY:
+        raise InputError("It is a geometry, not a mesh. Mesh it in Gmsh or Abaqus, and save a .msh or .inp.")
+    raise InputError(f"Its format is not known. Save it as one of .msh, .inp, {', '.join(READERS)}.")

@@ -1,0 +1,216 @@
+"""Gmsh's .msh files, versions 2 and 4.1, as text or binary.
+
+meshio's reader fails on a file saved with all its elements, and keeps only one of an entity's unnamed groups.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from chainmech.base.arrays import Floats, Ints
+from chainmech.base.decoding import decode
+from chainmech.base.errors import InputError
+from chainmech.mesh.formats.raw import (
+    CORNERS,
+    MOST_FILE_NODES,
+    Block,
+    Numbering,
+    RawMesh,
+    check_count,
+    joined,
+    whole,
+)
+
+# The dimension of each kind, and the nodes of each of its element types, up to the fourth order or so.
+_FAMILIES = {
+    ("vertex", 0): {15: 1},
+    ("line", 1): {1: 2, 8: 3, 26: 4, 27: 5, 28: 6},
+    ("triangle", 2): {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21},
+    ("quad", 2): {3: 4, 16: 8, 10: 9, 39: 12, 36: 16, 37: 25},
+    ("tetra", 3): {4: 4, 11: 10, 29: 20, 30: 35, 31: 56},
+    ("hexahedron", 3): {5: 8, 17: 20, 12: 27, 92: 64, 93: 125},
+    ("wedge", 3): {6: 6, 18: 15, 13: 18},
+    ("pyramid", 3): {7: 5, 19: 13, 14: 14},
+}
+_TYPES = {code: (*family, nodes) for family, codes in _FAMILIES.items() for code, nodes in codes.items()}
+_ENTITIES = ("point", "curve", "surface", "volume")
+_HEADER = re.compile(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+([48])[ \t]*\r?\n")
+_AGAIN = "Save it again from Gmsh, in version 4.1 or 2.2."
+
+
+class _Elements(NamedTuple):
+    code: int
+    rows: Ints  # each element's number, then its nodes
+    groups: list[int]
+
+
+class _Stream:
+    """The numbers of one section, read alike from text and from binary. `order` is "" for text."""
+
+    def __init__(self, body: bytes, order: str, size_bytes: int) -> None:
+        self._order, self._body, self._at = order, body, 0
+        self._types = {"int": "i4", "size": f"u{size_bytes}", "float": "f8"}
+        self._numbers = np.zeros(0) if order else np.array(body.split(), float)
+
+    def take(self, kind: str, count: int) -> np.ndarray:
+        values = self.records(np.dtype(self._order + self._types[kind]), count)
+        return values.astype(float) if kind == "float" else whole(values)
+
+    def one(self, kind: str) -> int:
+        return int(self.take(kind, 1)[0])
+
+    def records(self, dtype: np.dtype, count: int) -> np.ndarray:
+        start, self._at = self._at, self._at + count * (dtype.itemsize if self._order else 1)
+        if count < 0 or self._at > len(self._body if self._order else self._numbers):
+            raise ValueError("it holds fewer numbers than it announces")
+        return (
+            np.frombuffer(self._body, dtype, count, start) if self._order else self._numbers[start : self._at]
+        )
+
+    def finish(self) -> None:
+        if self._body[self._at :].strip() if self._order else self._at < len(self._numbers):
+            raise ValueError("it holds more numbers than it announces")
+
+
+class _File:
+    def __init__(self, content: bytes) -> None:
+        if (header := _HEADER.search(content)) is None or header[2] == b"0":
+            content = decode(content, "It").encode()
+            header = _HEADER.search(content)
+        if header is None:
+            raise InputError(f"It has no $MeshFormat, so is not a Gmsh mesh. {_AGAIN}")
+        self.version, self.content, self.order = header[1].decode(), content, ""
+        if self.version != "4.1" and not self.version.startswith("2"):
+            raise InputError(f"Gmsh's format {self.version} is not supported. {_AGAIN}")
+        if header[2] == b"1":
+            self.order = "<" if content[header.end() : header.end() + 1] == b"\1" else ">"
+        self.size_bytes, self.reading = int(header[3]), "$MeshFormat"
+
+    def section(self, name: str, needed: bool = True) -> bytes:
+        self.reading = f"${name}"
+        if (start := re.search(rb"\$%b[ \t]*\r?\n" % name.encode(), self.content)) is None:
+            if needed:
+                raise InputError(f"It has no ${name}: it is cut off, or was saved before meshing. {_AGAIN}")
+            return b""
+        if (end := self.content.find(b"$End" + name.encode(), start.end())) < 0:
+            raise InputError(f"It is cut off inside ${name}. Copy or save it again.")
+        return self.content[start.end() : end]
+
+    def stream(self, body: bytes) -> _Stream:
+        return _Stream(body, self.order, self.size_bytes)
+
+
+def read_gmsh(content: bytes) -> RawMesh:
+    """Each physical group becomes a set, under its name or else its number."""
+    file = _File(content)
+    try:
+        names = _names(file)
+        numbers, points = _nodes_4(file) if file.version == "4.1" else _nodes_2(file)
+        elements = list(_elements_4(file) if file.version == "4.1" else _elements_2(file))
+    except InputError:
+        raise
+    except (ValueError, IndexError) as error:
+        raise InputError(f"{file.reading} is damaged: {str(error)[:100]}. {_AGAIN}") from None
+    numbering, blocks, groups = Numbering(numbers, "node"), [], defaultdict(list)
+    for code, rows, tags in elements:
+        (kind, dimension, _), nodes = _TYPES[code], numbering.rows(rows[:, 1:], "An element")
+        if kind in CORNERS:
+            blocks.append(Block(kind, nodes, rows[:, 0]))
+        for tag in tags:
+            groups[dimension, names.get((dimension, abs(tag))) or str(abs(tag))].append(nodes)
+    uses = Counter(name for _, name in groups)
+    sets = {
+        name if uses[name] == 1 else f"{_ENTITIES[dimension]}.{name}": joined(nodes)
+        for (dimension, name), nodes in groups.items()
+    }
+    return RawMesh(points=points, blocks=blocks, sets=sets)
+
+
+def _names(file: _File) -> dict[tuple[int, int], str]:
+    text = decode(file.section("PhysicalNames", needed=False) + b"0", "$PhysicalNames")
+    lines = re.findall(r'^[ \t]*(\d)[ \t]+(\d+)[ \t]+"?(.*?)"?[ \t]*$', text, re.MULTILINE)
+    return {(int(dimension), int(tag)): name for dimension, tag, name in lines}
+
+
+def _width(code: int) -> int:
+    if code not in _TYPES:
+        raise InputError(f"Gmsh's element type {code} is not supported. Mesh it with order 1 or 2.")
+    return _TYPES[code][2]
+
+
+def _nodes_4(file: _File) -> tuple[Ints, Floats]:
+    stream, numbers, points = file.stream(file.section("Nodes")), [], [np.zeros((0, 3))]
+    blocks, total = stream.take("size", 4)[:2].tolist()
+    check_count(total, MOST_FILE_NODES, "nodes")
+    for _ in range(blocks):
+        (dimension, _, parametric), count = stream.take("int", 3).tolist(), stream.one("size")
+        numbers.append(stream.take("size", count))
+        width = 3 + dimension * bool(parametric)
+        points.append(stream.take("float", count * width).reshape(count, width)[:, :3])
+    stream.finish()
+    return joined(numbers), np.vstack(points)
+
+
+def _elements_4(file: _File) -> Iterator[_Elements]:
+    if file.section("PartitionedEntities", needed=False):
+        raise InputError("It is partitioned. Save it again from Gmsh, without partitions.")
+    groups = {}
+    if body := file.section("Entities", needed=False):
+        stream = file.stream(body)
+        for dimension, count in enumerate(stream.take("size", 4).tolist()):
+            for _ in range(count):
+                tag, _box = stream.one("int"), stream.take("float", 6 if dimension else 3)
+                groups[dimension, tag] = stream.take("int", stream.one("size")).tolist()
+                if dimension:
+                    stream.take("int", stream.one("size"))
+    stream = file.stream(file.section("Elements"))
+    for _ in range(stream.take("size", 4)[0]):
+        (dimension, tag, code), count = stream.take("int", 3).tolist(), stream.one("size")
+        rows = stream.take("size", count * (1 + _width(code))).reshape(count, 1 + _width(code))
+        yield _Elements(code, rows, groups.get((dimension, tag), []))
+    stream.finish()
+
+
+def _nodes_2(file: _File) -> tuple[Ints, Floats]:
+    head, _, body = file.section("Nodes").lstrip().partition(b"\n")
+    check_count(count := int(head), MOST_FILE_NODES, "nodes")
+    stream = file.stream(body)
+    if file.order:
+        layout = np.dtype([("number", f"{file.order}i4"), ("point", f"{file.order}f8", 3)])
+        records = stream.records(layout, count)
+        numbers, points = records["number"], records["point"]
+    else:
+        table = stream.take("float", 4 * count).reshape(count, 4)
+        numbers, points = table[:, 0], table[:, 1:]
+    stream.finish()
+    return whole(numbers), points.astype(float)
+
+
+def _elements_2(file: _File) -> Iterator[_Elements]:
+    """Each element carries its own type and tags, so they are walked through one by one."""
+    head, _, body = file.section("Elements").lstrip().partition(b"\n")
+    words = (
+        np.frombuffer(body, f"{file.order}i4", len(body) // 4)
+        if file.order
+        else np.array(body.split(), float)
+    )
+    values, at, left, found = whole(words).tolist(), 0, int(head), defaultdict(list)
+    while left > 0:
+        if file.order:
+            (code, count, tags), at, skip = values[at : at + 3], at + 3, 1
+        else:
+            (code, tags), count, skip = values[at + 1 : at + 3], 1, 3
+        width = skip + tags + _width(code)
+        if count < 1 or tags < 0 or at + count * width > len(values):
+            raise ValueError("it holds fewer numbers than it announces")
+        for start in range(at, at + count * width, width):
+            row = [values[start], *values[start + skip + tags : start + width]]
+            found[code, values[start + skip] if tags else 0].append(row)
+        at, left = at + count * width, left - count
+    if at < len(values):
+        raise ValueError("it holds more numbers than it announces")
+    for (code, group), rows in found.items():
+        yield _Elements(code, np.array(rows, np.int64), [group] if group else [])

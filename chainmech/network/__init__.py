@@ -1,1 +1,0 @@
-"""The eight-chain material: its energy, its stresses and the homogeneous tests."""

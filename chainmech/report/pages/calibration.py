@@ -1,0 +1,168 @@
+"""A calibration: the material file, the fitted curves, and the report."""
+
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from chainmech.base.files import to_json, write_text
+from chainmech.fit.results.calibration import RECORD, Calibration
+from chainmech.fit.smooth.advice import POOR
+from chainmech.material.files import save_material
+from chainmech.report.kit import style
+from chainmech.report.kit.folder import output_folder
+from chainmech.report.kit.page import (
+    REPORT,
+    Block,
+    Bullets,
+    Code,
+    Fact,
+    Facts,
+    Gallery,
+    Note,
+    Page,
+    Picture,
+    Section,
+    Table,
+    Text,
+    fragment,
+    symbols,
+    write_page,
+)
+from chainmech.report.kit.tables import shown, write_csv
+from chainmech.report.pictures import calibration_figures as figures
+from chainmech.report.sections.calibration_tables import headline, interval_table, percent
+from chainmech.report.sections.notched import draw_notched, notched_table
+
+MATERIAL = "material.toml"
+
+_HEADLINES = (
+    *("network_modulus", "segments", "bond_stiffness", "bond_energy", "entanglement_modulus"),
+    *("length_scale", "fracture_energy", "release_rate"),
+)
+_FIGURES = {
+    "fit": (figures.draw_fit, "The fitted rows, the model, and the best fit with rigid bonds."),
+    "residuals": (figures.draw_residuals, "Scatter about zero is noise. A wave is the model's misfit."),
+    "biaxial": (figures.draw_biaxial, "General biaxial tests. Both stresses are fitted at once."),
+    "biaxial-residuals": (figures.draw_biaxial_residuals, "What is left of the biaxial stresses."),
+    "notched": (draw_notched, "The notched tests, and their simulations with the fitted material."),
+}
+FILES = (REPORT, MATERIAL, RECORD, "fitted.csv", "notched.csv", *style.figure_files(*_FIGURES))
+
+
+def _stems(result: Calibration) -> list[str]:
+    """The figures that these curves give."""
+    kinds = {curve.mode == "biaxial" for curve in result.curves}
+    smooth = [stem for stem in _FIGURES if stem != "notched" and stem.startswith("biaxial") in kinds]
+    return smooth + ["notched"] * bool(result.notched)
+
+
+def _facts(result: Calibration) -> Facts:
+    known = {**result.parameters, **result.derived}
+    facts = [headline(name, known[name]) for name in _HEADLINES if name in known]
+    error = None if result.notched else result.arruda_boyce_error
+    rigid = "" if error is None else f"{figures.RIGID}: {percent(error)}"
+    return Facts([Fact("Error", percent(result.error), detail=rigid), *facts])
+
+
+def _notes(result: Calibration) -> list[Note]:
+    return [Note(text, warning=text.startswith(POOR)) for text in result.notes]
+
+
+def _curve_blocks(result: Calibration) -> list[Block]:
+    header = (
+        "Curve",
+        "Test",
+        "Rows",
+        "Peak (MPa)",
+        "Break stretch",
+        symbols("ε_b^f/kT"),
+        "Error",
+        figures.RIGID,
+    )
+    rows, readings = [], []
+    for c in result.curves:
+        errors = percent(c.error), percent(c.arruda_boyce_error)
+        rows.append((c.name, c.mode, c.rows, c.peak_stress, c.break_stretch, c.bond_energy, *errors))
+        left_out = ", ".join(f"{count:,} ({reason})" for reason, count in c.left_out.items() if count)
+        readings.append(f"{c.name}: {c.reading}." + (f" Rows left out: {left_out}." if left_out else ""))
+    rigid = result.arruda_boyce
+    assert rigid is not None
+    caption = (
+        "An error is the RMS stress residual over the curve's peak stress. The Arruda–Boyce fit is the same "
+        f"network with rigid bonds: NkT = {shown(rigid.network_modulus, 3)} MPa, "
+        f"n = {shown(rigid.segments, 3)}."
+    )
+    return [Table(header, rows, caption), Bullets(readings)]
+
+
+def write_numbers(result: Calibration, folder: Path) -> Path:
+    """Write the material, the record and the tables, and return the material's file."""
+    material = save_material(result.material, folder / MATERIAL)
+    write_text(folder / RECORD, to_json(result.record()) + "\n")
+    cut = [test.table.assign(test=test.name) for test in result.notched if len(test.table)]
+    tables = {"fitted.csv": result.fitted, "notched.csv": pd.concat(cut) if cut else pd.DataFrame()}
+    for name, table in tables.items():
+        if len(table):
+            write_csv(table, folder / name)
+        else:
+            (folder / name).unlink(missing_ok=True)
+    return material
+
+
+def pictures(result: Calibration, folder: Path) -> list[Picture]:
+    """Write the figures, and return them for a page."""
+    stems, drawn = _stems(result), []
+    for stem, (draw, words) in _FIGURES.items():
+        if stem in stems:
+            drawn.append(Picture(style.save_figure(style.drawn(draw, result), folder, stem), words))
+        else:
+            for name in style.figure_files(stem):  # an earlier fit's figure would pass for this one's
+                (folder / name).unlink(missing_ok=True)
+    return drawn
+
+
+def _sections(result: Calibration, folder: Path) -> list[Section]:
+    material = write_numbers(result, folder)
+    physical = f"At {result.material.temperature:g} K. G is the shear modulus at small strain."
+    files = (
+        f"The CSV files hold the data beside the model, and {RECORD} the intervals and their "
+        "covariance. Each figure is beside them as PNG and SVG."
+    )
+    return [
+        Section("", [_facts(result), Gallery(pictures(result, folder)), *_notes(result)]),
+        Section("Parameters", [interval_table(result.parameters)]),
+        Section("In physical units", [interval_table(result.derived, physical)]),
+        *([Section("Curves", _curve_blocks(result))] if result.curves else []),
+        *([Section("Notched tests", [notched_table(result)])] if result.notched else []),
+        Section("What was assumed", [Bullets(result.assumptions)]),
+        Section("Material file", [Code(material.read_text(encoding="utf-8").strip(), MATERIAL), Text(files)]),
+        Section("To repeat this fit", [Code(result.rerun)]),
+    ]
+
+
+def _page(result: Calibration, body: list[Section]) -> Page:
+    kinds = [curve.mode for curve in result.curves] + ["notched"] * len(result.notched)
+    modes = list(dict.fromkeys(kinds))
+    tests = " and ".join(filter(None, [", ".join(modes[:-1]), modes[-1]]))
+    count, noun = len(kinds), "test" if result.notched else "curve"
+    curves = f"one {tests} {noun}" if count == 1 else f"{count} {noun}s ({tests})"
+    return Page("Calibration", result.material.name, body, f"Fitted to {curves}, with 95 % intervals.")
+
+
+def plot(result: Calibration, ax: Axes | None = None) -> Axes:
+    """The data and the model."""
+    return _FIGURES[_stems(result)[0]][0](result, style.axes_or_new(ax))
+
+
+def save(result: Calibration, folder: Path) -> None:
+    """Write the material, the numbers, the figures and the report."""
+    inputs = [curve.source for curve in result.curves] + [test.source for test in result.notched]
+    folder = output_folder(folder, inputs=inputs, writes=FILES)
+    write_page(_page(result, _sections(result, folder)), folder)
+
+
+def card(result: Calibration) -> str:
+    """The parameters and the fit, for a notebook."""
+    picture = Picture(style.drawn(_FIGURES[_stems(result)[0]][0], result))
+    return fragment(_page(result, [Section("", [_facts(result), picture, *_notes(result)])]))

@@ -1,0 +1,144 @@
+"""One material point: its curves in each test, and its ideal strength."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from chainmech.material.curves import TESTS, PointCurves
+from chainmech.report.kit import style
+from chainmech.report.kit.folder import output_folder
+from chainmech.report.kit.page import (
+    REPORT,
+    Block,
+    Fact,
+    Facts,
+    Gallery,
+    Note,
+    Page,
+    Picture,
+    Section,
+    Table,
+    Text,
+    fragment,
+    write_page,
+)
+from chainmech.report.kit.tables import write_csv, write_summary
+from chainmech.report.sections.material import parameter_table
+
+
+def _draw(result: PointCurves, ax: Axes, x: str, y: str) -> None:
+    """Each mode keeps its colour from one report to the next."""
+    for mode, table in result.tables.items():
+        ax.plot(table[x], table[y], label=mode.capitalize(), **_line(result, mode))
+
+
+def _line(result: PointCurves, mode: str) -> dict[str, Any]:
+    return style.series(TESTS.index(mode)) | ({"linestyle": "-"} if len(result.tables) == 1 else {})
+
+
+def _timed(result: PointCurves) -> bool:
+    return all("time" in table for table in result.tables.values())
+
+
+def draw_stress(result: PointCurves, ax: Axes) -> Axes:
+    """Nominal stress against stretch, with the ideal strength where the history reaches it."""
+    _draw(result, ax, "stretch", "stress")
+    if (table := result.tables.get("biaxial")) is not None:
+        ax.plot(table["stretch_2"], table["stress_2"], label="Biaxial, second direction", **style.series(5))
+    reached = [
+        strength
+        for mode, table in result.tables.items()
+        if (strength := result.strengths.get(mode)) and table["stretch"].max() >= strength.stretch
+    ]
+    if reached:
+        marks: dict[str, Any] = style.points(0) | {"color": style.INK}
+        ax.plot(*zip(*reached, strict=True), label="Ideal strength", **marks)
+    return style.finish(ax, style.STRETCH, style.STRESS)
+
+
+def _draw_damage(result: PointCurves, ax: Axes) -> Axes:
+    timed = _timed(result)
+    _draw(result, ax, "time" if timed else "stretch", "damage")
+    ax.set_ylim(-0.04, 1.04)
+    return style.finish(ax, "Time (s)" if timed else style.STRETCH, style.DAMAGE)
+
+
+def _draw_while_whole(result: PointCurves, column: str, title: str, ax: Axes) -> Axes:
+    for mode, table in result.tables.items():
+        whole = table[table["damage"] < 1]
+        ax.plot(whole["stretch"], whole[column], label=mode.capitalize(), **_line(result, mode))
+    return style.finish(ax, style.STRETCH, title)
+
+
+FILES = (
+    REPORT,
+    "point.csv",
+    "point.json",
+    *style.figure_files("stress", "damage", "bond-stretch", "thickness"),
+)
+
+
+def _gallery(result: PointCurves, folder: Path) -> Gallery:
+    figures = {
+        "stress": (style.drawn(draw_stress, result), "Force over the undeformed section."),
+        "damage": (style.drawn(_draw_damage, result), "Damage never falls. At 1 the material is broken."),
+        "bond-stretch": (
+            style.drawn(_draw_while_whole, result, "bond_stretch", style.BOND_STRETCH),
+            "Bonds stretch once the chains are nearly straight.",
+        ),
+        "thickness": (
+            style.drawn(_draw_while_whole, result, "thickness_stretch", "Thickness stretch (–)"),
+            "The stretch across the faces that are free of stress.",
+        ),
+    }
+    return Gallery(
+        [Picture(style.save_figure(figure, folder, stem), words) for stem, (figure, words) in figures.items()]
+    )
+
+
+def _page(result: PointCurves, picture: Block, more: list[Section]) -> Page:
+    material = result.material
+    facts = [Fact("Shear modulus", material.shear_modulus, "MPa", "at small strain")]
+    mode = next((name for name in result.tables if name in result.strengths), "uniaxial")
+    if strength := result.strengths[mode]:
+        facts += [
+            Fact("Ideal strength", strength.stress, "MPa", f"{mode}, without flaws"),
+            Fact("Damage starts at", strength.stretch, detail=f"{mode} stretch"),
+            Fact("Scission energy", material.scission_energy, "MPa", "to break every bond"),
+        ]
+    blocks = [Facts(facts), *map(Note, result.notes), picture]
+    return Page("Material point", material.name, [Section("", blocks), *more])
+
+
+def _strength_blocks(result: PointCurves) -> list[Block]:
+    rows = [(mode.capitalize(), *found) for mode, found in result.strengths.items() if found]
+    caption = "Where flawless material starts to damage. A flaw lowers it: see chainmech flaws."
+    return [Table(("Test", "Stretch", "Nominal stress (MPa)"), rows, caption)] if rows else []
+
+
+def plot(result: PointCurves, ax: Axes | None = None) -> Axes:
+    """Nominal stress against stretch."""
+    return draw_stress(result, style.axes_or_new(ax))
+
+
+def save(result: PointCurves, folder: Path) -> None:
+    """Write the numbers, the figures and the report."""
+    folder = output_folder(folder, writes=FILES)
+    write_csv(pd.concat(result.tables, names=["mode"]).reset_index(level="mode"), folder / "point.csv")
+    write_summary(result.summary(), folder / "point.json")
+    files = (
+        "point.csv holds every curve, with true stress and energy. Each figure is beside it as PNG and SVG."
+    )
+    more = [
+        Section("Ideal strength", _strength_blocks(result)),
+        Section("Material", [parameter_table(result.material)]),
+        Section("Files", [Text(files)]),
+    ]
+    write_page(_page(result, _gallery(result, folder), more), folder)
+
+
+def card(result: PointCurves) -> str:
+    """The landmarks and the stress, for a notebook."""
+    return fragment(_page(result, Picture(style.drawn(draw_stress, result)), []))

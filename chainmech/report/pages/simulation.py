@@ -1,0 +1,171 @@
+"""A simulation's folder and report."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from matplotlib.axes import Axes
+
+from chainmech.base.errors import InputError
+from chainmech.base.files import PathLike
+from chainmech.fem.case.case import Case
+from chainmech.fem.case.files import load_case, save_case
+from chainmech.fem.output import checkpoint
+from chainmech.fem.output.fields import INDEX
+from chainmech.fem.output.simulation import Simulation
+from chainmech.report.kit import style
+from chainmech.report.kit.folder import output_folder
+from chainmech.report.kit.page import (
+    REPORT,
+    Block,
+    Code,
+    Gallery,
+    Page,
+    Picture,
+    Section,
+    Text,
+    fragment,
+    write_page,
+)
+from chainmech.report.kit.tables import write_csv, write_summary
+from chainmech.report.pictures.animation import write_animation
+from chainmech.report.pictures.simulation_figures import draw_energy, draw_force, draw_history
+from chainmech.report.pictures.specimen import frame_figure, stages_figure
+from chainmech.report.pictures.specimen_scene import Scene
+from chainmech.report.sections.material import parameter_table
+from chainmech.report.sections.simulation_tables import case_table, events_table, headline, lead, run_facts
+
+ANIMATION = "animation.gif"
+FIELD_FILES = (INDEX, "fields/step-*.vtu")
+RUN_FILES = (checkpoint.FILE, *FIELD_FILES)  # written as the run goes
+_FIGURES = ("force", "energy", "history", "stages", "close-up", "bond-stretch", "stress")
+_PICTURES = (ANIMATION, *style.figure_files(*_FIGURES))
+FILES = (REPORT, "curve.csv", "summary.json", *_PICTURES)
+_CASE_NAMES = ("case.toml", "case-as-run.toml")
+
+
+def plot(result: Simulation, ax: Axes | None = None) -> Axes:
+    """Force against displacement, with the milestones."""
+    return draw_force(result, style.axes_or_new(ax))
+
+
+def card(result: Simulation) -> str:
+    """The headline figures and the curve, for a notebook."""
+    blocks = [*headline(result), Picture(style.drawn(draw_force, result))]
+    return fragment(Page("Simulation", result.case.name, [Section("", blocks)], lead(result)))
+
+
+def save(
+    result: Simulation,
+    folder: Path,
+    *,
+    inputs: Iterable[PathLike] = (),
+    field: str | None = None,
+    deformed: bool = True,
+) -> None:
+    """Write the numbers first, then the fields, the pictures and the report. `inputs` are never replaced."""
+    sources = [*inputs, getattr(result.case.specimen, "mesh", None)]
+    in_place = result.fields.folder.resolve() == folder.expanduser().resolve()
+    copies = bool(len(result.fields)) and not in_place
+    folder = output_folder(folder, inputs=sources, writes=(*FILES, *(FIELD_FILES if copies else ())))
+    for name in (REPORT, *_PICTURES):  # an earlier run's must not pass for this one's
+        (folder / name).unlink(missing_ok=True)
+    write_csv(result.curve, folder / "curve.csv")
+    write_summary(result.summary(), folder / "summary.json")
+    case_name = _keep_case(result.case, folder, sources)
+    if copies:
+        result.fields.copy_to(folder)
+
+    opening, pictures = headline(result), []
+    if len(result.fields):
+        scene = Scene(result, field, deformed=deformed)
+        pictures = [*stage_pictures(scene, folder), _field_pictures(scene, folder)]
+        if len(result.fields) > 1:
+            opening.append(animation_picture(scene, folder))
+    sections = [
+        Section("", opening),
+        Section("Force and energy", [_curves(result, folder), *events_table(result)]),
+        Section("The specimen", pictures),
+        Section("Case", [case_table(result.case), parameter_table(result.case.material), run_facts(result)]),
+        Section("Files", _files(result, case_name)),
+    ]
+    write_page(Page("Simulation", result.case.name, sections, lead(result)), folder)
+
+
+def animation_picture(scene: Scene, folder: Path) -> Picture:
+    """Write `ANIMATION`, and return it for a page."""
+    words = "Frames follow the curve, not the clock, so a running crack is slowed down."
+    return Picture(write_animation(scene, folder / ANIMATION), words, wide=True)
+
+
+def stage_pictures(scene: Scene, folder: Path) -> list[Block]:
+    """Write the figure "stages", and "close-up" if the crack is small against the specimen."""
+    words = f"The {'deformed' if scene.deformed else 'undeformed'} specimen"
+    words += ", cut through its axis." if scene.revolved else "."
+    words += " Cells with a mean damage over 0.95 are hidden." if scene.damaged else ""
+    figures = {"stages": (stages_figure(scene), words)}
+    if scene.needs_close_up:
+        figures["close-up"] = stages_figure(scene, close=True), "The same, close to where it tears."
+    return [
+        Picture(style.save_figure(figure, folder, stem), caption, wide=True)
+        for stem, (figure, caption) in figures.items()
+    ]
+
+
+def _field_pictures(scene: Scene, folder: Path) -> Gallery:
+    """Bond stretch and stress when they tell the most: halfway through the tear, or else at the peak."""
+    tears, pictures = scene.result.propagation_stretch is not None, []
+    frame = scene.tearing(0.5) if tears else scene.peak
+    for field, name in (("bond-stretch", "Bond stretch"), ("stress", "The largest principal stress")):
+        flat = Scene(scene.result, field, deformed=False)
+        window = flat.whole.widened(min(max(flat.whole.aspect, 0.6), 1.5))
+        if flat.needs_close_up:
+            window = flat.close_up(flat.surface(frame), flat.tip(frame))
+        figure = frame_figure(flat, frame, window)
+        words = f"{name} {'as it tears' if tears else 'at the greatest load'}."
+        pictures.append(Picture(style.save_figure(figure, folder, field), words))
+    return Gallery(pictures)
+
+
+def _curves(result: Simulation, folder: Path) -> Gallery:
+    loading = result.case.loading
+    closure = f"Where the work went. The account closes to {100 * result.energy_error:.2f}\u00a0%."
+    figures = {
+        "force": (draw_force, "The whole specimen's force. Stress is over the whole, uncut section."),
+        "energy": (draw_energy, closure),
+    }
+    if loading.inertia or loading.stretch_history or loading.force_history or loading.body_history:
+        figures["history"] = (draw_history, "The same force, against time.")
+    return Gallery(
+        [
+            Picture(style.save_figure(style.drawn(draw, result), folder, stem), words)
+            for stem, (draw, words) in figures.items()
+        ]
+    )
+
+
+def _keep_case(case: Case, folder: Path, inputs: list[PathLike | None]) -> str:
+    """Save the case under a name that takes nothing from the user, whose own is often case.toml."""
+    for name in _CASE_NAMES:
+        with suppress(InputError):
+            if load_case(folder / name) == case:
+                return name
+        with suppress(InputError):
+            return save_case(case, output_folder(folder, inputs=inputs, writes=[name]) / name).name
+    raise InputError(
+        f"{folder} has your own {' and '.join(_CASE_NAMES)}, so the case cannot be saved beside its results. "
+        "Move one of them, or choose another folder with --out."
+    )
+
+
+def _files(result: Simulation, case_name: str) -> list[Block]:
+    words = "curve.csv has a row for each step, and summary.json the headline figures. "
+    words += "Each figure is beside them as PNG and SVG. "
+    if len(result.fields):
+        words += f"Open {INDEX} in ParaView for the displacement, damage, bond stretch and true stress."
+    else:
+        words += "This run kept no fields, so there are no pictures of the specimen."
+    return [
+        Text(words),
+        Code(f"chainmech simulate {case_name}", "Run in this folder, it repeats the simulation."),
+    ]

@@ -1,0 +1,199 @@
+"""A sweep: its table, its results against the varied keys, and all its curves."""
+
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from chainmech.report.kit import style
+from chainmech.report.kit.folder import output_folder
+from chainmech.report.kit.page import (
+    REPORT,
+    Block,
+    Bullets,
+    Fact,
+    Facts,
+    Gallery,
+    Note,
+    Page,
+    Picture,
+    Section,
+    Table,
+    Text,
+    fragment,
+    write_page,
+)
+from chainmech.report.kit.tables import shown, write_csv, write_summary
+from chainmech.studies.sweep import Sweep
+from chainmech.studies.variation import unit_of
+
+FILES = (
+    REPORT,
+    "sweep.csv",
+    "sweep.json",
+    "curves.csv",
+    *style.figure_files("strength", "stretch", "curves"),
+)
+_COLUMNS = {
+    "onset_stretch": "Onset stretch",
+    "peak_stretch": "Peak stretch",
+    "peak_stress": "Peak stress (MPa)",
+    "peak_force": "Peak force (N)",
+    "rupture_stretch": "Rupture stretch",
+}
+_MOST_LABELS = 8
+_MOST_ROWS = 500
+_LOG_SPAN = 20
+
+
+def _name(key: str) -> str:
+    words = key.split(".")[1:] or [key]
+    return " ".join(words).replace("_", " ")
+
+
+def _unit(key: str) -> str:
+    return unit_of(key).replace("^2", "²").replace("^3", "³").replace("*", "·")
+
+
+def _heading(key: str) -> str:
+    return _name(key)[0].upper() + _name(key)[1:] + (f" ({_unit(key)})" if _unit(key) else "")
+
+
+def _described(keys: list[str], values: Any) -> str:
+    parts = (
+        f"{_name(key)} {shown(value)} {_unit(key)}".strip() if isinstance(value, Real) else shown(value)
+        for key, value in zip(keys, values, strict=True)
+    )
+    return ", ".join(parts)
+
+
+def _changing(result: Sweep) -> list[str]:
+    """A key with one value only overrides the case, and tells no runs apart."""
+    return [key for key in result.keys if result.table[key].nunique() > 1] or list(result.keys)
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    return all(isinstance(value, Real) and not isinstance(value, bool) for value in column)
+
+
+def _axes_keys(table: pd.DataFrame, keys: tuple[str, ...]) -> tuple[str, list[str]]:
+    """The key along x, a number with many values if possible, and the keys that tell its lines apart."""
+    along = max(
+        keys,
+        key=lambda key: (_is_numeric(table[key]) and table[key].nunique() > 1, table[key].nunique()),
+    )
+    # A paired key, or one with a single value, follows from the first and makes no lines of its own.
+    return along, [key for key in keys if table.groupby(along, sort=False)[key].nunique().max() > 1]
+
+
+def _draw_result(result: Sweep, column: str, ax: Axes) -> Axes:
+    table = result.table[result.table["status"] != "refused"].infer_objects()
+    along, others = _axes_keys(table, result.keys)
+    numeric, names = _is_numeric(table[along]), list(dict.fromkeys(table[along]))
+    groups = list(table.groupby(others, sort=False)) if others else [((), table)]
+    for index, (values, rows) in enumerate(groups):
+        rows = rows.sort_values(along) if numeric else rows
+        look = style.points(index) | (style.series(index) if numeric else {})
+        words = style.label(_described(others, values)) if others and len(groups) <= _MOST_LABELS else None
+        ax.plot(rows[along] if numeric else rows[along].map(names.index), rows[column], label=words, **look)
+    if not numeric:
+        slant: dict[str, Any] = (
+            {"rotation": 30, "ha": "right"} if sum(len(shown(n)) for n in names) > 50 else {}
+        )
+        ax.set_xticks(range(len(names)), [style.label(shown(name)[-30:]) for name in names], **slant)
+        ax.set_xlim(-0.5, len(names) - 0.5)
+    elif min(names) > 0 and max(names) >= _LOG_SPAN * min(names) and table[column].notna().any():
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(names) < 500 * min(names) else (1,)))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    return style.finish(ax, style.label(_heading(along)), _COLUMNS[column])
+
+
+def _draw_curves(result: Sweep, ax: Axes) -> Axes:
+    keys = _changing(result)
+    rows, many = result.table[keys].itertuples(index=False), len(result.runs) > _MOST_LABELS
+    for index, (run, values) in enumerate(zip(result.runs, rows, strict=True)):
+        if run is not None:
+            shade = colormaps[style.FIELD_COLOURS](0.9 * index / len(result.runs))
+            look = {"color": shade, "linewidth": 1, "rasterized": True} if many else style.series(index)
+            if not many or index in (0, len(result.runs) - 1):
+                look["label"] = style.label(_described(keys, values))
+            ax.plot(run.curve["stretch"], run.curve["stress"], **look)
+            if run.status == "finished":
+                ax.plot(run.peak_stretch, run.peak_stress, "o", color=look["color"], markersize=3.5)
+    return style.finish(ax, style.STRETCH, style.STRESS, legend="upper left")
+
+
+def overview(result: Sweep) -> Table:
+    """The keys and the chief results of each run."""
+    columns = [key for key in _COLUMNS if result.table[key].notna().any()]
+    table = result.table[[*result.keys, "status", *columns]]
+    header = [*map(_heading, result.keys), "Status", *(_COLUMNS[key] for key in columns)]
+    return Table(header, list(table.itertuples(index=False)))
+
+
+def _page(result: Sweep, picture: Block, more: list[Section]) -> Page:
+    table, keys = result.table, _changing(result)
+    finished = table[table["status"] == "finished"]
+    facts = [Fact("Runs finished", f"{len(finished):,} of {len(table):,}")]
+    for name, pick in (("Lowest peak stress", pd.Series.idxmin), ("Highest peak stress", pd.Series.idxmax)):
+        if len(finished) > 1:
+            row = finished.loc[pick(finished["peak_stress"])]
+            facts.append(Fact(name, row["peak_stress"], "MPa", _described(keys, row[keys])))
+    notes = [Note(note, warning=result.status != "finished") for note in result.notes]
+    lead = f"The case for each value of {' and '.join(map(_name, keys))}."
+    return Page("Sweep", result.name, [Section("", [Facts(facts), *notes, picture]), *more], lead)
+
+
+def _run_blocks(result: Sweep, most: int) -> list[Block]:
+    table, keys = overview(result), _changing(result)
+    caption = f"The first {most} runs." if len(table.rows) > most else ""
+    noted = result.table[result.table["notes"] != ""].head(most).groupby("notes", sort=False)
+    remarks = [
+        f"With {_described(keys, rows[keys].iloc[0])}"
+        + (f", and {len(rows) - 1} more" if len(rows) > 1 else "")
+        + f": {note}"
+        for note, rows in noted
+    ]
+    return [Table(table.header, table.rows[:most], caption), *([Bullets(remarks)] if remarks else [])]
+
+
+def plot(result: Sweep, ax: Axes | None = None) -> Axes:
+    """Peak stress against a varied key, with a line for each value of the others."""
+    return _draw_result(result, "peak_stress", style.axes_or_new(ax))
+
+
+def save(result: Sweep, folder: Path) -> None:
+    """Write the table, the curves, the figures and the report."""
+    folder = output_folder(folder, writes=FILES)
+    table = result.table.reset_index(names="run")
+    write_csv(table, folder / "sweep.csv")
+    write_summary(result.summary(), folder / "sweep.json")
+    curves = {number: run.curve for number, run in enumerate(result.runs) if run is not None}
+    stacked = pd.concat(curves, names=["run"]).reset_index(level="run") if curves else table[["run"]][:0]
+    write_csv(stacked, folder / "curves.csv")
+    figures = {
+        "strength": (
+            style.drawn(_draw_result, result, "peak_stress"),
+            "Peak force over the whole uncut section.",
+        ),
+        "stretch": (style.drawn(_draw_result, result, "peak_stretch"), "The grips' stretch at the peak."),
+        "curves": (style.drawn(_draw_curves, result), "The curve of every run, with its peak."),
+    }
+    pictures = [
+        Picture(style.save_figure(figure, folder, stem), words) for stem, (figure, words) in figures.items()
+    ]
+    files = "sweep.csv has a row for each run, and curves.csv all their curves, under the same run numbers."
+    more = [Section("Runs", _run_blocks(result, _MOST_ROWS)), Section("Files", [Text(files)])]
+    write_page(_page(result, Gallery(pictures), more), folder)
+
+
+def card(result: Sweep) -> str:
+    """The strength and the table, for a notebook."""
+    picture = Picture(style.drawn(_draw_result, result, "peak_stress"))
+    return fragment(_page(result, picture, [Section("", _run_blocks(result, 20))]))

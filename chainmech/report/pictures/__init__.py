@@ -1,0 +1,1 @@
+"""Figures of curves, and pictures of specimens."""

@@ -1,0 +1,160 @@
+"""A GIF of a specimen as it stretches and tears, beside its curve."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image, ImageDraw
+
+from chainmech.base.errors import InputError
+from chainmech.base.files import PathLike, replacing
+from chainmech.fem.output.simulation import Simulation
+from chainmech.report.kit import style
+from chainmech.report.pictures.simulation_figures import DISPLACEMENT, FORCE
+from chainmech.report.pictures.specimen import bare, blank_figure, colour_bar, panel, scale_bar
+from chainmech.report.pictures.specimen_raster import Scale, Window, paint
+from chainmech.report.pictures.specimen_scene import Scene
+
+_WIDTH, _DOTS = 960, 100  # pixels, and pixels to the inch
+_COLOURS = 255  # which leaves one for the pixels that stay as they were
+_MOST_FRAMES, _FEWEST_FRAMES = 64, 16
+_CELL_BUDGET = 1_500_000  # in all the frames together, which keeps the work to a few seconds
+_MILLISECONDS, _PAUSE = 5000, 1200  # the whole motion, and the rest at its end
+
+
+class Box(NamedTuple):
+    """A panel, in pixels from the top left corner."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+
+    @property
+    def aspect(self) -> float:
+        return self.height / self.width
+
+
+class Layout(NamedTuple):
+    height: int
+    whole: Box
+    close: Box | None
+    curve: Box
+    key: Box
+
+
+def _layout(scene: Scene) -> Layout:
+    """The whole specimen stands on the left, or lies along the top if it is wide and has a close-up."""
+    aspect = scene.whole.aspect
+    if not scene.needs_close_up:
+        width = round(np.clip(380 / aspect, 240, 500))
+        height = min(380, round(1.02 * width * aspect))
+        whole, left = Box(16, 206 - height // 2, width, height), width + 104
+    elif aspect < 0.7:
+        top = min(round(928 * aspect), 300) + 60
+        curve, key = Box(560, top + 24, 376, 170), Box(560, top + 262, 376, 10)
+        return Layout(top + 324, Box(16, 16, 928, top - 60), Box(16, top, 450, 284), curve, key)
+    else:
+        width = round(np.clip(380 / aspect, 70, 290))
+        whole, left = Box(16, 16, width, 380), min(width + 440, 660)
+    close = Box(width + 32, 16, left - width - 116, 380) if scene.needs_close_up else None
+    room = _WIDTH - 24 - left
+    return Layout(436, whole, close, Box(left, 44, room, 258), Box(left, 374, room, 10))
+
+
+def _axes(figure: Figure, box: Box) -> Axes:
+    return panel(figure, *(pixels / _DOTS for pixels in box))
+
+
+def _backdrop(scene: Scene, scale: Scale, layout: Layout) -> tuple[Figure, Axes]:
+    """All that stays still, and the axes of the curve."""
+    figure = blank_figure(_WIDTH / _DOTS, layout.height / _DOTS)
+    figure.set_dpi(_DOTS)
+    close = Window(0.0, 0.0, scene.close_size, scene.close_size)
+    for box, window in ((layout.whole, scene.whole), (layout.close, close)):
+        if box:
+            ax = _axes(figure, box)
+            bare(ax)
+            scale_bar(ax, window.widened(box.aspect), min(110 / box.width, 0.9))
+    colour_bar(_axes(figure, layout.key), scene, scale, "horizontal")
+    ax, curve = style.style_axes(_axes(figure, layout.curve)), scene.result.curve
+    ax.plot(curve["displacement"], curve["force"], color="#c5ccd4", linewidth=1.2)
+    ax.locator_params(nbins=5)
+    ax.ticklabel_format(scilimits=(-2, 5))
+    return figure, style.finish(ax, DISPLACEMENT, FORCE)
+
+
+def _chosen_frames(scene: Scene) -> list[int]:
+    last = scene.last
+    count = np.clip(_CELL_BUDGET // (len(scene.surface(last).triangles) + 1), _FEWEST_FRAMES, _MOST_FRAMES)
+    return np.unique(np.linspace(0, last, count).round().astype(int)).tolist()
+
+
+def _mark(image: Image.Image, box: Box, window: Window, part: Window) -> None:
+    """Outline `part` of the `window` that `box` shows."""
+    density = box.width / window.width
+    left, right, bottom, top = part.extent
+    xs = box.left + np.clip((np.array([left, right]) - window.extent[0]) * density, 0, box.width)
+    ys = box.top + np.clip((window.extent[3] - np.array([top, bottom])) * density, 0, box.height)
+    ImageDraw.Draw(image).rectangle((xs[0], ys[0], xs[1], ys[1]), outline=style.GREY)
+
+
+def _images(scene: Scene) -> Iterator[Image.Image]:
+    layout, curve = _layout(scene), scene.result.curve[["displacement", "force"]].to_numpy()
+    scale = scene.scale()
+    figure, ax = _backdrop(scene, scale, layout)
+    canvas: Any = figure.canvas
+    canvas.draw()
+    still = canvas.copy_from_bbox(figure.bbox)
+    (line,) = ax.plot(
+        [], [], "o-", color=style.BLUE, markevery=[-1], markersize=7, linewidth=2, clip_on=False
+    )
+    line.set(markerfacecolor=style.VERMILION, markeredgecolor="white")
+    words = ax.text(1, 1.04, "", transform=ax.transAxes, ha="right", size=11, color=style.INK)
+    whole, tip = scene.whole.widened(layout.whole.aspect), None
+    for frame in _chosen_frames(scene):
+        entry, seen = scene.result.fields.entries[frame], scene.surface(frame, keep=False)
+        line.set_data(*curve[: entry.step + 1].T)
+        words.set_text(f"Stretch {entry.stretch:.3f}")
+        canvas.restore_region(still)
+        ax.draw_artist(line)
+        ax.draw_artist(words)
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        image.paste(paint(seen, whole, scale, layout.whole[2:], pen=2), layout.whole[:2])
+        if box := layout.close:
+            tip = scene.tip(frame, tip, seen)
+            window = scene.close_up(seen, tip, box.aspect)
+            image.paste(paint(seen, window, scale, box[2:], pen=2), box[:2])
+            _mark(image, box, window, window)
+            _mark(image, layout.whole, whole, window)
+        yield image
+
+
+def write_animation(scene: Scene, path: Path) -> Path:
+    """Write the GIF. Its frames share one palette and are not dithered, so that only what moves is stored."""
+    images = list(_images(scene))
+    samples = np.vstack([np.asarray(image)[::2, ::2] for image in images[:: len(images) // 4 + 1]])
+    palette = Image.fromarray(samples).quantize(_COLOURS, Image.Quantize.MAXCOVERAGE)
+    colours = np.array(palette.getpalette()).reshape(-1, 3)
+    white = colours.min(axis=1) >= 248  # Pillow's lookup is coarse, and would leave the paper grey
+    frames = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
+    for frame in frames:
+        frame.putpalette(np.where(white[:, None], 255, colours).astype(np.uint8).tobytes())
+    times = [min(_MILLISECONDS // len(frames), 250)] * (len(frames) - 1) + [_PAUSE]
+    with replacing(path) as scratch:
+        frames[0].save(
+            scratch, "GIF", save_all=True, append_images=frames[1:], duration=times, loop=0, optimize=True
+        )
+    return path
+
+
+def save_animation(
+    result: Simulation, path: PathLike, *, field: str | None = None, deformed: bool = True
+) -> Path:
+    """Write a GIF of a simulation to `path`. `field` and `deformed` are as in `plot_specimen`."""
+    if Path(path).suffix.lower() != ".gif":
+        raise InputError(f"{path}: an animation is a GIF, so its name must end in .gif.")
+    return write_animation(Scene(result, field, deformed=deformed), Path(path))

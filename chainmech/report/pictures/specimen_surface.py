@@ -1,0 +1,136 @@
+"""What the eye sees of a frame: the faces of its unbroken cells, with a field on their corners."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from chainmech.base.arrays import Floats, Ints
+from chainmech.fem.output.fields import Frame
+from chainmech.fem.solver.stage import BROKEN
+from chainmech.mesh.mesh import CELL_TYPES
+
+# A solid is seen from the front, the left and a little above, so that a notch in its left edge shows.
+_CAMERA = Rotation.from_euler("yx", (32, 16), degrees=True).as_matrix()
+_LIGHT = np.array([0.45, 0.4, 0.8]) / np.linalg.norm([0.45, 0.4, 0.8])
+_CREASE = np.cos(np.radians(50))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Surface:
+    """Positions are in mm: to the right, upwards, and towards the eye. Only the visible nodes are kept."""
+
+    points: Floats  # as drawn
+    reference: Floats  # undeformed
+    triangles: Ints
+    light: Floats  # on each triangle, up to 1
+    outline: Ints  # pairs of nodes
+    values: Floats
+    damage: Floats
+    load: Floats  # the norm of the true stress
+
+
+def surface(frame: Frame, field: str, *, deformed: bool, revolved: bool = False, up: int = 1) -> Surface:
+    """A `revolved` frame is shown as a section through its axis. Axis `up` of a solid points upwards."""
+    whole = frame.damage[frame.cells].mean(axis=1) <= BROKEN
+    frame = replace(
+        frame, cells=frame.cells[whole], bond_stretch=frame.bond_stretch[whole], stress=frame.stress[whole]
+    )
+    if revolved:
+        frame = _both_sides(frame)
+    reference = _seen(frame.points, up)
+    points = _seen(frame.points + frame.displacement, up) if deformed else reference
+    twins = _twins(frame.points)
+    facets = np.concatenate([frame.cells[:, facet] for facet in CELL_TYPES[frame.kind].facets])
+    free = facets[_lone(twins[facets])]
+    if frame.points.shape[1] == 2:
+        faces, outline, light = frame.cells, free, np.ones(len(frame.cells))
+    else:
+        faces, normals = free, _normals(points, free)
+        outline, light = _creases(faces, normals, twins), 0.62 + 0.38 * abs(normals @ _LIGHT)
+    fans = range(1, faces.shape[1] - 1)
+    used = np.zeros(len(points), bool)
+    used[frame.cells] = True
+    number = np.cumsum(used) - 1
+    return Surface(
+        points=points[used],
+        reference=reference[used],
+        triangles=number[np.concatenate([faces[:, [0, k, k + 1]] for k in fans])],
+        light=np.tile(light, len(fans)),
+        outline=number[outline],
+        values=_values(frame, field)[used],
+        damage=frame.damage[used],
+        load=_on_nodes(frame, np.sqrt(np.einsum("cij,cij->c", frame.stress, frame.stress)))[used],
+    )
+
+
+def _values(frame: Frame, field: str) -> Floats:
+    if field == "damage":
+        return frame.damage
+    if field == "displacement":
+        return np.linalg.norm(frame.displacement, axis=1)
+    if field == "stress":
+        return _on_nodes(frame, np.linalg.eigvalsh(frame.stress)[:, -1].astype(float))
+    return _on_nodes(frame, frame.bond_stretch)
+
+
+def _on_nodes(frame: Frame, cell_values: Floats) -> Floats:
+    nodes, count = frame.cells.ravel(), len(frame.points)
+    sums = np.bincount(nodes, np.repeat(cell_values, frame.cells.shape[1]), count)
+    return sums / np.maximum(np.bincount(nodes, minlength=count), 1)
+
+
+def _both_sides(frame: Frame) -> Frame:
+    """The image keeps the stress as it is, because only its invariants are drawn."""
+    return replace(
+        frame,
+        points=np.vstack([frame.points, frame.points * (-1, 1)]),
+        cells=np.vstack([frame.cells, frame.cells + len(frame.points)]),
+        displacement=np.vstack([frame.displacement, frame.displacement * (-1, 1)]),
+        damage=np.tile(frame.damage, 2),
+        bond_stretch=np.tile(frame.bond_stretch, 2),
+        stress=np.vstack([frame.stress, frame.stress]),
+    )
+
+
+def _seen(points: Floats, up: int) -> Floats:
+    if points.shape[1] == 2:
+        return np.pad(points, ((0, 0), (0, 1)))
+    return np.roll(points, 1 - up, axis=1) @ _CAMERA.T
+
+
+def _ranks(rows: np.ndarray) -> Ints:
+    """A number for each row, the same for equal rows. Several times faster than `np.unique` along an axis."""
+    order = np.lexsort(rows.T)
+    ranks = np.zeros(len(rows), np.int64)
+    ranks[order[1:]] = np.cumsum((rows[order[1:]] != rows[order[:-1]]).any(axis=1))
+    return ranks
+
+
+def _twins(points: Floats) -> Ints:
+    """One number for nodes at one place, so that a plane of symmetry leaves no seam."""
+    return _ranks(np.round(points / (1e-11 * np.ptp(points))))
+
+
+def _lone(facets: Ints) -> Ints:
+    """The facets that only one cell has."""
+    ordered = np.sort(facets, axis=1)
+    ranks = _ranks(np.c_[ordered[:, 0] << 32 | ordered[:, 1], ordered[:, 2:]])
+    return np.flatnonzero(np.bincount(ranks)[ranks] == 1)
+
+
+def _normals(points: Floats, faces: Ints) -> Floats:
+    corners = points[faces]
+    normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
+    return normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
+
+
+def _creases(faces: Ints, normals: Floats, twins: Ints) -> Ints:
+    """The edges at which the surface folds sharply."""
+    edges = np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2)
+    ranks = _ranks(np.sort(twins[edges], axis=1))
+    order = np.argsort(ranks)
+    shared = ranks[order[1:]] == ranks[order[:-1]]
+    one, other = order[1:][shared], order[:-1][shared]
+    cosines = (normals[one // faces.shape[1]] * normals[other // faces.shape[1]]).sum(axis=1)
+    return edges[one[cosines < _CREASE]]

@@ -1,0 +1,77 @@
+"""Calibrated values with their intervals, for a page and for the terminal."""
+
+from collections.abc import Mapping
+
+from chainmech.fit.statistics.parameter import Parameter
+from chainmech.report.kit.page import Fact, Table, symbols
+from chainmech.report.kit.tables import shown
+
+# The symbol and the unit of each parameter.
+_NOTATION = {
+    "network_modulus": ("NkT", "MPa"),
+    "segments": ("n", ""),
+    "bond_stiffness": ("E_b/kT", ""),
+    "bond_energy": ("ε_b^f/kT", ""),
+    "bulk_modulus": ("K", "MPa"),
+    "length_scale": ("ℓ", "mm"),
+    "kinetic_modulus": ("ζ", "MPa·s"),
+    "entanglement_modulus": ("G_e", "MPa"),
+    "temperature": ("T", "K"),
+    "density": ("ρ", "kg/m³"),
+    "contour_length": ("nL", "nm"),
+    "kuhn_length": ("L", "nm"),
+    "force_offset": ("", "pN"),
+    "shear_modulus": ("G", "MPa"),
+    "scission_energy": ("ε_R^f", "MPa"),
+    "fracture_energy": ("G_c", "N/mm"),
+    "release_rate": ("J", "N/mm"),
+    "flaw_sensitivity_length": ("G_c/W*", "mm"),
+    "chain_density": ("N", "1/m³"),
+    "stretch_modulus": ("E_b/L", "pN"),
+    "bond_stiffness_joules": ("E_b", "J"),
+    "bond_stiffness_ev": ("E_b", "eV"),
+    "bond_energy_joules": ("ε_b^f", "J"),
+    "bond_energy_ev": ("ε_b^f", "eV"),
+}
+
+
+def percent(error: float) -> str:
+    return f"{100 * error:.2f} %"
+
+
+def _interval(parameter: Parameter) -> str:
+    return parameter.interval(lambda number: shown(number, parameter.digits))
+
+
+def interval_table(parameters: Mapping[str, Parameter], caption: str = "") -> Table:
+    """One row for each parameter."""
+    rows = []
+    for name, parameter in parameters.items():
+        symbol, unit = _NOTATION[name]
+        value = f"{shown(parameter.value, parameter.digits)} {unit if parameter.value is not None else ''}"
+        key = name.removesuffix("_joules").removesuffix("_ev")
+        rows.append((key, symbols(symbol), value.strip(), _interval(parameter), parameter.status))
+    return Table(("Parameter", "Symbol", "Value", "95 % interval", "Status"), rows, caption)
+
+
+def headline(name: str, parameter: Parameter) -> Fact:
+    """A parameter as a headline figure, over its interval."""
+    words = name.replace("_", " ").capitalize()
+    unit = "kT" if name in ("bond_stiffness", "bond_energy") else _NOTATION[name][1]
+    if parameter.status == "undetermined":
+        return Fact(words, "uncertain", detail=_interval(parameter))
+    return Fact(words, shown(parameter.value, parameter.digits), unit, _interval(parameter) or "fixed")
+
+
+def terminal_table(parameters: Mapping[str, Parameter]) -> list[str]:
+    """Lines of aligned columns, under a heading."""
+    rows = [("", "value", "95 % interval")]
+    for name, parameter in parameters.items():
+        unit = "kT" if name in ("bond_stiffness", "bond_energy") else _NOTATION[name][1]
+        value = "-" if parameter.value is None else f"{parameter.value_text} {unit}"
+        remark = {"fitted": "{}", "fixed": "fixed", "undetermined": "undetermined: {}"}[parameter.status]
+        if parameter.status == "fixed" and parameter.low is not None:
+            remark = "given: {}"
+        rows.append((name, value, remark.format(parameter.interval_text)))
+    first, second = (max(len(row[k]) for row in rows) for k in (0, 1))
+    return [f"  {name:<{first}}  {value:<{second}}  {remark}" for name, value, remark in rows]

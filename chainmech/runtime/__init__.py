@@ -1,0 +1,1 @@
+"""Threads, worker processes and clusters. Nothing here knows what the work is."""

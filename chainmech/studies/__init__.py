@@ -1,0 +1,1 @@
+"""What takes many runs, or reads one: sweeps, toughness, flaws, and the paper."""

@@ -1,0 +1,61 @@
+"""Many cases at once, each kept in its own folder so that a rerun does only what is missing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from chainmech.base.errors import InputError
+from chainmech.base.progress import Progress
+from chainmech.fem.case.case import Case
+from chainmech.fem.case.specimens import MeshedPart
+from chainmech.fem.driver import run_case
+from chainmech.fem.output import checkpoint
+from chainmech.fem.output.simulation import Simulation
+from chainmech.runtime.parallel import Attempt, run_all
+
+
+def run_cases(
+    cases: Sequence[Case],
+    folders: Sequence[Path] | None = None,
+    *,
+    fields: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    done: Callable[[int, Attempt[Simulation]], None] | None = None,
+) -> list[Attempt[Simulation]]:
+    """Run each case, as `run_all` does. A case that does not converge is a value, with the status "failed".
+
+    Each goes on from its checkpoint in its folder. The folders are chainmech's own: a checkpoint there that
+    is damaged, or of another case, is replaced. `fields` needs `folders`.
+    """
+    if fields and folders is None:
+        raise InputError("The fields of many runs need a folder to be kept in.")
+
+    def note(position: int, attempt: Attempt[Simulation]) -> None:
+        if done:
+            done(position, attempt)
+        if attempt.value and attempt.value.status == "interrupted":  # a run takes Ctrl-C for itself
+            raise KeyboardInterrupt
+
+    places = [None] * len(cases) if folders is None else [folder.absolute() for folder in folders]
+    tasks = list(zip(map(_anchored, cases), places, strict=True))
+    return run_all(partial(_run, fields), tasks, jobs=jobs, scheduler=scheduler, progress=progress, done=note)
+
+
+def _anchored(case: Case) -> Case:
+    """A cluster's workers have other working folders."""
+    if not isinstance(case.specimen, MeshedPart):
+        return case
+    return replace(case, specimen=replace(case.specimen, mesh=Path(case.specimen.mesh).absolute()))
+
+
+def _run(fields: bool, task: tuple[Case, Path | None]) -> Simulation:
+    case, folder = task
+    if folder and (folder / checkpoint.FILE).exists():
+        try:
+            return run_case(case, folder, resume=True, fields=fields)
+        except InputError:  # if the case itself is at fault, it is refused again below
+            pass
+    return run_case(case, folder, fields=fields)

@@ -1,0 +1,63 @@
+"""The curves of one material point, from a material and a history that may both be files."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from chainmech.base.errors import InputError
+from chainmech.base.files import PathLike
+from chainmech.lab.history import read_history
+from chainmech.material.curves import (
+    SIMPLE_MODES,
+    PointCurves,
+    chosen_modes,
+    default_stretch,
+    follow_histories,
+    straight_legs,
+)
+from chainmech.material.files import load_material
+from chainmech.material.material import Material
+
+
+def point_curves(
+    material: Material | PathLike,
+    stretch: ArrayLike | None = None,
+    mode: str | Sequence[str] | None = None,
+    *,
+    stretch_2: ArrayLike | None = None,
+    stretch_rate: float | None = None,
+    points: int = 400,
+    history: pd.DataFrame | PathLike | None = None,
+) -> PointCurves:
+    """Load one point of `material` from rest through the turning points `stretch`, in about `points` rows.
+
+    `mode` is "uniaxial" (the default), "planar", "equibiaxial", "compression", "biaxial" (with `stretch_2`),
+    a list of them, or "all". Without `stretch` each test runs well past its peak. A `stretch_rate` (1/s)
+    makes damage lag by the kinetic modulus. Or give every row in `history`, a table or a CSV file with the
+    columns `stretch` and, if wanted, `stretch_2` and `time` (s).
+    """
+    material = load_material(material)
+    if history is not None:
+        if not (stretch is None and stretch_2 is None and stretch_rate is None):
+            raise InputError(
+                "A history takes the place of stretch, stretch_2 and stretch_rate: give it alone."
+            )
+        table, where = read_history(history)
+        try:
+            return follow_histories(material, dict.fromkeys(chosen_modes(mode, "stretch_2" in table), table))
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+    if stretch is None and stretch_2 is not None:
+        raise InputError("stretch_2 needs a stretch beside it.")
+    histories = {
+        name: straight_legs(
+            default_stretch(material, name) if stretch is None else stretch,
+            stretch_2 if name == "biaxial" else None,
+            stretch_rate,
+            points,
+            material.ideal_strength(name) if name in SIMPLE_MODES else None,
+        )
+        for name in chosen_modes(mode, stretch_2 is not None)
+    }
+    return follow_histories(material, histories)

@@ -1,0 +1,167 @@
+"""`chainmech.sweep`: one case for many values of its keys."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from chainmech.base.errors import ComputationError, InputError
+from chainmech.base.files import PathLike, to_json
+from chainmech.base.presentable import Presentable
+from chainmech.base.progress import Progress
+from chainmech.base.version import __version__
+from chainmech.fem.case.case import Case, identity
+from chainmech.fem.case.files import save_case
+from chainmech.fem.output.simulation import SUMMARY_KEYS, Simulation
+from chainmech.runtime.parallel import Attempt, job_count
+from chainmech.studies.batch import run_cases
+from chainmech.studies.variation import Variation
+
+RESULTS = tuple(key for key in SUMMARY_KEYS if key not in ("status", "notes"))
+_SHOWN_FAILURES = 5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sweep(Presentable):
+    """The runs of a sweep, with the last of its `keys` changing fastest.
+
+    table   a row for each run: its keys, its `status`, a simulation's numbers, its `notes` and its `folder`.
+            The status is "finished", "failed", "refused" (an impossible case) or "interrupted"
+    runs    each row's simulation, or None if there is none
+    status  "finished" if every run is, and otherwise "interrupted" or "failed"
+    """
+
+    _view = "sweep"
+
+    name: str
+    status: str
+    keys: tuple[str, ...]
+    table: pd.DataFrame = field(repr=False)
+    runs: tuple[Simulation | None, ...] = field(repr=False)
+    notes: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """What `chainmech sweep --json` prints."""
+        rows = self.table.astype(object).where(self.table.notna(), None).to_dict("records")
+        return {"status": self.status, "keys": self.keys, "runs": rows, "notes": self.notes}
+
+
+def sweep(
+    case: Case | PathLike,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    paired: bool = False,
+    folder: PathLike | None = None,
+    fields: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Run a case, or a case file, for each combination of the values in `vary`, as {"notch_depth": [1, 2]}.
+
+    `paired` takes the first values together, then the second, and so on. The runs share `jobs` processes, by
+    default one for each core, or the Dask cluster at `scheduler`. With a `folder` each run is kept there,
+    with its `fields` if wanted, a later sweep does only what is missing, and Ctrl-C gives a partial result.
+    """
+    job_count(jobs, scheduler)
+    variation = Variation(case, vary, paired)
+    plans = [_plan(variation, row, fields) for row in variation.rows]
+    cases = {plan.value[0]: plan.value[1] for plan in plans if plan.value}  # equal cases run once
+    names, ended, notes = list(cases), dict[str, Attempt[Simulation]](), list[str]()
+    places = None if folder is None else {name: Path(folder).expanduser() / "runs" / name for name in names}
+    for name, place in (places or {}).items():
+        if not (place / "case.toml").exists():
+            save_case(cases[name], place / "case.toml")
+    try:
+        run_cases(
+            list(cases.values()),
+            None if places is None else list(places.values()),
+            fields=fields,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            done=lambda position, attempt: ended.update({names[position]: attempt}),
+        )
+    except KeyboardInterrupt:
+        if folder is None:
+            raise
+    except ComputationError as error:
+        notes.append(str(error))
+    attempts = [
+        ended.get(plan.value[0], Attempt()) if plan.value else Attempt(error=plan.error) for plan in plans
+    ]
+    if all(isinstance(attempt.error, InputError) for attempt in attempts):
+        raise InputError(f"No run of the sweep is possible. In the first, {attempts[0].error}")
+    rows = [
+        dict(zip(variation.keys, variation.shown(row, plan.value and plan.value[1]), strict=True))
+        | _outcome(attempt)
+        | {"folder": f"runs/{plan.value[0]}" if places and plan.value else None}
+        for row, plan, attempt in zip(variation.rows, plans, attempts, strict=True)
+    ]
+    statuses = {row["status"] for row in rows}
+    types = dict.fromkeys(RESULTS, "float64") | {"nodes": "Int64", "steps": "Int64"}
+    return Sweep(
+        name=variation.name,
+        status="interrupted"
+        if "interrupted" in statuses
+        else "finished"
+        if statuses == {"finished"}
+        else "failed",
+        keys=variation.keys,
+        table=pd.DataFrame(rows).astype(types),
+        runs=tuple(attempt.value for attempt in attempts),
+        notes=(*notes, *_notes(rows, variation.keys)),
+    )
+
+
+def _plan(variation: Variation, row: tuple[Any, ...], fields: bool) -> Attempt[tuple[str, Case]]:
+    """A run's case, and a name that changes with whatever could change its results."""
+    try:
+        case = variation.case(row)
+        key = identity(case)
+    except InputError as error:
+        return Attempt(error=error)
+    name = hashlib.sha256(to_json([key, fields, __version__]).encode()).hexdigest()
+    return Attempt((f"run-{name[:12]}", case))
+
+
+def _outcome(attempt: Attempt[Simulation]) -> dict[str, Any]:
+    if (run := attempt.value) is not None:
+        # The peak of a run that stopped early is only the greatest load so far, so it stays out of the table.
+        kept = RESULTS if run.status == "finished" else ("onset_stretch", "nodes", "steps", "seconds")
+        numbers = {key: getattr(run, key) if key in kept else None for key in RESULTS}
+        return {
+            "status": run.status,
+            **numbers,
+            "notes": "" if run.status == "interrupted" else " ".join(run.notes),
+        }
+    error = attempt.error
+    status = "interrupted" if error is None else "refused" if isinstance(error, InputError) else "failed"
+    ours = isinstance(error, InputError | ComputationError | OSError)
+    return {
+        "status": status,
+        **dict.fromkeys(RESULTS),
+        "notes": str(error) if ours else repr(error) if error else "",
+    }
+
+
+def _notes(rows: list[dict[str, Any]], keys: tuple[str, ...]) -> list[str]:
+    changing = [key for key in keys if any(row[key] != rows[0][key] for row in rows)] or keys
+    causes, notes = defaultdict(list), []
+    for row in rows:
+        if row["status"] in ("failed", "refused"):
+            causes[row["notes"]].append(row)
+    for cause, (row, *alike) in list(causes.items())[:_SHOWN_FAILURES]:
+        values = ", ".join(f"{key} = {row[key]}" for key in changing)
+        notes.append(f"With {values}{f' (and {len(alike)} more)' if alike else ''}: {cause}")
+    if len(causes) > _SHOWN_FAILURES:
+        notes.append("More runs did not finish; the table says why.")
+    if left := sum(row["status"] == "interrupted" for row in rows):
+        notes.append(f"{left} of {len(rows)} runs were interrupted. Run the same sweep again to go on.")
+    if noted := sum(row["status"] == "finished" and bool(row["notes"]) for row in rows):
+        notes.append(f"{noted} of the finished runs have notes of their own, in the table.")
+    return notes

@@ -1,0 +1,152 @@
+"""The cases of a sweep: a case file's tables with some keys changed."""
+
+import contextlib
+import copy
+import itertools
+import math
+import os
+from collections.abc import Iterable, Mapping, Sized
+from pathlib import Path
+from typing import Any
+
+from chainmech.base.checks import suggestion
+from chainmech.base.errors import InputError
+from chainmech.base.files import PathLike
+from chainmech.base.toml_files import read_toml, relative_path
+from chainmech.base.units import quantity
+from chainmech.fem.case.case import Case
+from chainmech.fem.case.case_values import UNITS, VECTORS
+from chainmech.fem.case.files import TABLE_KEYS, case_from_table, case_table, with_boundary_list
+from chainmech.material.files import KEY_UNITS, load_material, material_table
+from chainmech.material.library import BUILT_IN
+from chainmech.material.material import Material
+
+MOST_RUNS = 10_000
+_EXAMPLE = '{"specimen.notch_depth": [1, 2, 4]}'
+
+
+class Variation:
+    """`keys` are full and dotted, and each of the `rows` has a value for each key."""
+
+    def __init__(self, source: Case | PathLike, vary: Mapping[str, Iterable[Any]], paired: bool) -> None:
+        if isinstance(source, Case):
+            self._path, table = Path("case"), case_table(source)
+        elif isinstance(source, str | os.PathLike):
+            self._path, table = Path(source), read_toml(source)
+        else:
+            raise InputError(f"A sweep starts from a chainmech.Case or a case file, not {source!r}.")
+        self._table = with_boundary_list(table, self._path)
+        self.name = str(table.get("name", self._path.stem))
+        if not isinstance(vary, Mapping) or not vary:
+            raise InputError(f"A sweep needs keys and their values, such as {_EXAMPLE}.")
+        self.keys = tuple(self._full_key(str(key)) for key in vary)
+        if twice := [key for key in self.keys if self.keys.count(key) > 1]:
+            raise InputError(f"{twice[0]} is varied twice. Give all its values in one list.")
+        self.rows = _rows([_values(*item) for item in zip(self.keys, vary.values(), strict=True)], paired)
+
+    def case(self, row: tuple[Any, ...]) -> Case:
+        """The case with a row's values. A file among them is found from the working folder."""
+        table = copy.deepcopy(self._table)
+        for key, value in sorted(zip(self.keys, row, strict=True), key=lambda item: item[0].count(".")):
+            if key in ("material", "specimen.mesh") and _is_file(key, value):
+                value = str(Path(value).expanduser().absolute())
+            if key.startswith("material."):
+                table["material"] = self._material_table(table.get("material", {}))
+            for holder, last in _places(table, key):
+                holder[last] = value
+        return case_from_table(table, self._path)
+
+    def shown(self, row: tuple[Any, ...], case: Case | None) -> list[Any]:
+        """A row for a table: numbers in their key's own unit, and anything else as text."""
+        table, values = case_table(case) if case else {}, []
+        for key, given in zip(self.keys, row, strict=True):
+            settled = next((holder.get(last) for holder, last in _places(table, key)), None)
+            value = settled if isinstance(settled, float) else given
+            if isinstance(value, str) and unit_of(key):
+                with contextlib.suppress(InputError):  # a refused case has settled nothing
+                    value = quantity(value, unit_of(key), key)
+            value = value.name if isinstance(value, Material) else value
+            values.append(value if isinstance(value, bool | int | float) else str(value))
+        return values
+
+    def _material_table(self, source: Any) -> dict[str, Any]:
+        """A file's own keys, so that a value that it leaves to a default still follows the others."""
+        if isinstance(source, Mapping):
+            return dict(source)
+        material = load_material(source, relative_to=self._path)
+        if not _is_file("material", source):
+            return material_table(material)
+        path = relative_path(source, self._path)
+        return {"name": material.name} | read_toml(path / "material.toml" if path.is_dir() else path)
+
+    def _full_key(self, typed: str) -> str:
+        homes = {name: keys for name, keys in TABLE_KEYS.items() if name != "boundary"}
+        for entry in self._table.get("boundary", ()):
+            if isinstance(entry.get("name"), str | int):
+                homes[f"boundary.{entry['name']}"] = TABLE_KEYS["boundary"]
+        keys = ["material", *(f"{home}.{key}" for home in homes for key in homes[home] if key != "name")]
+        parts = [f"{key}.{axis}" for key in keys if key.rpartition(".")[2] in VECTORS for axis in "xyz"]
+        word = typed.strip().casefold()
+        found = [key for key in keys + parts if key.casefold() == word]
+        found = found or [key for key in keys + parts if key.casefold().endswith(f".{word}")]
+        if len(found) > 1:
+            raise InputError(f"The key {typed!r} could be {' or '.join(found)}. Give it in full.")
+        if not found:
+            home = [key for key in keys if key.casefold().startswith(f"{word.partition('.')[0]}.")]
+            known = home or dict.fromkeys(key.rpartition(".")[2] for key in keys)
+            raise InputError(f"A case has no key {typed!r} to vary. {suggestion(typed, known)}")
+        return found[0]
+
+
+def unit_of(key: str) -> str:
+    """The unit of a dotted key's plain numbers, if it has one."""
+    *_, vector, last = ["", *key.split(".")]
+    return VECTORS.get(vector) or (KEY_UNITS if vector == "material" else UNITS).get(last) or ""
+
+
+def _is_file(key: str, value: object) -> bool:
+    if isinstance(value, str):
+        return key != "material" or value.strip().lower() not in BUILT_IN
+    return isinstance(value, os.PathLike)
+
+
+def _places(table: dict[str, Any], key: str) -> list[tuple[dict[str, Any], str]]:
+    """The tables that hold a dotted key, made if need be, and its last word."""
+    *homes, last = key.split(".")
+    holders = [table]
+    if homes[:1] == ["boundary"]:
+        vector = homes[-1:] if last in ("x", "y", "z") else []
+        name, homes = ".".join(homes[1 : len(homes) - len(vector)]), vector
+        named = [entry for entry in table.get("boundary", ()) if str(entry.get("name")) == name]
+        holders = [entry for entry in named if [*vector, last][0] in entry] or named[:1]
+    for home in homes:
+        for holder in holders:
+            if isinstance(inner := holder.setdefault(home, {}), list | tuple) and home in VECTORS:
+                holder[home] = dict(zip("xyz", inner, strict=False))
+            elif not isinstance(inner, dict):
+                raise InputError(f"{key} cannot be varied, because {home} is {inner!r} and not a table.")
+        holders = [holder[home] for holder in holders]
+    return [(holder, last) for holder in holders]
+
+
+def _values(key: str, given: Any) -> list[Any]:
+    if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"{key} needs a list of values, as in {_EXAMPLE}, not {given!r}.")
+    values = list(itertools.islice(given, MOST_RUNS + 1))
+    if not values:
+        raise InputError(f"{key} has no values. Give one or more.")
+    _check_runs(len(given) if isinstance(given, Sized) else len(values))
+    return [value.tolist() if type(value).__module__ == "numpy" else value for value in values]
+
+
+def _rows(lists: list[list[Any]], paired: bool) -> list[tuple[Any, ...]]:
+    counts = [len(values) for values in lists]
+    if paired and len(set(counts)) > 1:
+        raise InputError(f"Paired keys need as many values each, not {' and '.join(map(str, counts))}.")
+    _check_runs(counts[0] if paired else math.prod(counts))
+    return list(zip(*lists, strict=True) if paired else itertools.product(*lists))
+
+
+def _check_runs(count: int) -> None:
+    if count > MOST_RUNS:
+        raise InputError(f"The sweep has {count:,} runs; the limit is {MOST_RUNS:,}. Give fewer values.")
