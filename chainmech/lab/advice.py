@@ -9,13 +9,58 @@ from chainmech.lab.columns.specimens import Specimen
 from chainmech.lab.envelope import scatter
 from chainmech.lab.text import vocabulary as words
 
-# Young's modulus in MPa, from the softest gels to the hardest thermoplastic elastomers.
-SOFTEST, STIFFEST = 1e-3, 200.0
-_STEPS = 30  # cells in the stretch of curve that is fitted
+# The range of Young's modulus, in MPa. A modulus outside it usually means a wrong unit or specimen size.
+SOFTEST = 1e-3  # the softest gels
+STIFFEST = 200.0  # the hardest thermoplastic elastomers
+# Without a toe, the modulus is a secant up to this strain: far enough to include rows of a sparse table, and
+# short of strain hardening.
+_SECANT_STRAIN = 0.3
+
+# --- The toe. The reach is the range of deformation over which its parabola is fitted. ---
+# With fewer rows, slack cannot be told from the shape of the curve.
+_TOE_MIN_ROWS = 20
+# In a sparse test the reach is widened to span this many steps between rows, so that there are rows to fit.
+_REACH_MIN_STEPS = 12
+# The noise is measured on the first 1/10 of the rows, but on no fewer than `scatter` needs.
+_NOISE_DIVISOR = 10
+_NOISE_MIN_ROWS = 30
+# The rows are averaged in this many bins per reach, which damps the noise and still locates the knee.
+_BINS_PER_REACH = 30
+# The load has begun to rise once it has gained this share of its peak, and is clear of a bin's noise.
+_RISE_SHARE = 0.005
+_RISE_SIGMAS = 5
+# The steepest part is sought within 1/2 of a reach past that rise, so that strain hardening is not found.
+_SEARCH_DIVISOR = 2
+# Slopes are measured by chords over 1/3 of a reach. Shorter ones are noisier; longer ones blur the knee.
+_CHORD_DIVISOR = 3
+# The first chord with this share of the steepest slope is taken, so that noise does not pick a later one.
+_NEARLY_STEEPEST = 0.9
+# A curve starts unloaded if its first load is below this share of the rise over one reach.
+_UNLOADED_START = 0.1
+# Its fit then starts 1/10 of a reach later, clear of the rounded knee where the slack is taken up.
+_KNEE_DIVISOR = 10
+# A parabola has three coefficients, and two more points leave a residual from which to estimate their error.
+_FIT_MIN_POINTS = 5
+# The parabola is not trusted further than this many reaches before the first row.
+_LONGEST_EXTRAPOLATION = 2
+# Slack is confirmed by a first row that carries less than this share of the peak load.
+_SLACK_LOAD = 0.02
+# An offset is pointed out only if it exceeds 1/15 of the reach (1 % strain at the usual reach) and several
+# standard errors. Lower limits would warn about tests that have nothing worth correcting.
+_SIGNIFICANT_DIVISOR = 15
+_SIGNIFICANT_SIGMAS = 4
+
+# Only the first lines of text are searched for a description of the test, since a preamble comes first.
+_DESCRIPTION_LINES = 200
 
 
 class Toe(NamedTuple):
-    """The start of a curve, carried back to no load. A positive `offset` is slack, a negative preload."""
+    """The start of a curve, extrapolated to zero load.
+
+    offset       the deformation at zero load: positive for slack, negative for preload
+    slope        the slope of the curve there
+    significant  whether the offset is large and certain enough to point out
+    """
 
     offset: float
     slope: float
@@ -23,49 +68,70 @@ class Toe(NamedTuple):
 
 
 def toe(x: Floats, y: Floats, reach: float) -> Toe | None:
-    """Fit a parabola over `reach` from where the first loading is steepest. Both arrays rise from rest."""
-    if len(x) < 20 or not reach > 0 or y.max() <= 0:
+    """Fit a parabola to the start of the curve, over a range `reach` of `x`, and follow it to zero load.
+
+    The deformation `x` and the load `y` both rise from rest. Returns None if the curve has no clear start.
+    """
+    if len(x) < _TOE_MIN_ROWS or not reach > 0 or y.max() <= 0:
         return None
     order = np.argsort(x, kind="stable")
     x, y = x[order], y[order]
-    noise = scatter(y[: max(30, len(y) // 10)])
-    reach = max(reach, float(x[min(12, len(x) - 1)] - x[0]))
-    cell = np.floor((x - x[0]) / reach * _STEPS)
-    starts = np.flatnonzero(np.diff(cell, prepend=-1))
-    counts = np.diff(starts, append=len(x))
-    u, v = np.add.reduceat(x, starts) / counts, np.add.reduceat(y, starts) / counts
-    # The steepest chord is sought only just past where the load first rises, short of any strain hardening.
-    risen = u[np.argmax(v > max(v[0], 0) + max(0.005 * v.max(), 5 * noise / np.sqrt(np.median(counts))))]
-    near = u[(u <= risen + reach / 2) & (u + reach / 3 <= u[-1])]
-    if not len(near):
+    reach = max(reach, float(x[min(_REACH_MIN_STEPS, len(x) - 1)] - x[0]))
+    start = _start_of_fit(x, y, reach)
+    if start is None:
         return None
-    chords = (np.interp(near + reach / 3, u, v) - np.interp(near, u, v)) / (reach / 3)
-    start = near[np.argmax(chords >= 0.9 * chords.max())]
-    # After slack the fit keeps clear of the knee. A preloaded curve has none, and its first rows tell most.
-    start = start + reach / 10 if v[0] < 0.1 * reach * chords.max() else x[0]
     inside = (x >= start) & (x <= start + reach)
-    if chords.max() <= 0 or len(np.unique(x[inside])) < 5:
+    if len(np.unique(x[inside])) < _FIT_MIN_POINTS:
         return None
     fit, covariance = np.polyfit((x[inside] - start) / reach, y[inside], 2, cov=True)
     bend, slope, level = fit
-    if slope <= 0 or (square := slope**2 - 4 * bend * level) <= 0:
+    if slope <= 0 or (discriminant := slope**2 - 4 * bend * level) <= 0:
         return None
-    root = -2 * level / (slope + np.sqrt(square))
-    if root < -2 - (start - x[0]) / reach:  # too far back for the parabola to say anything
+    root = -2 * level / (slope + np.sqrt(discriminant))
+    if root < -_LONGEST_EXTRAPOLATION - (start - x[0]) / reach:
         return None
     powers = np.array([root**2, root, 1.0])
-    doubt = reach * np.sqrt(abs(powers @ covariance @ powers) / square)
-    offset, steepness = float(start + reach * root), float(np.sqrt(square) / reach)
-    # Slack shows as rows that carry no load; preload as load in a row at rest.
-    seen = x[0] < offset / 2 or y[0] < 0.02 * y.max() if offset > 0 else y[0] > -0.5 * offset * steepness
-    return Toe(offset, steepness, bool(seen and abs(offset) > max(reach / 15, 4 * doubt)))
+    standard_error = reach * np.sqrt(abs(powers @ covariance @ powers) / discriminant)
+    offset = float(start + reach * root)
+    steepness = float(np.sqrt(discriminant) / reach)
+    # The rows themselves must confirm the extrapolation. With slack, the test starts well before the offset
+    # or without load. With preload, its first row carries at least half the load that the offset implies.
+    if offset > 0:
+        confirmed = x[0] < offset / 2 or y[0] < _SLACK_LOAD * y.max()
+    else:
+        confirmed = y[0] > -0.5 * offset * steepness
+    least_offset = max(reach / _SIGNIFICANT_DIVISOR, _SIGNIFICANT_SIGMAS * standard_error)
+    return Toe(offset, steepness, bool(confirmed and abs(offset) > least_offset))
+
+
+def _start_of_fit(x: Floats, y: Floats, reach: float) -> float | None:
+    """The deformation from which the specimen is taut, or None if the load does not rise. `x` is sorted."""
+    noise = scatter(y[: max(_NOISE_MIN_ROWS, len(y) // _NOISE_DIVISOR)])
+    bins = np.floor((x - x[0]) / reach * _BINS_PER_REACH)
+    starts = np.flatnonzero(np.diff(bins, prepend=-1))
+    counts = np.diff(starts, append=len(x))
+    mean_x = np.add.reduceat(x, starts) / counts
+    mean_y = np.add.reduceat(y, starts) / counts
+    rise = max(_RISE_SHARE * mean_y.max(), _RISE_SIGMAS * noise / np.sqrt(np.median(counts)))
+    risen = mean_x[np.argmax(mean_y > max(mean_y[0], 0) + rise)]
+    chord = reach / _CHORD_DIVISOR
+    near = mean_x[(mean_x <= risen + reach / _SEARCH_DIVISOR) & (mean_x + chord <= mean_x[-1])]
+    if not len(near):
+        return None
+    slopes = (np.interp(near + chord, mean_x, mean_y) - np.interp(near, mean_x, mean_y)) / chord
+    if slopes.max() <= 0:
+        return None
+    if mean_y[0] < _UNLOADED_START * reach * slopes.max():
+        return near[np.argmax(slopes >= _NEARLY_STEEPEST * slopes.max())] + reach / _KNEE_DIVISOR
+    # A preloaded curve has no knee, and its first rows are the nearest to zero load.
+    return x[0]
 
 
 def modulus(strain: Floats, stress: Floats, start: Toe | None) -> float | None:
-    """Roughly Young's modulus, in MPa, from a curve that rises from rest."""
+    """A rough Young's modulus, in MPa, from a curve that rises from rest."""
     if start:
         return start.slope
-    early = (strain > 0) & (strain <= max(0.3, np.min(strain[strain > 0], initial=np.inf)))
+    early = (strain > 0) & (strain <= max(_SECANT_STRAIN, np.min(strain[strain > 0], initial=np.inf)))
     return float(stress[early].sum() / strain[early].sum()) if early.any() else None
 
 
@@ -79,9 +145,9 @@ def modulus_note(value: float | None) -> list[str]:
 
 
 def crosshead_note(specimen: Specimen) -> list[str]:
-    """The shoulders of a dumbbell stretch too, so travel over the gauge length overstates the strain."""
+    """Warn if the stretch comes from the travel of the grips, which includes a dumbbell's shoulders."""
     x = specimen.x[0]
-    lines = [" ".join(cells) for cells in list(specimen.sheet.prose.values())[:200]]
+    lines = [" ".join(cells) for cells in list(specimen.sheet.prose.values())[:_DESCRIPTION_LINES]]
     derived = any(line in words.STRAIN and "crosshead" in words.folded(line) for line in lines)
     if x.name in words.EXTENSOMETER or not (x.kind == "displacement" or x.name in words.CROSSHEAD or derived):
         return []
@@ -97,7 +163,7 @@ def crosshead_note(specimen: Specimen) -> list[str]:
 
 
 def mode_note(name: str, mode: str) -> list[str]:
-    """A name that tells of another test than the one assumed."""
+    """Warn if a curve is read as uniaxial although its name suggests another mode of deformation."""
     told = [other for other, known in words.MODE_WORDS.items() if name in known]
     if mode != "uniaxial" or not told:
         return []

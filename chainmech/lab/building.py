@@ -1,4 +1,4 @@
-"""One specimen's columns, made into a curve with its notes."""
+"""Make one specimen's columns into a curve, with notes on how they were read."""
 
 import re
 from dataclasses import replace
@@ -20,11 +20,21 @@ from chainmech.lab.tables.headings import Column
 from chainmech.lab.tables.sources import Source
 from chainmech.lab.text.column_units import Unit, unit_of
 
-_TOE_STRAIN = 0.15  # over this much strain a parabola follows any elastomer
+# Slack and preload are found from a parabola through the start of the curve. A longer range averages out more
+# noise, but a parabola follows an elastomer's curve only at small strain.
+_TOE_STRAIN = 0.15
+# In a short test the range is cut to this share of the largest strain, to keep it at the start of the curve.
+_TOE_SHARE_OF_STRAIN = 0.3
+# A force curve has no gauge length to give a strain, so its range is this share of the largest displacement.
+_TOE_SHARE_OF_TRAVEL = 0.25
+# No specimen reaches this stretch. It means that the column, its unit or the gauge length is wrong.
+_IMPOSSIBLE_STRETCH = 1e4
+# No reading is this large in our units. Some instruments write a huge number to mark an overload.
+_IMPOSSIBLE_READING = 1e15
 
 
 class Found(NamedTuple):
-    """A specimen, with all that is known about it."""
+    """A specimen that was found in a file, with the file's sizes and the user's options."""
 
     name: str
     specimen: Specimen
@@ -35,11 +45,10 @@ class Found(NamedTuple):
 
 
 def stress_curve(found: Found) -> Curve:
-    """Stretch and nominal stress."""
+    """The specimen's curve of nominal stress against stretch."""
     specimen = found.specimen
-    (stretch, stress), *second = axes = [
-        _axis(x, y, found) for x, y in zip(specimen.x, specimen.y, strict=True)
-    ]
+    axes = [_axis(x, y, found) for x, y in zip(specimen.x, specimen.y, strict=True)]
+    (stretch, stress), *second = axes
     mode = "biaxial" if second else found.mode or "uniaxial"
     reading = "; ".join(
         f"x{k}: {x.reading}; y{k}: {y.reading}" for k, (x, y) in zip(("", "2"), axes, strict=False)
@@ -57,8 +66,9 @@ def stress_curve(found: Found) -> Curve:
     curve = Curve(stretch.values, stress.values, **common)
     sign = direction(curve.stretch[curve.used] - 1)
     # Against true strain the start of the curve is nearer to a parabola.
-    strain, load = sign * np.log(curve.stretch[curve.used]), sign * curve.stress[curve.used]
-    toe = advice.toe(strain, load, min(_TOE_STRAIN, 0.3 * strain.max()))
+    strain = sign * np.log(curve.stretch[curve.used])
+    load = sign * curve.stress[curve.used]
+    toe = advice.toe(strain, load, min(_TOE_STRAIN, _TOE_SHARE_OF_STRAIN * strain.max()))
     modulus = advice.modulus(strain, load, toe)
     if modulus and modulus > advice.STIFFEST and specimen.y[0].kind != "force" and not specimen.y[0].unit:
         raise InputError(
@@ -89,7 +99,7 @@ def _axis(x: Column, y: Column, found: Found) -> tuple[Scaled, Scaled]:
     )
     stretch = np.exp(signs[0] * strain.values) if x.kind == "true-strain" else 1 + signs[0] * strain.values
     stretch = x.values if x.kind == "stretch" and not x.unit and signs[0] > 0 else stretch
-    if not 0 < stretch.min() <= stretch.max() < 1e4:
+    if not 0 < stretch.min() <= stretch.max() < _IMPOSSIBLE_STRETCH:
         odd = stretch.min() if stretch.min() <= 0 else stretch.max()
         raise InputError(
             f"{where}: read as {strain.reading}, the stretch reaches {odd:.4g}, which cannot be. "
@@ -103,7 +113,7 @@ def _axis(x: Column, y: Column, found: Found) -> tuple[Scaled, Scaled]:
 
 def _check_values(x: Scaled, y: Scaled, where: str) -> None:
     for axis, scaled in (("x", x), ("y", y)):
-        if not np.abs(scaled.values).max() < 1e15:
+        if not np.abs(scaled.values).max() < _IMPOSSIBLE_READING:
             raise InputError(
                 f"{where}: read as {scaled.reading}, {axis} reaches {np.abs(scaled.values).max():.3g}, which "
                 "no test does. Check the unit, or delete the rows that mark an overload."
@@ -145,7 +155,7 @@ def force_curve(found: Found) -> ForceCurve:
     reading = f"x: {x.reading}; y: {y.reading}"
     curve = ForceCurve(signs[0] * x.values, signs[1] * y.values, name=found.name, source=found.source.path)
     travel: Floats = curve.displacement[curve.used]
-    toe = advice.toe(travel, curve.force[curve.used], 0.25 * travel.max())
+    toe = advice.toe(travel, curve.force[curve.used], _TOE_SHARE_OF_TRAVEL * travel.max())
     if toe and found.given.correct_slack:
         reading += f"; displacement counted from {toe.offset:.4g} mm"
         curve = ForceCurve(curve.displacement - toe.offset, curve.force, name=curve.name, source=curve.source)
@@ -156,7 +166,10 @@ def force_curve(found: Found) -> ForceCurve:
 
 
 def _chain_curve(found: Found) -> ForceCurve:
-    specimen, notes, scaled = found.specimen, [], []
+    """The curve of a single chain, in pN and nm. A column without a unit takes it from the file's name."""
+    specimen = found.specimen
+    notes = []
+    scaled = []
     in_name = list(
         filter(None, map(unit_of, re.findall(r"(?<![A-Za-z])[pnuµ][mN](?![A-Za-z])", found.source.name)))
     )

@@ -14,16 +14,17 @@ from chainmech.lab.text.lines import split
 from chainmech.lab.text.numbers import decimal_marks, doubtful, is_number, unit_in, value_of
 
 _COLUMNS = ("stretch", "stretch_2", "time")
-_HISTORY_BYTES = 20_000_000
+_HISTORY_BYTES = 20_000_000  # 200 bytes for each of the most rows allowed, ample for three numbers
 
 
 def _read_rows(path: Path) -> pd.DataFrame:
-    """Every row of a history counts, so a cell that is no plain number is kept as text, to be refused."""
+    """The file as a table. A cell that is not a plain number stays text, so that the caller can refuse it."""
     text = decode(read_bytes(path, _HISTORY_BYTES), str(path)).strip()
     within(text.count("\n"), MOST_POINTS, "rows", str(path))
     heading, *rows = [line for line in text.split("\n") if line.strip()] or [""]
     separator = next((mark for mark in ";\t," if mark in heading), ";")
-    names, cells = split(heading, separator), [split(row, separator) for row in rows]
+    names = split(heading, separator)
+    cells = [split(row, separator) for row in rows]
     for row, found in enumerate(cells, 1):
         if len(found) != len(names):
             raise InputError(f"{path}, row {row}: it has {len(found)} cells, under {len(names)} headings.")

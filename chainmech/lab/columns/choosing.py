@@ -1,4 +1,8 @@
-"""Which columns of a table are the deformation and the load. Where two readings are plausible, it stops."""
+"""Choose the columns of a table that are the deformation (x) and the load (y).
+
+Where two readings are plausible, the user is asked to decide. Throughout, `live` is the columns that hold at
+least two numbers, and `given` is the user's options.
+"""
 
 import re
 from dataclasses import replace
@@ -17,7 +21,8 @@ FORCE_MODES = ("notched", "chain")
 _KINDS = {"x": X_KINDS, "y": Y_KINDS}
 _RAW = {"x": "displacement", "y": "force"}
 _DIMENSIONS = {"displacement": "length", "force": "force", "stress": "stress", "true-stress": "stress"}
-_ORDER = {
+# Where a table has several kinds of deformation or load, the lowest rank needs the least conversion and wins.
+_RANKS = {
     "stretch": 0,
     "strain": 1,
     "true-strain": 2,
@@ -26,7 +31,20 @@ _ORDER = {
     "true-stress": 2,
     "force": 3,
 }
+_RANK_OF_OTHER_KINDS = 9  # after all of the above
+_RANK_WITH_GIVEN_SIZE = -1  # a user who gives a size wants it applied to the force or the displacement
 _WHAT = {"x": "stretch, strain or displacement", "y": "stress or force"}
+
+# Two columns are one channel, exported twice, if they differ by at most this share of their range. That
+# allows for rounding in another unit, and either choice gives nearly the same curve.
+_SAME_CHANNEL = 0.01
+# Two measures of one deformation have a correlation near 1, even if one is not linear in the other. Below
+# this value they are taken to measure different things.
+_SAME_MOTION = 0.9
+# Any two points lie on a line, so a correlation needs more.
+_CORRELATION_MIN_ROWS = 3
+# A message lists at most this many columns, to stay readable.
+_LISTED_COLUMNS = 12
 
 
 class Pair(NamedTuple):
@@ -73,14 +91,16 @@ def listing(columns: list[Column]) -> str:
         f"{c.position}: {c.name[:40]!r}{f' in {c.unit.text}' if c.unit else ''}"
         if c.name
         else f"{c.position}: from {np.nanmin(c.values):.4g} to {np.nanmax(c.values):.4g}"
-        for c in columns[:12]
+        for c in columns[:_LISTED_COLUMNS]
     ]
-    return f"columns {', '.join(shown)}{', …' if len(columns) > 12 else ''}"
+    return f"columns {', '.join(shown)}{', …' if len(columns) > _LISTED_COLUMNS else ''}"
 
 
 def _candidates(axis: str, live: list[Column], given: Options, mode: str | None, where: str) -> list[Column]:
     """The best columns for one axis, with the user's kind and unit on them."""
-    pick, kind, unit = getattr(given, axis), getattr(given, f"{axis}_kind"), _given_unit(axis, given)
+    pick = getattr(given, axis)
+    kind = getattr(given, f"{axis}_kind")
+    unit = _given_unit(axis, given)
     if mode in FORCE_MODES and kind not in (None, _RAW[axis]):
         raise InputError(
             f"{where}: this test is force against displacement, so --{axis}-kind cannot be {kind}."
@@ -114,6 +134,7 @@ def _dimension(kind: str) -> str:
 
 
 def _picked(axis: str, pick: str, live: list[Column], where: str) -> list[Column]:
+    """The columns that the user's `pick` means: by position, then by whole name, then by part of a name."""
     name = words.folded(pick)
     spelt = [(c, words.folded(c.heading), words.folded(c.name)) for c in live]
     found = [c for c in live if str(c.position) == pick]
@@ -132,10 +153,15 @@ def _picked(axis: str, pick: str, live: list[Column], where: str) -> list[Column
 
 
 def _best(axis: str, found: list[Column], given: Options) -> list[Column]:
+    """The columns that share the best rank. Measured channels with known names come first."""
     sized = given.gauge_length if axis == "x" else given.area or given.width or given.thickness
 
     def rank(c: Column) -> tuple[int, ...]:
-        order = -1 if sized and c.kind == _RAW[axis] else _ORDER.get(c.kind, 9)
+        order = (
+            _RANK_WITH_GIVEN_SIZE
+            if sized and c.kind == _RAW[axis]
+            else _RANKS.get(c.kind, _RANK_OF_OTHER_KINDS)
+        )
         known = words.names_a_quantity(c.name)
         absolute = c.kind == "displacement" and c.name in words.POSITION
         return c.name in words.SET_POINT, not known, order, absolute, c.name not in words.PREFERRED
@@ -147,20 +173,23 @@ def _best(axis: str, found: list[Column], given: Options) -> list[Column]:
 def _unnamed(
     axis: str, live: list[Column], given: Options, told: bool, mode: str | None, where: str
 ) -> list[Column]:
-    """With no telling heading, a column is found only by being the one that is left, or the first of two."""
+    """Find an axis that no heading identifies: a column named x or y, the one left over, or by order.
+
+    This is done only if the user has `told` the kind or the unit of the axis.
+    """
     other = "y" if axis == "x" else "x"
     taken = _picked(other, pick, live, where) if (pick := getattr(given, other)) else []
     free = [
         c for c in live if not c.kind and c not in taken and c.name.lower() not in ("no", "no.", "#", "n")
     ]
-    placed = bool(taken) or any(c.kind in (*_KINDS[other], "elongation") for c in live)
+    other_found = bool(taken) or any(c.kind in (*_KINDS[other], "elongation") for c in live)
     if told and (plotted := [c for c in free if c.name.lower() == axis]):
         return plotted
-    if told and placed and free and (len(free) == 1 or (axis == "y" and all(c.name for c in free))):
+    if told and other_found and free and (len(free) == 1 or (axis == "y" and all(c.name for c in free))):
         return free
-    half = 2 if mode == "biaxial" else 1
-    if told and not placed and len(free) == len(live) == 2 * half:
-        return free[:half] if axis == "x" else free[half:]
+    per_axis = 2 if mode == "biaxial" else 1
+    if told and not other_found and len(free) == len(live) == 2 * per_axis:
+        return free[:per_axis] if axis == "x" else free[per_axis:]
     if not any(c.name or c.unit for c in live):
         raise NoCurveError(
             f"{where} has no heading to say what its {listing(live)} are.\nSay it, such as: --x 1 --x-kind "
@@ -175,8 +204,9 @@ def _unnamed(
 def _described(
     axis: str, c: Column, kind: str | None, unit: Unit | None, mode: str | None, where: str
 ) -> Column:
+    """The column with the user's `kind` and `unit` on it. Refuses one whose kind or unit stays unclear."""
     if not kind:
-        # The user has picked it, so only its unit and its name's quantity count.
+        # The user may pick a column whose name rules it out, such as "Fitted stress". Its unit then decides.
         own = c.kind if c.kind in _KINDS[axis] else kind_of("", c.unit)
         kind = (
             own
@@ -198,11 +228,11 @@ def _described(
 
 
 def _agree(columns: list[Column]) -> bool:
-    """Whether the columns hold the same readings, to a hundredth of their range."""
+    """Whether the columns hold the same readings, once they are in the same unit."""
     first, *rest = (c.values * (c.unit.factor if c.unit else 1) for c in columns)
     gaps = np.nan_to_num(np.abs(np.array(rest) - first), nan=0.0)
     same_rows = all(np.array_equal(np.isnan(first), np.isnan(values)) for values in rest)
-    return same_rows and bool(gaps.max() <= 0.01 * (np.nanmax(first) - np.nanmin(first)))
+    return same_rows and bool(gaps.max() <= _SAME_CHANNEL * (np.nanmax(first) - np.nanmin(first)))
 
 
 def _only(axis: str, found: list[Column], where: str) -> Column:
@@ -215,17 +245,18 @@ def _only(axis: str, found: list[Column], where: str) -> Column:
 
 
 def _correlation(a: Column, b: Column) -> float:
+    """The correlation of two columns, or 1 if there is too little data to show that they differ."""
     both = np.isfinite(a.values) & np.isfinite(b.values)
-    if both.sum() < 3 or np.ptp(a.values[both]) == 0 or np.ptp(b.values[both]) == 0:
+    if both.sum() < _CORRELATION_MIN_ROWS or np.ptp(a.values[both]) == 0 or np.ptp(b.values[both]) == 0:
         return 1.0
     u, v = (c.values[both] / np.abs(c.values[both]).max() for c in (a, b))
     return float(np.corrcoef(u, v)[0, 1])
 
 
 def _check_against_travel(x: Column, live: list[Column], where: str) -> None:
-    """An extensometer that slipped, or was taken off, no longer follows the crosshead."""
+    """Refuse a strain that does not follow the crosshead, as when an extensometer slips or is taken off."""
     travels = [c for c in live if c.kind == "displacement" and c.name not in words.SET_POINT]
-    if x.kind != "displacement" and travels and max(abs(_correlation(x, c)) for c in travels) < 0.9:
+    if x.kind != "displacement" and travels and max(abs(_correlation(x, c)) for c in travels) < _SAME_MOTION:
         raise InputError(
             f"{where}: {x} does not follow {travels[0]}, as if an extensometer had slipped or been "
             f"taken off. Choose between them with --x {x.position} or --x {travels[0].position}."
@@ -257,13 +288,14 @@ def _named(columns: list[Column]) -> bool:
 
 
 def _side_by_side(xs: list[Column], ys: list[Column], mode: str | None, where: str) -> list[Pair]:
+    """Read equal numbers of x and y columns as specimens side by side, or as one biaxial test."""
     pairs = [Pair([x], [y]) for x, y in zip(xs, ys, strict=True)]
     if len(pairs) > 2 or mode in FORCE_MODES or xs[0].label != xs[1].label or xs[0].name == xs[1].name:
         return pairs
     same_rows = np.array_equal(np.isnan(xs[0].values), np.isnan(xs[1].values))
     if not same_rows or all(c.name in words.SPECIMEN for c in ys):
         return pairs
-    unrelated = _correlation(*xs) < 0.9 and xs[0].kind == "stretch"
+    unrelated = _correlation(*xs) < _SAME_MOTION and xs[0].kind == "stretch"
     if mode is None and unrelated:
         return [Pair(xs, ys, ("It has two stretches that vary apart, so it is read as a biaxial test.",))]
     interleaved = max(xs[0].position, ys[0].position) < min(xs[1].position, ys[1].position)

@@ -1,4 +1,4 @@
-"""A specimen's columns in the project's units, with the words that say how they were read."""
+"""Convert a specimen's columns to mm, N, MPa and plain strain, and describe how each was read."""
 
 import math
 import re
@@ -14,8 +14,41 @@ from chainmech.lab.options import Options
 from chainmech.lab.tables.headings import Column
 from chainmech.lab.text import vocabulary as words
 
-# A strain without a unit is a ratio up to the first, which rubbers reach, and a percentage from the second.
-_SURELY_RATIO, _SURELY_PERCENT = 12.0, 50.0
+# A strain without a unit is taken as a ratio up to this value, since rubbers do reach 1200 %.
+_SURELY_RATIO = 12.0
+# From this value it is taken as a percentage, since 5000 % is far less likely than 50 %. In between, the user
+# has to say.
+_SURELY_PERCENT = 50.0
+# The same for true strain, where a ratio of 10 would be a stretch of 22,000.
+_SURELY_TRUE_PERCENT = 10.0
+# A column of true strain can settle the unit if it matches ln(1 + strain) to this relative tolerance.
+_TRUE_STRAIN_MATCH = 0.02
+# It is used only above this strain, where the logarithm differs from the strain by well over that tolerance.
+_TRUE_STRAIN_FROM = 0.2
+# A workbook stores a cell shown as 350 % as 3.5. So a column in % with a range below this may hold ratios.
+_MAYBE_FRACTIONS = 20
+
+# A displacement is really a position if its first row is unloaded but far from zero.
+_POSITION_LOAD = 0.05  # unloaded means below this share of the peak load
+_POSITION_OFFSET = 0.25  # far means above this share of the range, more than an error of zeroing would be
+# An offset below this share of the range changes too little to deserve a note.
+_NOTED_OFFSET = 0.01
+
+# Strain and stretch are told apart by their value at rest, so that row's load must be below this share of the
+# peak.
+_REST_LOAD = 0.1
+# A "stretch" at rest below this is nearer to 0 than to 1, as a strain would be.
+_LOWEST_REST_STRETCH = 0.5
+# A "strain" at rest between these looks like a stretch. The range reaches further above 1 than below, since
+# a table's first point may already be stretched a little.
+_STRETCH_LIKE_FROM = 0.98
+_STRETCH_LIKE_TO = 1.1
+
+# A stated area must match width × thickness to this share, which allows for the rounding of all three.
+_AREA_MATCH = 0.03
+# A test that is named as compression is made negative only if it keeps to one sign. An excursion to the other
+# sign of up to this share is taken for noise or slack.
+_OTHER_SIGN_SHARE = 0.1
 
 
 class MissingSizeError(InputError):
@@ -23,6 +56,8 @@ class MissingSizeError(InputError):
 
 
 class Scaled(NamedTuple):
+    """A column's converted `values`. `reading` tells the user how the column was understood."""
+
     values: Floats
     reading: str
     notes: tuple[str, ...] = ()
@@ -46,9 +81,11 @@ def travel(column: Column, load: Floats) -> Scaled:
     """Displacement in mm. A position counts from its first row."""
     values, reading, notes = in_units(column, "mm", "--x-unit")
     start = values[0]
-    unloaded = abs(load[0]) < 0.05 * np.abs(load).max()
-    if start and (column.name in words.POSITION or (unloaded and abs(start) > 0.25 * np.ptp(values))):
-        if abs(start) > 0.01 * np.ptp(values):
+    unloaded = abs(load[0]) < _POSITION_LOAD * np.abs(load).max()
+    if start and (
+        column.name in words.POSITION or (unloaded and abs(start) > _POSITION_OFFSET * np.ptp(values))
+    ):
+        if abs(start) > _NOTED_OFFSET * np.ptp(values):
             notes += (f"{column} is a position, so displacement counts from its first row, {start:.6g} mm.",)
         return Scaled(values - start, f"{reading} from {start:.6g} mm", notes)
     return Scaled(values, reading, notes)
@@ -68,15 +105,18 @@ def extension(column: Column, load: Floats, specimen: Specimen, sizes: Sizes, gi
         return Scaled(values / length, f"{reading} over {length:.6g} mm{origin}", notes)
     notes = (f"--gauge-length is not used, since {column} is no displacement.",) if given.gauge_length else ()
     if column.unit:
-        factor, unit = column.unit.factor, "mm/mm" if column.unit.is_dash else column.unit.text
-        if unit == "%" and specimen.sheet.percent_cells and not given.x_unit and np.ptp(column.values) < 20:
+        factor = column.unit.factor
+        unit = "mm/mm" if column.unit.is_dash else column.unit.text
+        may_hold_fractions = unit == "%" and specimen.sheet.percent_cells and not given.x_unit
+        if may_hold_fractions and np.ptp(column.values) < _MAYBE_FRACTIONS:
             raise InputError(
                 f"{where}: {column} reaches {column.values.max():.4g} in a workbook that shows "
                 "fractions as percentages. Say which it holds: --x-unit mm/mm or --x-unit %."
             )
     else:
         factor, note = _strain_factor(column, specimen) if column.kind != "stretch" else (1.0, ())
-        unit, notes = "%" if factor != 1 else "mm/mm", notes + note
+        unit = "%" if factor != 1 else "mm/mm"
+        notes += note
     values = column.values * factor
     if not given.x_kind and len(specimen.x) == 1:
         _check_origin(column, values, load, where)
@@ -86,16 +126,17 @@ def extension(column: Column, load: Floats, specimen: Specimen, sizes: Sizes, gi
 
 
 def _strain_factor(column: Column, specimen: Specimen) -> tuple[float, tuple[str, ...]]:
+    """The factor that makes a ratio of a strain without a unit, and a note if that had to be assumed."""
     reach = float(np.abs(column.values).max())
     if column.kind == "true-strain":
-        ratio, percent = math.log1p(_SURELY_RATIO), 10.0
+        ratio, percent = math.log1p(_SURELY_RATIO), _SURELY_TRUE_PERCENT
     else:
         ratio, percent = _SURELY_RATIO, _SURELY_PERCENT
-        # True strain beside it settles the matter, since the logarithm does not scale.
-        for other in (c for c in specimen.beside if c.kind == "true-strain" and reach > 0.2):
+        # The logarithm is not linear, so only one of the two factors can reproduce a column of true strain.
+        for other in (c for c in specimen.beside if c.kind == "true-strain" and reach > _TRUE_STRAIN_FROM):
             for factor in (1.0, 0.01):
                 true = math.log1p(factor * reach) / (other.unit.factor if other.unit else factor)
-                if math.isclose(true, np.abs(np.nan_to_num(other.values)).max(), rel_tol=0.02):
+                if math.isclose(true, np.abs(np.nan_to_num(other.values)).max(), rel_tol=_TRUE_STRAIN_MATCH):
                     return factor, ()
     said = f"{column} has no unit and reaches {reach:.4g}"
     if reach <= ratio:
@@ -109,12 +150,14 @@ def _strain_factor(column: Column, specimen: Specimen) -> tuple[float, tuple[str
 
 
 def _check_origin(column: Column, values: Floats, load: Floats, where: str) -> None:
-    """At rest a strain is 0 and a stretch is 1, whatever the heading calls them."""
+    """Refuse a column whose value at rest contradicts its name: a strain starts at 0 and a stretch at 1."""
     first = int(np.argmin(np.abs(values)))
-    if abs(load[first]) > 0.1 * np.abs(load).max():
+    if abs(load[first]) > _REST_LOAD * np.abs(load).max():
         return
     low = values[first]
-    if (column.kind == "stretch" and low < 0.5) or (column.kind == "strain" and 0.98 < low < 1.1):
+    looks_like_strain = column.kind == "stretch" and low < _LOWEST_REST_STRETCH
+    looks_like_stretch = column.kind == "strain" and _STRETCH_LIKE_FROM < low < _STRETCH_LIKE_TO
+    if looks_like_strain or looks_like_stretch:
         other = "strain" if column.kind == "stretch" else "stretch"
         raise InputError(
             f"{where}: {column} is named as a {column.kind}, but starts from {low:.3g} as a {other} would. "
@@ -140,13 +183,14 @@ def loading(column: Column, specimen: Specimen, sizes: Sizes, given: Options) ->
 
 
 def _section(specimen: Specimen, sizes: Sizes, given: Options) -> tuple[float | None, str]:
+    """The cross-section in mm², and the words that tell the user where it came from."""
     if given.area:
         return float(given.area), ""
     stated = None if given.width or given.thickness else sizes.find("area", specimen)
     width, _ = _size("width", given.width, specimen, sizes)
     thickness, _ = _size("thickness", given.thickness, specimen, sizes)
     if width and thickness:
-        if stated and not math.isclose(stated.value, width * thickness, rel_tol=0.03):
+        if stated and not math.isclose(stated.value, width * thickness, rel_tol=_AREA_MATCH):
             raise InputError(
                 f"{specimen.sheet.where} gives a cross-section of {stated.value:g} mm², but also a width and "
                 f"thickness of {width:g} × {thickness:g} mm. Say which holds with --area."
@@ -161,6 +205,7 @@ def _section(specimen: Specimen, sizes: Sizes, given: Options) -> tuple[float | 
 
 
 def _size(what: str, flag: float | str | None, specimen: Specimen, sizes: Sizes) -> tuple[float | None, str]:
+    """A length in mm, from the user's `flag` or else from the file, and the words that say which."""
     if flag:
         return float(flag), ""
     if (size := sizes.find(what, specimen)) is None:
@@ -181,7 +226,7 @@ def _origin(size: Size) -> str:
 def orient(x: Floats, y: Floats, columns: tuple[Column, Column], where: str) -> tuple[float, float]:
     """The signs that make tension positive and compression negative."""
     if any(c.name in words.COMPRESSION for c in columns) and (
-        x.min() > -0.1 * x.max() or x.max() < -0.1 * x.min()
+        x.min() > -_OTHER_SIGN_SHARE * x.max() or x.max() < -_OTHER_SIGN_SHARE * x.min()
     ):
         return -direction(x), -direction(y)
     if direction(x) * direction(y) < 0 and float((x - x.mean()) @ y) < 0:

@@ -1,4 +1,4 @@
-"""The specimen's size, from a preamble, a table of results or another sheet."""
+"""Find the specimen's size in a preamble, a table of results or another sheet."""
 
 import math
 import re
@@ -8,13 +8,28 @@ from typing import NamedTuple
 
 from chainmech.base.errors import InputError
 from chainmech.lab.columns.specimens import Specimen
-from chainmech.lab.tables.sheet import Sheet
+from chainmech.lab.tables.sheet import RESULTS_ROWS, Sheet
 from chainmech.lab.tables.sources import Source
 from chainmech.lab.text import vocabulary as words
 from chainmech.lab.text.column_units import Unit, split_unit, unit_of
 from chainmech.lab.text.numbers import is_number, unit_in, value_of
 
-# Each size's words, and how far to trust them: a lower rank wins.
+# Two statements of a size are the same if they differ by less than this share, as by rounding.
+_SAME_SIZE = 1e-3
+# A size may name the channel that it belongs to. A name this short would match other text by chance.
+_SHORT_CHANNEL_NAME = 3
+# A key this short, such as "t", may mean something else, so a cross-section's size then needs a unit.
+_SHORT_KEY = 2
+# A longer cell is running text, and is not searched.
+_LONGEST_CELL = 300
+# No specimen is this large, in mm or mm². Such a value is a serial number or the like.
+_IMPOSSIBLE_SIZE = 1e9
+# A key heads a table's column if the numbers start within this many lines, leaving room for units and labels.
+_HEADING_DEPTH = 3
+# In a table of results, a word such as "Mean" in one of this many first cells marks a row as a summary.
+_SUMMARY_CELLS = 2
+
+# The words for each size, with their rank. Where a file gives several, the lowest rank is used.
 _KEYS = (
     (words.GAUGE_LENGTH, "gauge-length", 0),
     (words.GRIP_DISTANCE, "gauge-length", 2),
@@ -24,11 +39,15 @@ _KEYS = (
     (words.DIAMETER, "diameter", 0),
     (words.LENGTH, "gauge-length", 1),
 )
+# A key, a number and a unit in one cell, such as "Width: 6 mm".
 _INLINE = re.compile(r"([^\W\d][^:=;,\t]{0,80}?)(?:\s*[:=：]\s*|\s+)(\d*[.,]?\d+)(?![\d.])\s*([^\s;,]*)")
 
 
 class Size(NamedTuple):
-    """`value` is in mm or mm². `owner` holds the other cells of its row, which may name the specimen."""
+    """A size that the file states under the name `key`, with its `value` in mm or mm².
+
+    `owner` holds the cells to its left in a table of results, which may name the specimen.
+    """
 
     what: str
     rank: int
@@ -48,19 +67,23 @@ class Sizes:
     def find(self, what: str, specimen: Specimen) -> Size | None:
         """The size of `specimen`: from its own sheet, or else from the sheets that hold no curve."""
         own = [other for other in self._specimens if other.sheet is specimen.sheet]
-        curveless = [s for s in self._source.sheets if all(len(table.lines) < 60 for table in s.tables)]
+        curveless = [
+            s for s in self._source.sheets if all(len(table.lines) < RESULTS_ROWS for table in s.tables)
+        ]
         curveless = [s for s in curveless if all(other.sheet is not s for other in self._specimens)]
         for sheets, peers in (([specimen.sheet], own), (curveless, self._specimens)):
             for sheet in sheets:
                 if sheet not in self._stated:
                     self._stated[sheet] = list(_stated(sheet))
             if found := [size for sheet in sheets for size in self._stated[sheet] if size.what == what]:
-                return self._one(found, specimen, peers)
+                return self._choose(found, specimen, peers)
         return None
 
-    def _one(self, found: list[Size], specimen: Specimen, peers: list[Specimen]) -> Size:
-        x = words.folded(specimen.x[0].name)
-        found = [size for size in found if len(x) > 3 and x in words.folded(size.key)] or found
+    def _choose(self, found: list[Size], specimen: Specimen, peers: list[Specimen]) -> Size:
+        """The size among those `found` that belongs to `specimen`, one of the `peers` that they describe."""
+        channel = words.folded(specimen.x[0].name)
+        if len(channel) > _SHORT_CHANNEL_NAME:
+            found = [size for size in found if channel in words.folded(size.key)] or found
         gauged = specimen.x[0].name in words.EXTENSOMETER
         found = [size for size in found if (size.key in words.EXTENSOMETER) == gauged] or found
         best = min(size.rank for size in found)
@@ -70,7 +93,7 @@ class Sizes:
             if named := [size for size in found if name in size.owner]:
                 found = named
                 break
-        if all(math.isclose(size.value, found[0].value, rel_tol=1e-3) for size in found):
+        if all(math.isclose(size.value, found[0].value, rel_tol=_SAME_SIZE) for size in found):
             return found[0]
         if len(found) == len(peers) and len({size.key for size in found}) == 1:
             return found[peers.index(specimen)]
@@ -83,9 +106,10 @@ class Sizes:
 
 
 def _stated(sheet: Sheet) -> Iterator[Size]:
+    """Every size in the sheet. Its value may be in the key's own cell, to the right of it, or below it."""
     for line, cells in sheet.prose.items():
         for k, cell in enumerate(cells):
-            if not cell or len(cell) > 300 or is_number(cell):
+            if not cell or len(cell) > _LONGEST_CELL or is_number(cell):
                 continue
             inline = [_size(m[1], m[2], unit_of(m[3].rstrip(".)")), sheet) for m in _INLINE.finditer(cell)]
             if any(size and (size.has_unit or re.search("[:=：]", cell)) for size in inline):
@@ -98,6 +122,7 @@ def _stated(sheet: Sheet) -> Iterator[Size]:
 
 @lru_cache(maxsize=1024)
 def _meaning(key: str) -> tuple[str, int] | None:
+    """The size that `key` names, if any, and its rank."""
     name = split_unit(key)[0].rstrip(":=： ")
     meaning = next(((what, rank) for known, what, rank in _KEYS if name in known), None)
     return meaning if meaning and name not in words.NOT_A_SIZE else None
@@ -113,15 +138,16 @@ def _size(key: str, cell: str, unit: Unit | None, sheet: Sheet, owner: tuple[str
         what = "area"
     if unit and unit.dimension != ("area" if what == "area" else "length"):
         return None
-    if not unit and len(name) <= 2 and what != "gauge-length":  # a lone t may be a time
+    if not unit and len(name) <= _SHORT_KEY and what != "gauge-length":
         return None
     value = value_of(cell, None if what != "area" else sheet.decimal) * (unit.factor if unit else 1)
-    return Size(what, rank, name, value, unit is not None, owner) if 0 < value < 1e9 else None
+    return Size(what, rank, name, value, unit is not None, owner) if 0 < value < _IMPOSSIBLE_SIZE else None
 
 
 def _rightwards(key: str, rest: list[str], sheet: Sheet) -> list[Size | None]:
     """The values after a key in its own line, one for each specimen, with the unit before or after them."""
-    values, unit = [], None
+    values = []
+    unit = None
     for cell in rest:
         if is_number(cell):
             values.append(cell)
@@ -134,17 +160,19 @@ def _rightwards(key: str, rest: list[str], sheet: Sheet) -> list[Size | None]:
 
 def _below(key: str, line: int, k: int, sheet: Sheet) -> list[Size | None]:
     """The values under a key that heads a column, with a row for each specimen."""
-    if any(line < table.lines[0] <= line + 3 and len(table.lines) >= 60 for table in sheet.tables):
-        columns = (c for table in sheet.tables if line < table.lines[0] <= line + 3 for c in table.columns)
-        # In the curve's own table a size is a column that holds its first value, or nothing more.
+    tables = [table for table in sheet.tables if line < table.lines[0] <= line + _HEADING_DEPTH]
+    if any(len(table.lines) >= RESULTS_ROWS for table in tables):
+        columns = (c for table in tables for c in table.columns)
+        # In the table of a curve, a column is a size only if it repeats its first value or is empty below it.
         own = next(
             (c for c in columns if c.position == k + 1 and not (abs(c.values - c.values[0]) > 0).any()), None
         )
         return [_size(key, repr(float(own.values[0])), own.unit, sheet)] if own else []
-    found, unit = [], None
+    found = []
+    unit = None
     while (cells := sheet.prose.get(line := line + 1)) and k < len(cells):
         if is_number(cells[k]):
-            if not any(cell in words.SUMMARY for cell in cells[:2]):
+            if not any(cell in words.SUMMARY for cell in cells[:_SUMMARY_CELLS]):
                 found.append(_size(key, cells[k], unit, sheet, tuple(map(words.folded, cells[:k]))))
         elif not found and not unit and unit_of(cells[k]):
             unit = unit_of(cells[k])

@@ -14,11 +14,33 @@ from chainmech.base.errors import InputError
 from chainmech.lab.columns.choosing import Pair, choose
 from chainmech.lab.options import Options
 from chainmech.lab.tables.headings import Column
-from chainmech.lab.tables.sheet import Sheet, Table
+from chainmech.lab.tables.sheet import MIN_ROWS_PER_SPECIMEN, Sheet, Table
 from chainmech.lab.tables.sources import NoCurveError, Source
 from chainmech.lab.text import vocabulary as words
 
-# Headings of a table of results, which has a row for each specimen and is no curve.
+# Words such as "peak" may also head a curve's columns. So the longest table in a file is taken for results
+# only if it has fewer rows than this, which is more like a batch of specimens than a recording.
+_LONGEST_TABLE_AS_RESULTS = 30
+# Beside a longer table, one with fewer rows than this is taken for part of a preamble.
+_SIDE_TABLE_MIN_ROWS = 4
+# So is one that has no known headings and less than 1/10 of the longest table's rows.
+_SIDE_TABLE_DIVISOR = 10
+# A table that cannot be read gets a note if it has enough rows to have been a curve.
+_NOTED_TABLE_ROWS = 10
+_MOST_TABLE_NOTES = 5  # more would bury the other notes
+
+# The deformation before a break in the table is the median of this many rows, so one glitch does not decide.
+_END_ROWS = 3
+# A new specimen starts nearer to the old one's start than this share of where the old one ended. This allows
+# for a different slack, and is still a jump that a running test does not make in one row.
+_RESTART_SHARE = 0.3
+# The old specimen must have ended beyond this share of its largest deformation. If not, it was unloaded, and
+# what follows is its next cycle.
+_STILL_LOADED_SHARE = 0.3
+# The new specimen must move by this share of the old one's deformation. If not, the rows are only padding.
+_MOVES_ON_SHARE = 0.1
+
+# Headings of a table of results, which has a row for each specimen and is not a curve.
 _RESULT = words.Words(
     "<at> <max <peak <break <ultimate strength <yield <bei> bruch fmax rupture <à> 最大 断裂 破断"
 )
@@ -47,8 +69,10 @@ def find_specimens(source: Source, given: Options, mode: str | None) -> list[Spe
     for sheet, table in tables:
         rows = len(table.lines)
         headed = sum(c.kind not in ("", "other") for c in table.columns) >= 2
-        results = sum(c.name in _RESULT for c in table.columns) >= 2 and (rows < longest or rows < 30)
-        if rows < longest and (results or rows < 4 or (not headed and rows < longest / 10)):
+        result_names = sum(c.name in _RESULT for c in table.columns) >= 2
+        results = result_names and (rows < longest or rows < _LONGEST_TABLE_AS_RESULTS)
+        minor = rows < _SIDE_TABLE_MIN_ROWS or (not headed and rows < longest / _SIDE_TABLE_DIVISOR)
+        if rows < longest and (results or minor):
             continue
         try:
             if results and not (given.x and given.y):
@@ -70,9 +94,11 @@ def find_specimens(source: Source, given: Options, mode: str | None) -> list[Spe
             "Export the raw data of the test, as CSV or as a workbook."
         )
     unread = [
-        f"The table of {rows:,} rows at {place} is not read." for rows, place, _ in refused if rows >= 10
+        f"The table of {rows:,} rows at {place} is not read."
+        for rows, place, _ in refused
+        if rows >= _NOTED_TABLE_ROWS
     ]
-    found[0] = replace(found[0], notes=(*found[0].notes, *unread[:5]))
+    found[0] = replace(found[0], notes=(*found[0].notes, *unread[:_MOST_TABLE_NOTES]))
     return found
 
 
@@ -88,6 +114,7 @@ def _sheets(source: Source, pick: object) -> list[Sheet]:
 
 
 def _stacked(pair: Pair, sheet: Sheet, table: Table, one_of_several: bool) -> Iterator[Specimen]:
+    """The specimens in one pair of columns. `one_of_several` says that other pairs stand beside it."""
     filled = np.array([np.isfinite(c.values) for c in (*pair.x, *pair.y)])
     rows = np.flatnonzero(filled.all(axis=0))
     if len(rows) < 2:
@@ -95,6 +122,7 @@ def _stacked(pair: Pair, sheet: Sheet, table: Table, one_of_several: bool) -> It
             f"{sheet.where}: {pair.x[0]} and {pair.y[0]} share no two rows. Check --x and --y."
         )
     partial = np.asarray(filled.any(axis=0) & ~filled.all(axis=0))
+    # Beside longer specimens, the rows after this one's end are not missing data.
     partial[rows[-1] :] &= not one_of_several
     notes = [*pair.notes, *table.notes]
     if spoilt := sorted({*table.skipped, *table.lines[partial].tolist()}):
@@ -117,10 +145,11 @@ def _suffix(column: Column) -> str:
 
 
 def _parts(pair: Pair, table: Table, rows: Ints, where: str) -> list[tuple[str, Ints]]:
+    """Divide the `rows` among specimens, by a column of names or where the test starts again."""
     if table.labels is not None:
         # A name may stand only on its specimen's first row.
         labels = pd.Series(table.labels).replace("", None).ffill().iloc[rows]
-        # A name that only one row has is a slip of the pen, not a specimen.
+        # A name that only one row has is taken for a typing error.
         labels = labels.where(labels.duplicated(keep=False)).ffill().bfill().fillna("")
         groups = pd.Series(rows).groupby(labels.to_numpy(), sort=False)
         limits.within(groups.ngroups, limits.FILES, "specimens", where)
@@ -131,26 +160,28 @@ def _parts(pair: Pair, table: Table, rows: Ints, where: str) -> list[tuple[str, 
     resets = [] if clock is None else (np.flatnonzero(np.diff(clock) < 0) + 1).tolist()[: limits.TABLES]
     starts = [0]
     for row in sorted({*titles, *resets}) if len(pair.x) == 1 else ():
-        if row - starts[-1] >= 3 and len(rows) - row >= 3 and _starts_again(x, clock, starts[-1], row):
+        long_enough = min(row - starts[-1], len(rows) - row) >= MIN_ROWS_PER_SPECIMEN
+        if long_enough and _starts_again(x, clock, starts[-1], row):
             starts.append(row)
     parts = np.split(rows, starts[1:])
     return [(titles.get(row, "") if len(parts) > 1 else "", p) for row, p in zip(starts, parts, strict=True)]
 
 
 def _starts_again(x: Floats, clock: Floats | None, start: int, row: int) -> bool:
-    """Whether another specimen starts at `row`: the deformation leaps back, and the clock does not run on."""
+    """Whether another specimen starts at `row`: the deformation jumps back, and the clock does not run on."""
     if clock is not None and clock[row] > clock[row - 1]:
         return False
-    before = abs(np.median(x[row - 3 : row]) - x[start])
-    if abs(x[row] - x[start]) >= 0.3 * before and clock is None:
+    before = abs(np.median(x[row - _END_ROWS : row]) - x[start])
+    after = abs(x[row] - x[start])
+    if after >= _RESTART_SHARE * before and clock is None:
         return False
     reach = np.abs(x[start:row] - x[start]).max()
-    moves_on = np.abs(x[row:] - x[row]).max() > 0.1 * reach
-    return bool(moves_on and before > 0.3 * reach and abs(x[row] - x[start]) < 0.3 * before)
+    moves_on = np.abs(x[row:] - x[row]).max() > _MOVES_ON_SHARE * reach
+    return bool(moves_on and before > _STILL_LOADED_SHARE * reach and after < _RESTART_SHARE * before)
 
 
 def specimen_names(source: Source, specimens: list[Specimen]) -> list[str]:
-    """The file's name, and with several specimens in it what tells them apart."""
+    """A name for each specimen: the file's name, followed by its sheet and label if there are several."""
     if len(specimens) == 1:
         return [source.name]
     by_sheet = len({specimen.sheet.name for specimen in specimens}) > 1

@@ -1,4 +1,4 @@
-"""What each column measures. Its unit decides, and its name says the rest."""
+"""Read a table's headings to find what each column measures. A unit takes precedence over a name."""
 
 import re
 from dataclasses import dataclass, replace
@@ -8,6 +8,13 @@ from chainmech.lab.text import vocabulary as words
 from chainmech.lab.text.column_units import Unit, split_unit, unit_of, unknown_unit
 from chainmech.lab.text.lines import split
 from chainmech.lab.text.numbers import is_blank, is_number
+
+# A row without any known name or unit is taken for the names only if it is among this many rows above the
+# numbers. That leaves room for rows of units and labels; anything higher is more likely a title.
+_UNKNOWN_NAMES_ROWS = 3
+# At least half of a row of units are units, and at most this many cells are something else, such as a unit
+# that is not known.
+_MOST_CELLS_NOT_UNITS = 3
 
 _BY_DIMENSION = {"length": "displacement", "force": "force", "stress": "stress", "time": "time"}
 _BY_NAME = (
@@ -24,10 +31,13 @@ _BY_NAME = (
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`position` counts from 1, as in a spreadsheet. `label` is a specimen's name from above the heading.
+    """One column of numbers, and what its heading says.
 
-    `kind` is one of the x and y kinds, "time", "other", "elongation" (a strain or a length) or "" (unknown).
-    `odd_unit` is text that stands for the unit but is not a known one.
+    position  counts from 1, as in a spreadsheet
+    name      the heading without its unit
+    kind      one of the x and y kinds, "time", "other", "elongation" (a strain or a length) or "" (unknown)
+    label     a specimen's name, from a row above or below the names
+    odd_unit  text that stands for the unit but is not a known one, or that gives two different units
     """
 
     position: int
@@ -62,7 +72,7 @@ def kind_of(name: str, unit: Unit | None) -> str:
 
 
 def column(position: int, heading: str, values: Floats, unit: Unit | None = None, label: str = "") -> Column:
-    """The column under `heading`, which may hold the unit too."""
+    """The column under `heading`. The heading may contain a unit; `unit` is one that was found elsewhere."""
     heading = " ".join(heading.split())
     name, own = ("", unit_of(heading)) if len(heading) > 1 and unit_of(heading) else split_unit(heading)
     if heading in ("%", "N"):
@@ -81,19 +91,20 @@ def column(position: int, heading: str, values: Floats, unit: Unit | None = None
 def heading_rows(
     above: list[str], separator: str, columns: list[int], first_row: list[str]
 ) -> list[list[str]]:
-    """The cells of the lines above a table, set out under the table's own columns."""
+    """Split the lines `above` a table into cells that line up with its `columns` of numbers."""
     rows = []
     for line in above:
-        if not _is_units(line.split()):
+        if not _is_units(line.split()):  # strip a comment sign, but not a % that is a unit
             line = re.sub(r"^\s*(#+|//|!|%(?= +\w+ +\S))(?![ ]*[,;\t])[ ]*", "", line)
         cells = _spaced(line, len(first_row)) if separator == " " else split(line, separator)
         filled = [cell for cell in cells if cell]
         if len(filled) == 1 and len(spaced := _spaced(filled[0], len(columns))) == len(columns):
             filled = spaced if sum(map(words.names_a_quantity, spaced)) >= 2 else filled
-        # Tabs that only align, and a heading that leaves out the column of row numbers, shift the cells.
-        astray = any(k >= len(cells) or not cells[k] for k in columns)
+        # Tabs used for alignment can shift the names off their columns. If the table holds only numbers and
+        # there is one name for each column, the names are assigned in order.
+        shifted = any(k >= len(cells) or not cells[k] for k in columns)
         if (
-            astray
+            shifted
             and len(filled) == len(columns)
             and all(filter(None, first_row))
             and _numbers_only(first_row)
@@ -109,65 +120,78 @@ def _numbers_only(cells: list[str]) -> bool:
 
 
 def _spaced(line: str, count: int) -> list[str]:
-    """A heading of `count` names that may hold spaces themselves."""
+    """Split a heading into `count` names, which may contain spaces. If no way fits, the line stays whole."""
     line = line.strip()
-    single: list[str] = []
+    with_units: list[str] = []  # the words, with each unit attached to the word before it
     for word in split(line, " "):
-        if single and (word[:1] in ("(", "[", "/") or unit_of(word)) and not unit_of(single[-1]):
-            single[-1] += f" {word}"
+        if with_units and (word[:1] in ("(", "[", "/") or unit_of(word)) and not unit_of(with_units[-1]):
+            with_units[-1] += f" {word}"
         else:
-            single.append(word)
+            with_units.append(word)
     gaps = (r"\s*\t\s*|\s{2,}", r"\s*[,;]\s*", r"(?<=[)\]])\s+")
-    tries = [split(line, " "), *(re.split(gap, line) for gap in gaps), single]
-    tries = (
-        tries[1:] if any(word[:1] in ("(", "[") for word in tries[0]) and not unit_of(tries[0][0]) else tries
-    )
-    return next((cells for cells in tries if len(cells) == count), [line])
+    splits = [split(line, " "), *(re.split(gap, line) for gap in gaps), with_units]
+    if any(word[:1] in ("(", "[") for word in splits[0]) and not unit_of(splits[0][0]):
+        splits = splits[1:]  # splitting at every space would part "Force (N)" from its unit
+    return next((cells for cells in splits if len(cells) == count), [line])
 
 
 def read_headings(
     rows: list[list[str]], positions: list[int], values: list[Floats], units: list[Unit | None]
 ) -> tuple[list[Column], list[str]]:
-    """The columns at `positions`, from 0, and the row of names. `units` are those written in the cells."""
-    under = [[row[k] if k < len(row) else "" for k in positions] for row in rows]
-    unit_rows = [i for i, row in enumerate(under) if _is_units(row)]
-    others = [i for i in range(len(under)) if i not in unit_rows and _covers(under[i])]
-    best = max(others, key=lambda i: (_known(under[i]), i), default=None)
-    if best is not None and not _known(under[best]) and best < len(under) - 3:
-        best = None
+    """The columns at `positions` (from 0), and the one of the heading's `rows` that holds their names.
+
+    `units` are those written in the cells beside the numbers.
+    """
+    cells = [[row[k] if k < len(row) else "" for k in positions] for row in rows]
+    unit_rows = [i for i, row in enumerate(cells) if _is_units(row)]
+    text_rows = [i for i in range(len(cells)) if i not in unit_rows and _has_several_texts(cells[i])]
+    name_row = _name_row(cells, text_rows)
     blank = [""] * len(positions)
-    names = blank if best is None else under[best]
-    below = [i for i in unit_rows if i > (len(under) - 2 if best is None else best)]
-    spelt = under[below[0]] if below else blank
-    near = (
-        [] if best is None else [i for i in (best + 1, best + 2, best - 1, best - 2) if 0 <= i < len(under)]
-    )
-    if best and _is_qualifiers(rows[best - 1]):
-        qualifiers = _filled_rightwards(rows[best - 1], positions)
-        names = [f"{first} {rest}".strip() for first, rest in zip(qualifiers, names, strict=True)]
-        near.remove(best - 1)
-    elif best is not None and best + 1 in others and all(map(any, zip(names, under[best + 1], strict=True))):
-        names = _filled_rightwards(rows[best], positions)  # one name over the columns of several specimens
+    names = blank if name_row is None else cells[name_row]
+
+    # The units stand below the names or, if there are no names, directly above the numbers.
+    below = [i for i in unit_rows if i > (len(cells) - 2 if name_row is None else name_row)]
+    unit_texts = cells[below[0]] if below else blank
+
+    near = []  # the rows that may label the specimens, the likeliest first
+    if name_row is not None:
+        near = [i for i in (name_row + 1, name_row + 2, name_row - 1, name_row - 2) if 0 <= i < len(cells)]
+        if name_row > 0 and _is_qualifiers(rows[name_row - 1]):
+            qualifiers = _filled_rightwards(rows[name_row - 1], positions)
+            names = [f"{first} {rest}".strip() for first, rest in zip(qualifiers, names, strict=True)]
+            near.remove(name_row - 1)
+        elif name_row + 1 in text_rows and all(map(any, zip(names, cells[name_row + 1], strict=True))):
+            # One name spans the columns of several specimens.
+            names = _filled_rightwards(rows[name_row], positions)
     label_rows = [_filled_rightwards(rows[i], positions) for i in near if i not in unit_rows]
-    labels = next((row for row in label_rows if len(set(row)) > 1 and not _known(row)), blank)
+    labels = next((row for row in label_rows if len(set(row)) > 1 and not _known_cells(row)), blank)
+
     columns = []
-    for k, name, text, own, label, numbers in zip(
-        positions, names, spelt, units, labels, values, strict=True
+    for k, name, text, unit_in_cells, label, numbers in zip(
+        positions, names, unit_texts, units, labels, values, strict=True
     ):
-        unit = own or unit_of(text)
-        found = column(k + 1, name, numbers, unit, label)
-        columns.append(
-            found if found.unit or is_blank(text) else replace(found, odd_unit=text.strip("()[] ") or None)
-        )
-    return columns, [] if best is None else rows[best]
+        found = column(k + 1, name, numbers, unit_in_cells or unit_of(text), label)
+        if not found.unit and not is_blank(text):
+            found = replace(found, odd_unit=text.strip("()[] ") or None)
+        columns.append(found)
+    return columns, [] if name_row is None else rows[name_row]
+
+
+def _name_row(cells: list[list[str]], text_rows: list[int]) -> int | None:
+    """The row with the most known names and units. Of equals, it is the one nearest to the numbers."""
+    best = max(text_rows, key=lambda i: (_known_cells(cells[i]), i), default=None)
+    if best is not None and not _known_cells(cells[best]) and best < len(cells) - _UNKNOWN_NAMES_ROWS:
+        return None
+    return best
 
 
 def is_heading(row: list[str]) -> bool:
-    """Whether the row holds names or units of columns, and is no mere remark."""
-    return _covers(row) and (_known(row) > 0 or _is_units(row))
+    """Whether the row holds names or units of columns, rather than a remark."""
+    return _has_several_texts(row) and (_known_cells(row) > 0 or _is_units(row))
 
 
-def _known(row: list[str]) -> int:
+def _known_cells(row: list[str]) -> int:
+    """The number of cells that name a quantity or end in a unit."""
     return sum(words.names_a_quantity(cell) or split_unit(cell)[1] is not None for cell in row if cell)
 
 
@@ -177,7 +201,7 @@ def _is_qualifiers(row: list[str]) -> bool:
     return len(filled) >= 2 and all(cell in words.QUALIFIER for cell in filled)
 
 
-def _covers(row: list[str]) -> bool:
+def _has_several_texts(row: list[str]) -> bool:
     return sum(bool(cell) and not is_number(cell) for cell in row) >= 2
 
 
@@ -186,14 +210,15 @@ def _is_units(row: list[str]) -> bool:
     units = [cell for cell in filled if unit_of(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
     return (
         any(cell != "1" for cell in units)
-        and len(units) >= max(len(filled) / 2, len(filled) - 3)
+        and len(units) >= max(len(filled) / 2, len(filled) - _MOST_CELLS_NOT_UNITS)
         and (not any(words.names_a_quantity(cell) and len(cell) > 1 for cell in filled if cell not in units))
     )
 
 
 def _filled_rightwards(row: list[str], positions: list[int]) -> list[str]:
-    """A merged cell holds its text in its first column only."""
-    filled, last = {}, ""
+    """Fill each empty cell from its left, because a merged cell has its text only in its first column."""
+    filled = {}
+    last = ""
     for k in range(positions[-1] + 1):
         filled[k] = last = (row[k] if k < len(row) else "") or last
     return [filled[k] for k in positions]

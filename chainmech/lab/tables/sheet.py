@@ -1,4 +1,4 @@
-"""Finds the tables of numbers in a sheet, among its titles, preambles, results and footers."""
+"""Find the tables of numbers in a sheet, among its titles, preambles, results and footers."""
 
 import re
 from dataclasses import dataclass, field
@@ -14,8 +14,41 @@ from chainmech.lab.text import vocabulary as words
 from chainmech.lab.text.lines import BLANK, NUMBER, TEXT, Lines
 from chainmech.lab.text.numbers import decimal_marks, doubtful, unit_in
 
-_BESIDE = 60  # how many of a table's first lines may have a specimen's size beside the numbers
-_PROSE = 30_000  # cells of text that are searched for sizes
+# A specimen has at least this many rows. A label or a gap that comes more often than that is a row number
+# or the file's line spacing, and does not separate specimens.
+MIN_ROWS_PER_SPECIMEN = 3
+# A table of results has a row for each specimen, and is taken to have at most about this many. So many of a
+# table's first lines are searched for sizes, and a longer table is taken for a curve.
+RESULTS_ROWS = 60
+
+# A column, or a shape of line, is a regular part of the data if it occurs in this share of the rows. Rarer
+# ones come from a preamble or a summary.
+_REGULAR_SHARE = 0.1
+# This many lines of text above a table are read as its heading: room for a title, labels, names and units.
+_HEADING_LINES = 6
+# A repeated heading is recognised by its last two rows, the names and the units. A title above may differ.
+_NAME_AND_UNIT_ROWS = 2
+# A run with fewer rows than this may be a footer, so it must match a table more closely to continue it.
+_SHORT_RUN_ROWS = 3
+# A first column that counts up by one is taken for row numbers only if it does so for more rows than this.
+_COUNTER_MIN_ROWS = 3
+# Whole numbers throughout suggest commas in a double role only if there are more rows than this.
+_SPLIT_DECIMALS_MIN_ROWS = 2
+# A table needs this many rows before its last line can be judged as cut off.
+_CUT_OFF_MIN_ROWS = 6
+# The last line is compared with this many before it. Missing digits count only if all of these have the same
+# number of decimals, which is then unlikely to be chance.
+_CUT_OFF_COMPARED_ROWS = 20
+
+# The remaining limits only bound the time spent on a huge or hostile sheet.
+_MOST_PROSE_CELLS = 30_000  # cells of text that are kept for the search for sizes
+_MOST_SEARCHED_RUNS = 200  # blocks, and runs in each block, whose first lines are kept for that search
+_MOST_EARLIER_BLOCKS = 20  # that a repeated heading is compared with
+_MOST_LABEL_COLUMNS = 3  # that are read in full to see whether they name the specimens
+# The decimal mark is judged from one line of each shape and an even sample of the rows.
+_MOST_SAMPLE_SHAPES = 300
+_SAMPLE_CELLS = 20_000
+_SAMPLE_MIN_ROWS = 20  # however wide the sheet is
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +83,7 @@ class Sheet:
 
 @dataclass
 class _Block:
-    """Runs of lines of numbers that share their columns and heading."""
+    """Runs that share their columns and heading. A run is lines of numbers with no text between them."""
 
     columns: list[int]
     heading: list[list[str]]
@@ -66,17 +99,29 @@ def read_sheet(lines: Lines, name: str, where: str, decimal: str | None) -> Shee
     cuts = np.flatnonzero(np.diff(np.searchsorted(prose, rows))) + 1
     limits.within(len(cuts), limits.TABLES, "separate runs of numbers", where)
     blocks = _blocks(lines, np.split(rows, cuts) if len(rows) else [], prose)
-    marks = {decimal} if decimal else _marks(lines, rows, blocks, where)
+    marks = {decimal} if decimal else _decimal_marks_in_use(lines, rows, blocks, where)
     mark = None if len(marks) == 2 else next(iter(marks), ".")
     tables = [_table(lines, block, mark, where) for block in blocks]
-    beside = [line for block in blocks[:200] for run in block.runs[:200] for line in run[:_BESIDE]]
-    worded = (lines.kinds == TEXT).any(axis=1)
-    short = {line for table in tables if len(table.lines) <= _BESIDE for line in table.lines}
-    kept = sorted({*prose[:_PROSE], *(k for k in beside if k in short or worded[lines.shape[k]])})
-    budget = np.cumsum((lines.kinds == TEXT).sum(axis=1)[lines.shape[kept]]) <= _PROSE
-    kept = list(compress(kept, budget))
-    cells = {int(k): [lines.text(k)] if lines.separator == " " else lines.cells(k) for k in kept}
-    return Sheet(name, where, tables, cells, mark if marks else None)
+    return Sheet(name, where, tables, _prose_cells(lines, prose, blocks, tables), mark if marks else None)
+
+
+def _prose_cells(
+    lines: Lines, prose: Ints, blocks: list[_Block], tables: list[Table]
+) -> dict[int, list[str]]:
+    """The cells of the lines that may state a size: text, short tables, and rows with text beside them."""
+    first_rows = [
+        line
+        for block in blocks[:_MOST_SEARCHED_RUNS]
+        for run in block.runs[:_MOST_SEARCHED_RUNS]
+        for line in run[:RESULTS_ROWS]
+    ]
+    has_text = (lines.kinds == TEXT).any(axis=1)
+    in_short_table = {line for table in tables if len(table.lines) <= RESULTS_ROWS for line in table.lines}
+    beside = (k for k in first_rows if k in in_short_table or has_text[lines.shape[k]])
+    kept = sorted({*prose[:_MOST_PROSE_CELLS], *beside})
+    within_limit = np.cumsum((lines.kinds == TEXT).sum(axis=1)[lines.shape[kept]]) <= _MOST_PROSE_CELLS
+    kept = list(compress(kept, within_limit))
+    return {int(k): [lines.text(k)] if lines.separator == " " else lines.cells(k) for k in kept}
 
 
 def _classify(lines: Lines) -> tuple[Bools, Bools]:
@@ -85,11 +130,14 @@ def _classify(lines: Lines) -> tuple[Bools, Bools]:
     counts = np.bincount(lines.shape)
     several = numbers.sum(axis=1) >= 2
     # Text counts against a line only in a column that mostly holds numbers; elsewhere it is a remark.
-    share = np.where(several, counts, 0)
-    main = share @ numbers > np.maximum(share @ texts, 0.1 * share.sum())
-    against, support = texts[:, main].sum(axis=1), numbers[:, main].sum(axis=1)
+    row_counts = np.where(several, counts, 0)
+    regular = _REGULAR_SHARE * row_counts.sum()
+    data_columns = row_counts @ numbers > np.maximum(row_counts @ texts, regular)
+    against = texts[:, data_columns].sum(axis=1)
+    support = numbers[:, data_columns].sum(axis=1)
     numeric = (several & ((against == 0) | (support > against))) | (numbers.any(axis=1) & ~texts.any(axis=1))
-    for shape in np.flatnonzero(numeric & texts.any(axis=1) & (counts < max(2, 0.1 * share.sum()))):
+    # A rare line that starts with a word such as "Mean" is a summary, although it is full of numbers.
+    for shape in np.flatnonzero(numeric & texts.any(axis=1) & (counts < max(2, regular))):
         first = int(np.argmax(lines.kinds[shape] != BLANK))
         if texts[shape, first] and lines.cells(lines.examples[shape])[first] in words.SUMMARY:
             numeric[shape] = False
@@ -97,6 +145,7 @@ def _classify(lines: Lines) -> tuple[Bools, Bools]:
 
 
 def _blocks(lines: Lines, runs: list[Ints], prose: Ints) -> list[_Block]:
+    """Group the `runs` into the blocks that will become tables. `prose` lists the lines of text."""
     blocks: list[_Block] = []
     for run in runs:
         shapes, counts = np.unique(lines.shape[run], return_counts=True)
@@ -105,14 +154,12 @@ def _blocks(lines: Lines, runs: list[Ints], prose: Ints) -> list[_Block]:
         if len(columns) < 2 and not blocks:
             continue
         after = blocks[-1].runs[-1][-1] if blocks else -1
-        above = prose[np.searchsorted(prose, after) : np.searchsorted(prose, run[0])][-6:]
+        above = prose[np.searchsorted(prose, after) : np.searchsorted(prose, run[0])][-_HEADING_LINES:]
         heading = heading_rows([lines.text(k) for k in above], lines.separator, columns, lines.cells(run[0]))
         titles = (" ".join(filter(None, lines.cells(k))) for k in above[::-1])
         title = next((t for t in titles if t in words.SPECIMEN and not words.names_a_quantity(t)), "")
         headed = any(map(is_heading, heading))
-        # Results may stand between two specimens, so a heading also continues an earlier block.
-        same = [b for b in blocks[-20:] if headed and b.columns == columns and b.heading[-2:] == heading[-2:]]
-        same = same or [b for b in blocks[-1:] if headed and b.columns == columns and _repeats(b, heading)]
+        same = _with_same_heading(blocks, columns, heading) if headed else []
         if not headed and blocks and _continues(blocks[-1], columns, len(run), len(above)):
             same = blocks[-1:]
             same[0].skipped += [] if title else above.tolist()
@@ -124,10 +171,18 @@ def _blocks(lines: Lines, runs: list[Ints], prose: Ints) -> list[_Block]:
     return blocks
 
 
+def _with_same_heading(blocks: list[_Block], columns: list[int], heading: list[list[str]]) -> list[_Block]:
+    """The blocks that `heading` continues. They need not be the last, as results may stand in between."""
+    ending = heading[-_NAME_AND_UNIT_ROWS:]
+    recent = blocks[-_MOST_EARLIER_BLOCKS:]
+    same = [b for b in recent if b.columns == columns and b.heading[-_NAME_AND_UNIT_ROWS:] == ending]
+    return same or [b for b in blocks[-1:] if b.columns == columns and _repeats(b, heading)]
+
+
 def _repeats(block: _Block, heading: list[list[str]]) -> bool:
     """Whether `heading` is the block's own again, under another title or without its units."""
     names_last = sum(map(words.names_a_quantity, heading[-1])) >= 2
-    last = [row for row in heading[-1 if names_last else -2 :] if is_heading(row)]
+    last = [row for row in heading[-1 if names_last else -_NAME_AND_UNIT_ROWS :] if is_heading(row)]
     return bool(last) and all(row in block.heading for row in last)
 
 
@@ -136,17 +191,17 @@ def _continues(block: _Block, columns: list[int], rows: int, lines_between: int)
     lone = len(block.runs) == len(block.runs[0]) == 1
     if lone and not any(map(is_heading, block.heading)):
         return False
-    if rows < 3:
+    if rows < _SHORT_RUN_ROWS:
         return columns == block.columns and lines_between <= 1
     return len(columns) >= 2 and set(columns) <= set(block.columns)
 
 
-def _marks(lines: Lines, rows: Ints, blocks: list[_Block], where: str) -> set[str]:
+def _decimal_marks_in_use(lines: Lines, rows: Ints, blocks: list[_Block], where: str) -> set[str]:
     """The decimal marks in use, from a sample of the rows that has each of their shapes."""
     if not blocks:
         return set()
-    examples = lines.examples[np.unique(lines.shape[rows])][:300]
-    count = max(20, 20_000 // lines.kinds.shape[1])
+    examples = lines.examples[np.unique(lines.shape[rows])][:_MOST_SAMPLE_SHAPES]
+    count = max(_SAMPLE_MIN_ROWS, _SAMPLE_CELLS // lines.kinds.shape[1])
     sample = [lines.cells(k) for k in np.union1d(examples, rows[:: 1 + len(rows) // count])]
     largest = max(blocks, key=lambda block: sum(map(len, block.runs)))
     columns = [[row[k] for row in sample if k < len(row)] for k in largest.columns]
@@ -161,13 +216,14 @@ def _marks(lines: Lines, rows: Ints, blocks: list[_Block], where: str) -> set[st
 
 
 def _table(lines: Lines, block: _Block, decimal: str | None, where: str) -> Table:
-    rows, notes = np.concatenate(block.runs), []
+    rows = np.concatenate(block.runs)
+    notes = []
     if rows[-1] == len(lines) - 1 and not lines.complete and _cut_short(lines, rows):
         notes.append(f"The file seems cut off in line {rows[-1] + 1}, which is left out. Is it all there?")
         rows = rows[:-1]
     values: Floats = lines.values(rows, block.columns, decimal)
-    first = lines.cells(rows[len(rows) // 2])
-    units = [unit_in(first[k]) if k < len(first) else None for k in block.columns]
+    middle = lines.cells(rows[len(rows) // 2])
+    units = [unit_in(middle[k]) if k < len(middle) else None for k in block.columns]
     columns, names = read_headings(block.heading, block.columns, list(values.T), units)
     if _lacks_counter(names, columns):
         shifted = [["", *row] for row in block.heading]
@@ -175,22 +231,30 @@ def _table(lines: Lines, block: _Block, decimal: str | None, where: str) -> Tabl
         notes.append(
             "The first column counts the rows and has no heading, so the headings start at the second."
         )
-    if lines.separator == "," and len(rows) > 2 and _split_decimals(names, columns):
+    if lines.separator == "," and len(rows) > _SPLIT_DECIMALS_MIN_ROWS and _split_decimals(names, columns):
         raise InputError(
             f"{where}, line {rows[0] + 1}: the heading has {len(list(filter(None, names)))} columns and the "
             f"rows have {len(columns)}, as if commas were both separator and decimal mark. "
             "Export it again with semicolons or tabs between the columns."
         )
+    skipped = tuple(k for k in block.skipped if rows[0] < k < rows[-1])
+    return Table(columns, rows, _breaks(block, rows), _labels(lines, rows, names), skipped, tuple(notes))
+
+
+def _breaks(block: _Block, rows: Ints) -> dict[int, str]:
+    """The rows at which another specimen may start, each with the title above it."""
     starts = np.cumsum([0, *map(len, block.runs[:-1])]).tolist()
     gaps = np.flatnonzero(np.diff(rows) > 1) + 1
-    breaks = dict.fromkeys(gaps.tolist() if len(gaps) < min(len(rows) / 3, limits.TABLES) else [], "")
-    breaks |= dict(zip(starts, block.titles, strict=True))
+    few_gaps = len(gaps) < min(len(rows) / MIN_ROWS_PER_SPECIMEN, limits.TABLES)
+    return dict.fromkeys(gaps.tolist() if few_gaps else [], "") | dict(zip(starts, block.titles, strict=True))
+
+
+def _labels(lines: Lines, rows: Ints, names: list[str]) -> np.ndarray | None:
+    """The specimen of each row, if a column names it. Of several such columns, the finest is taken."""
     named = [k for k, name in enumerate(names) if name in words.SPECIMEN and not words.names_a_quantity(name)]
-    labels = [lines.words(rows, k) for k in named[:3] if k < lines.kinds.shape[1]]
-    labels = [column for column in labels if 1 < len(set(column)) <= len(rows) / 3]
-    label = max(labels, key=lambda column: len(set(column)), default=None)
-    spoilt = [k for k in block.skipped if rows[0] < k < rows[-1]]
-    return Table(columns, rows, breaks, label, tuple(spoilt), tuple(notes))
+    labels = [lines.words(rows, k) for k in named[:_MOST_LABEL_COLUMNS] if k < lines.kinds.shape[1]]
+    labels = [column for column in labels if 1 < len(set(column)) <= len(rows) / MIN_ROWS_PER_SPECIMEN]
+    return max(labels, key=lambda column: len(set(column)), default=None)
 
 
 def _lacks_counter(names: list[str], columns: list[Column]) -> bool:
@@ -201,23 +265,24 @@ def _lacks_counter(names: list[str], columns: list[Column]) -> bool:
     )
     return (
         short
-        and len(first.values) > 3
+        and len(first.values) > _COUNTER_MIN_ROWS
         and first.values[0] in (0, 1)
         and bool(np.all(np.diff(first.values) == 1))
     )
 
 
 def _split_decimals(names: list[str], columns: list[Column]) -> bool:
+    """Whether decimal commas were taken for separators, which gives whole numbers in too many columns."""
     whole = all(np.all(np.nan_to_num(column.values) % 1 == 0) for column in columns)
     return whole and sum(map(words.names_a_quantity, names)) >= 2 and columns[-1].position > len(names)
 
 
 def _cut_short(lines: Lines, rows: Ints) -> bool:
     """Whether a last line without a line end lacks cells, a quote or digits that all before it have."""
-    if len(rows) < 6:
+    if len(rows) < _CUT_OFF_MIN_ROWS:
         return False
-    *before, last = (lines.cells(k) for k in rows[-21:])
+    *before, last = (lines.cells(k) for k in rows[-_CUT_OFF_COMPARED_ROWS - 1 :])
     if len(last) < min(map(len, before)) or lines.text(rows[-1]).count('"') % 2:
         return True
     *decimals, final = (len(re.sub(r"^[^.,]*", "", cells[-1])) for cells in [*before, last])
-    return len(set(decimals)) == 1 and final < decimals[0] and len(before) >= 20
+    return len(set(decimals)) == 1 and final < decimals[0] and len(before) >= _CUT_OFF_COMPARED_ROWS

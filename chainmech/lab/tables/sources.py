@@ -1,4 +1,4 @@
-"""Whatever a user hands over as data, as sheets: files, folders, patterns, DataFrames and arrays."""
+"""Load the user's data as sheets, from files, folders, patterns, DataFrames or arrays."""
 
 import glob
 import os
@@ -13,15 +13,27 @@ import numpy as np
 import pandas as pd
 
 from chainmech.base import limits
+from chainmech.base.arrays import Ints
 from chainmech.base.decoding import decode, read_bytes
 from chainmech.base.errors import InputError
 from chainmech.lab.tables.headings import column
-from chainmech.lab.tables.sheet import Sheet, Table, read_sheet
+from chainmech.lab.tables.sheet import MIN_ROWS_PER_SPECIMEN, Sheet, Table, read_sheet
 from chainmech.lab.text import vocabulary as words
 from chainmech.lab.text.lines import NUMBER, Lines
 from chainmech.lab.text.workbook import inspect_archive, is_workbook, sheet_texts
 
-# What lies beside the data in a folder. A file that is named outright is always read.
+# Series may run along the rows instead of down the columns. A line with this many numbers may be one.
+_SERIES_MIN_NUMBERS = 5
+# A sheet is transposed only if it has at most this many such lines, since more look like an ordinary table.
+_MOST_SERIES = 8
+# The longest line must also hold more than this many numbers per series, so that the block is clearly wide.
+_SERIES_ASPECT = 2
+# Arrays are transposed if they have at most this many rows: a biaxial test has two stretches and two loads.
+_MOST_ARRAYS = 4
+# Numbers in file names are padded to this many digits for sorting, enough for a date with a time.
+_SORTING_DIGITS = 20
+
+# Files that are skipped when a whole folder is read. A file that the user names is always read.
 _NOT_DATA = re.compile(
     r"(?i)^[.~]|^(readme|licen[cs]e|thumbs\.db|desktop\.ini)|"
     r"\.(toml|md|json|html?|pdf|png|jpe?g|svg|gif|tiff?|bmp|mp4|avi|mov|docx?|pptx?|zip|py|ipynb|m|zs2|zp2|i[dms]_\w+)$"
@@ -40,7 +52,7 @@ class Source:
 
 
 class NoCurveError(InputError):
-    """A file or a table that holds no test at all, as against one that could be read in two ways."""
+    """A file or a table holds no test at all. In a folder it is skipped, whereas an ambiguous one is not."""
 
 
 def each_source(source: Any) -> Iterator[tuple[Any, bool]]:
@@ -82,15 +94,18 @@ def _paths(text: str) -> list[tuple[Path, bool]]:
 
 
 def _natural(path: Path) -> list[str]:
-    """Specimen 2 comes before specimen 10."""
-    return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), part.lower()) for part in path.parts]
+    """A sorting key that puts specimen 2 before specimen 10."""
+    return [
+        re.sub(r"\d+", lambda digits: digits[0].zfill(_SORTING_DIGITS), part.lower()) for part in path.parts
+    ]
 
 
 def load(item: Any, decimal: str | None) -> Source:
     """The sheets of one item of `each_source`. `decimal` is the user's decimal mark, if one was given."""
     if not isinstance(item, Path):
         return _in_memory(item, decimal)
-    where, content = str(item), read_bytes(item, limits.FILE_BYTES)
+    where = str(item)
+    content = read_bytes(item, limits.FILE_BYTES)
     if not is_workbook(content):
         text = decode(content, where, words.known_words)
         del content
@@ -110,12 +125,20 @@ def _sheet(text: str, name: str, where: str, decimal: str | None, separator: str
         # A spreadsheet that expects another separator keeps each whole line in one cell.
         whole = re.sub(r'(?m)^"(.*)"[,;\t]*$', lambda line: line[1].replace('""', '"'), text)
         lines = Lines(whole, where) if separator or whole != text else lines
-    elif 2 <= (long := int((numbers[lines.shape] >= 5).sum())) <= 8 and numbers.max() > 2 * long:
-        rows = [lines.cells(k) for k in np.flatnonzero(numbers[lines.shape] >= 5).tolist()]
-        if sum(words.names_a_quantity(row[0]) for row in rows) >= 2:  # the series run along the rows
-            turned = "".join("\t".join(cells) + "\n" for cells in zip_longest(*rows, fillvalue=""))
-            lines = Lines(turned, where, "\t")
+    elif transposed := _transposed(lines, numbers):
+        lines = Lines(transposed, where, "\t")
     return read_sheet(lines, name, where, decimal)
+
+
+def _transposed(lines: Lines, numbers: Ints) -> str | None:
+    """If the series run along the rows, the same series as columns. `numbers` counts them in each shape."""
+    series = np.flatnonzero(numbers[lines.shape] >= _SERIES_MIN_NUMBERS)
+    if not (2 <= len(series) <= _MOST_SERIES and numbers.max() > _SERIES_ASPECT * len(series)):
+        return None
+    rows = [lines.cells(k) for k in series.tolist()]
+    if sum(words.names_a_quantity(row[0]) for row in rows) < 2:
+        return None
+    return "".join("\t".join(cells) + "\n" for cells in zip_longest(*rows, fillvalue=""))
 
 
 def _in_memory(item: Any, decimal: str | None) -> Source:
@@ -126,7 +149,8 @@ def _in_memory(item: Any, decimal: str | None) -> Source:
             array = np.asarray(item, dtype=float)
             if array.ndim != 2:
                 raise ValueError
-            item = array.T if array.shape[0] <= min(4, array.shape[1]) and array.shape[1] != 2 else array
+            series_in_rows = array.shape[0] <= min(_MOST_ARRAYS, array.shape[1]) and array.shape[1] != 2
+            item = array.T if series_in_rows else array
         frame = pd.DataFrame(item)
     except (TypeError, ValueError):
         raise InputError(
@@ -146,6 +170,7 @@ def _in_memory(item: Any, decimal: str | None) -> Source:
     values = np.where(np.isfinite(values), values, np.nan)
     columns = [column(k + 1, heading, values[:, k]) for k, heading in enumerate(headings)]
     named = [c.values for c in columns if c.name in words.SPECIMEN and not c.kind]
-    labels = next((np.char.mod("%g", ids) for ids in named if 1 < len(np.unique(ids)) <= len(ids) / 3), None)
+    repeated = (ids for ids in named if 1 < len(np.unique(ids)) <= len(ids) / MIN_ROWS_PER_SPECIMEN)
+    labels = next((np.char.mod("%g", ids) for ids in repeated), None)
     table = Table(columns, np.arange(len(frame)), labels=labels)
     return Source("curve", where, [Sheet("", where, [table])], bare_arrays=bare)

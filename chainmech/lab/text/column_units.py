@@ -1,12 +1,22 @@
-"""The units of lab files. A short list keeps a heading such as "a" or "Test" from passing for a unit."""
+"""The units that lab files use.
+
+The list is kept short on purpose: a general unit parser would take a heading such as "a" for a unit.
+"""
 
 import re
 import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-_GRAVITY, _POUND = 9.80665, 4.4482216152605
+_GRAVITY = 9.80665  # newtons in a kilogram-force
+_POUND = 4.4482216152605  # newtons in a pound-force
 
+# Longer text is not a unit, even spelt out, so it is rejected without being parsed.
+_LONGEST_UNIT = 30
+# Only this many characters of a heading are searched for a unit, which bounds the time on a huge cell.
+_LONGEST_HEADING = 300
+
+# Each table gives the factors to mm, N, MPa or a plain ratio. Times and other units are only recognised.
 _LENGTHS = {"mm": 1, "cm": 10, "m": 1e3, "um": 1e-3, "nm": 1e-6, "angstrom": 1e-7, "å": 1e-7, "ft": 304.8}
 _LENGTHS |= dict.fromkeys(("in", "inch", "inches", '"'), 25.4) | {"mil": 0.0254, "mils": 0.0254}
 _LENGTHS |= {"micron": 1e-3, "microns": 1e-3, "мм": 1, "см": 10, "м": 1e3, "мкм": 1e-3, "毫米": 1}
@@ -39,7 +49,8 @@ _NAMED = {
     "other": _OTHERS,
 }
 _QUOTIENTS = {("length", "length"): "ratio", ("force", "area"): "stress"}
-_NAME_ENDINGS = ("1", "-", "/", "g", "h", "k", "j", "v", "ratio")  # without brackets these are no units
+# Without brackets, these are more likely the end of a name than a unit, as in "Force 1" or "Stretch ratio".
+_NAME_ENDINGS = ("1", "-", "/", "g", "h", "k", "j", "v", "ratio")
 _BRACKETS = re.compile(r"[(\[{<【]([^()\[\]{}<>【】]*)[)\]}>】]")
 
 
@@ -52,7 +63,7 @@ class Unit(NamedTuple):
 
     @property
     def is_dash(self) -> bool:
-        """Whether it only says that there is no unit."""
+        """Whether it is a mark such as "-", which says only that the column has no unit."""
         return self.text in ("-", "–", "1", "/")
 
 
@@ -60,7 +71,7 @@ class Unit(NamedTuple):
 def unit_of(text: str) -> Unit | None:
     """The unit that all of `text` spells, in brackets or not."""
     shown = text.strip()
-    if len(shown) > 30:
+    if len(shown) > _LONGEST_UNIT:
         return None
     if bracketed := _BRACKETS.fullmatch(unicodedata.normalize("NFKC", shown)):
         shown = shown[1:-1].strip() if len(bracketed[0]) == len(shown) else bracketed[1].strip()
@@ -76,27 +87,28 @@ def unit_of(text: str) -> Unit | None:
 
 
 def _simple(spelt: str) -> tuple[str, float] | None:
-    if spelt == "kkn":  # MN, which small letters would turn into mN
+    """The dimension and the factor of a unit that is not a quotient, given in lower case."""
+    if spelt == "kkn":  # stands for MN, which in lower case could not be told from mN
         return "force", 1e6
     for dimension, factors in _NAMED.items():
         if spelt in factors:
             return dimension, factors[spelt]
-    # An export that cannot spell ² leaves a question mark.
-    if (square := re.fullmatch(r"(.+)[2?\ufffd]|sq(.+)", spelt)) and (
-        side := square[1] or square[2]
-    ) in _LENGTHS:
+    # An export whose encoding lacks ² writes a question mark in its place.
+    square = re.fullmatch(r"(.+)[2?\ufffd]|sq(.+)", spelt)
+    if square and (side := square[1] or square[2]) in _LENGTHS:
         return "area", _LENGTHS[side] ** 2
     return None
 
 
 def split_unit(heading: str) -> tuple[str, Unit | None]:
     """The name and the unit in "Force (kN)", "Force [kN]", "Force / kN", "Force in kN" or "force_kN"."""
-    text = heading.strip()[:300].translate(str.maketrans("（）［］％，", "()[]%,"))
+    text = heading.strip()[:_LONGEST_HEADING].translate(str.maketrans("（）［］％，", "()[]%,"))
     for part in reversed(list(_BRACKETS.finditer(text))):
         if unit := unit_of(part[1]):
             return f"{text[: part.start()]} {text[part.end() :]}".strip(), unit
     for gap in re.finditer(r"[\s_,/:-]+|(?=%)", text):
-        name, rest = text[: gap.start()], re.sub("_per_|(?<=[a-zA-Z])_(?=[a-z]+2?$)", "/", text[gap.end() :])
+        name = text[: gap.start()]
+        rest = re.sub("_per_|(?<=[a-zA-Z])_(?=[a-z]+2?$)", "/", text[gap.end() :])
         if name and rest.lower() not in _NAME_ENDINGS and (unit := unit_of(rest)):
             return re.sub(r"\s+(in|en)$", "", name), unit
     if text.startswith("%") and len(text) > 1:
@@ -105,7 +117,7 @@ def split_unit(heading: str) -> tuple[str, Unit | None]:
 
 
 def unknown_unit(heading: str) -> str | None:
-    """What stands where a unit would and looks like one, such as the scaled "10^5 Pa" or "x100%"."""
+    """Text in brackets that looks like a unit but is not a known one, such as "10^5 Pa" or "x100%"."""
     for part in _BRACKETS.findall(heading):
         if re.search(r"(?i)pa\b|/|%|10\^|\de-?\d|[x×*] ?10|^.[Nm]$", part):
             return str(part)

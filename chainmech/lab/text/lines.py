@@ -1,7 +1,8 @@
-"""Text as lines of cells.
+"""Split text into lines of cells, and find which cells are numbers.
 
-A million lines of numbers have only a few shapes, such as `0.0;0.0e0`. Each shape is looked at once, so
-finding the separator and the numbers costs little more than reading the file.
+The shape of a line is its text with each run of digits replaced by one 0, such as `0.0;0.0e0`. A million
+lines of numbers have only a few shapes. Each shape is examined once, so finding the separator and the numbers
+costs little more than reading the file.
 """
 
 import csv
@@ -22,9 +23,26 @@ from chainmech.lab.text.numbers import is_blank, is_number, values_of
 
 BLANK, NUMBER, TEXT = 0, 1, 2
 _SEPARATORS = ("\t", ";", "|", " ", ",")  # the comma last, since it may be a decimal mark
-_ALIKE = str.maketrans("3456789", "1111111")  # 0 and 2 tell, as in 0,125 and mm2
-_CHUNK = 50_000  # lines
-_BROKEN_CELL = re.compile(
+# Cells that differ only in these digits are of the same kind, so they can share an entry in the cache.
+# 0 and 2 are kept, because they can change the meaning, as in 0,125 and mm2.
+_MERGE_DIGITS = str.maketrans("3456789", "1111111")
+# Long files are handled this many lines at a time, which bounds the temporary memory.
+_CHUNK_LINES = 50_000
+# Shorter files are parsed with exact rounding. Longer ones use pandas' faster parser, which may be off in the
+# last digits.
+_EXACT_PARSING_LINES = 50_000
+# Up to this many lines are split in Python, because a call of pandas' parser has a fixed cost.
+_FEW_LINES = 50
+# The separator is chosen from the start of the commonest shapes, which bounds the time on a file of prose.
+_SEPARATOR_SHAPES = 300
+_SEPARATOR_CHARACTERS = 2000
+# A separator scores the lines that it splits into two numbers or more. The first in `_SEPARATORS` with this
+# share of the best score wins, since decimal commas can give the comma a higher score than the true one.
+_SEPARATOR_SHARE = 0.6
+# A quoted heading may contain line breaks. It is sought only at the start of the file, where headings are,
+# and only up to four short lines, so that a stray quote cannot swallow rows of numbers.
+_HEAD_CHARACTERS = 65_536
+_MULTILINE_CELL = re.compile(
     r'(?:^|(?<=[,;\t]))"[^"\n,;\t][^"\n]{0,200}(?:\n[^"\n]{0,200}){1,3}"(?=[,;\t]|$)', re.M
 )
 _MISSING = ["", "-", "--", "---", "-----", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null"]
@@ -47,13 +65,19 @@ def _kind(cell: str) -> int:
 
 
 class Lines:
-    """`kinds[shape[i], j]` says whether cell j of line i is BLANK, a NUMBER or TEXT."""
+    """The lines of one text file or sheet.
+
+    complete  whether the last line has a line end
+    shape     the number of each line's shape
+    examples  the first line of each shape
+    kinds     `kinds[shape[i], j]` says whether cell j of line i is BLANK, a NUMBER or TEXT
+    """
 
     def __init__(self, text: str, where: str, separator: str | None = None) -> None:
         limits.within(text.count("\n"), limits.ROWS, "rows", where)
         self.complete = text.endswith("\n")
-        head = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " \v"), text[:65_536])
-        self._bytes = (head + text[65_536:] + "\n" * (not self.complete)).encode(errors="replace")
+        head = _MULTILINE_CELL.sub(lambda cell: cell[0].replace("\n", " \v"), text[:_HEAD_CHARACTERS])
+        self._bytes = (head + text[_HEAD_CHARACTERS:] + "\n" * (not self.complete)).encode(errors="replace")
         self._bytes = self._bytes.replace(b"\0", b"")  # fixed-width exports pad their text with it
         self._codes = np.frombuffer(self._bytes, dtype=np.uint8)
         self._starts = np.concatenate([[0], np.flatnonzero(self._codes == ord("\n")) + 1])
@@ -75,12 +99,13 @@ class Lines:
         return split(self.text(line), self.separator)
 
     def _shapes(self, where: str) -> Ints:
-        """Number each line by its shape: every run of digits as one 0, without signs and padding."""
+        """The number of each line's shape. Minus signs and repeated spaces do not change a shape."""
         known: dict[bytes, int] = {}
         shapes = []
-        for first in range(0, len(self), _CHUNK):
-            codes = self._codes[self._starts[first] : self._starts[min(first + _CHUNK, len(self))]]
-            digit, space = (codes >= ord("0")) & (codes <= ord("9")), codes == ord(" ")
+        for first in range(0, len(self), _CHUNK_LINES):
+            codes = self._codes[self._starts[first] : self._starts[min(first + _CHUNK_LINES, len(self))]]
+            digit = (codes >= ord("0")) & (codes <= ord("9"))
+            space = codes == ord(" ")
             keep = np.ones(len(codes), dtype=bool)
             keep[1:] = ~((digit[1:] & digit[:-1]) | (space[1:] & space[:-1]))
             keep[1:-1] &= ~((codes[1:-1] == ord("-")) & digit[2:] & ~digit[:-2])
@@ -90,19 +115,21 @@ class Lines:
         return np.concatenate(shapes)
 
     def _separator(self, counts: Ints) -> str:
-        common = np.argsort(-counts, kind="stable")[:300]
+        common = np.argsort(-counts, kind="stable")[:_SEPARATOR_SHAPES]
         scores = dict.fromkeys(_SEPARATORS, 0)
         for shape in common:
-            line = self.text(self.examples[shape])[:2000]
+            line = self.text(self.examples[shape])[:_SEPARATOR_CHARACTERS]
             for mark in _SEPARATORS:
                 cells = split(line, mark)
+                # In "1, 2" the space only pads another separator.
                 if mark == " " and any(re.search("^[,;|]$|[,;|]$|^[;|]", cell) for cell in cells):
                     continue
                 scores[mark] += counts[shape] * (sum(map(is_number, cells)) >= 2)
-        return next(mark for mark in _SEPARATORS if scores[mark] >= 0.6 * max(scores.values()))
+        return next(mark for mark in _SEPARATORS if scores[mark] >= _SEPARATOR_SHARE * max(scores.values()))
 
     def _kinds(self, where: str) -> NDArray[np.int8]:
-        rows, width = [], 0
+        rows = []
+        width = 0
         for line in self.examples:
             cells = self.cells(line)
             while cells and not cells[-1]:
@@ -110,7 +137,7 @@ class Lines:
             width = max(width, len(cells))
             limits.within(width, limits.COLUMNS, "columns", where)
             limits.within(width * len(self), limits.CELLS, "cells", where)
-            rows.append([_kind(cell.translate(_ALIKE)) for cell in cells])
+            rows.append([_kind(cell.translate(_MERGE_DIGITS)) for cell in cells])
         kinds = np.zeros((len(rows), width + 1), dtype=np.int8)
         for shape, row in enumerate(rows):
             kinds[shape, : len(row)] = row
@@ -137,9 +164,9 @@ class Lines:
     def _frames(
         self, lines: Ints, columns: list[int], decimal: str | None
     ) -> Iterator[tuple[int, pd.DataFrame]]:
-        for first in range(0, len(lines), _CHUNK):
-            chunk = lines[first : first + _CHUNK]
-            frame = self._parsed(chunk, columns, decimal) if len(chunk) > 50 else None
+        for first in range(0, len(lines), _CHUNK_LINES):
+            chunk = lines[first : first + _CHUNK_LINES]
+            frame = self._parsed(chunk, columns, decimal) if len(chunk) > _FEW_LINES else None
             if frame is None:
                 rows = (self.cells(line) for line in chunk)
                 cells = [[row[k] if k < len(row) else "" for k in columns] for row in rows]
@@ -147,9 +174,10 @@ class Lines:
             yield first, frame
 
     def _parsed(self, lines: Ints, columns: list[int], decimal: str | None) -> pd.DataFrame | None:
-        """The quick way, which gives up on lines that stray quotes have tangled."""
+        """Parse the lines with pandas, which is fast. Returns None if it fails or stray quotes join lines."""
         gaps = np.flatnonzero(np.diff(lines) > 1)
-        starts, ends = self._starts[lines[np.r_[0, gaps + 1]]], self._starts[lines[np.r_[gaps, -1]] + 1]
+        starts = self._starts[lines[np.r_[0, gaps + 1]]]
+        ends = self._starts[lines[np.r_[gaps, -1]] + 1]
         # A first line of full width tells the parser how many cells a line may have.
         widest = self.separator.join(map(str, range(self.kinds.shape[1]))).encode() + b"\n"
         text = b"".join([widest, *(self._bytes[a:b] for a, b in zip(starts, ends, strict=True))])
@@ -164,7 +192,7 @@ class Lines:
                 na_values=_MISSING,
                 keep_default_na=False,
                 low_memory=False,
-                float_precision="round_trip" if len(self) < _CHUNK else None,
+                float_precision="round_trip" if len(self) < _EXACT_PARSING_LINES else None,
             )
             if len(frame) == len(lines):
                 return frame.rename(columns=int)

@@ -8,6 +8,12 @@ import re
 import unicodedata
 from functools import lru_cache
 
+# Only this many characters of a cell are searched for words, which bounds the time on a huge cell.
+_LONGEST_TEXT = 300
+# A code page is judged by at most this many distinct words, for the same reason.
+_MOST_WORDS = 500
+
+# The letters that Unicode does not split into a plain letter and an accent, and the underscore as a space.
 _PLAIN_LETTERS = str.maketrans("łıđø_", "lido ")
 
 
@@ -19,7 +25,7 @@ def _unaccented(text: str) -> str:
 @lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """`text` in small letters without accents, its words set apart by single spaces."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:300])
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:_LONGEST_TEXT])
     return " ".join(_unaccented(spaced).translate(_PLAIN_LETTERS).split())
 
 
@@ -46,7 +52,7 @@ STRAIN = Words(
     "strain <eps(ilon)?> ε dehnung stauchung déformation deformaci deformaz deformação odkształc <rek> "
     "töjning gerinim şekil_değiş деформац 应变 應變 ひずみ 歪 伸长率 伸び率 변형률 변형율 연신율 ^e$"
 )
-# Either a length or a strain: only the unit tells.
+# These may mean a length or a strain. Only the unit decides which.
 ELONGATION = Words(
     "elongation allongement alargamiento elongaci allungamento alongamento wydłuż prodlouž <uzama удлинен "
     "<deform verformung 伸长 伸び 变形 變形"
@@ -73,16 +79,16 @@ TRUE = Words(
     "rzeczywist skuteč <ware> gerçek истинн 真 진응력 진변형"
 )
 COMPRESSION = Words("compress compresi druck stauch ściska сжат 压缩 壓縮 圧縮 압축")
-# What a row above the names may add to them.
+# The first words of a name that may stand in a row of their own, as "True" does above "stress".
 QUALIFIER = Words("^(true|cauchy|engineering|eng[.]?|nominal|tensile|compressive|wahre?|technische?|time)$")
 PERCENT = Words("percent prozent pourcent porcent procent процент")
-# A machine's own channel for the specimen, as against the raw one beside it.
+# These mark the channel that a machine has processed for the specimen, which is preferred to a raw one.
 PREFERRED = Words("tensile standard <axial compressive <zug traction rozciąg 拉伸 引張")
 SET_POINT = Words(
     "command <cmd> set_point <target <demand <soll consigne consigna <zadan уставк "
     "指令 命令 目标 目標 设定 設定"
 )
-# Columns in the units of a length, a strain or a stress that are something else.
+# Columns that are not the deformation or the load, although they may have the same units.
 UNWANTED = Words(
     "modul <rate> speed veloci geschwindigkeit vitesse prędkość скорость модуль energ <work> arbeit travail "
     "toughness tenacity stiffness temp(>|era) humid feuchte transvers lateral <quer poisson <error <err> "
@@ -138,24 +144,26 @@ GRIP_DISTANCE = Words(
     "grip_(to_grip|sep|dist) (between|distance)_(the_)?(grips|clamps) einspannlänge entre_(mors|mordazas) "
     "夹具间距 つかみ具間 チャック間"
 )
+# These mark a dimension that is not the specimen's initial size, such as "Final length" or "Notch width".
 NOT_A_SIZE = Words(
     "<final <after <(at|bei)>(?!.*start) <nach> <après "
     " <total overall gesamt notch kerb <cut> crack break bruch rupture "
     "reduction <under> toleran change änderung band_?width <pulse wave <curve <peak 断后 破断"
 )
 
-_KNOWN = (TIME, STRETCH, STRAIN, ELONGATION, DISPLACEMENT, POSITION, STRESS, FORCE, SPECIMEN)
+_QUANTITIES = (TIME, STRETCH, STRAIN, ELONGATION, DISPLACEMENT, POSITION, STRESS, FORCE)
+_KNOWN = (*_QUANTITIES, SPECIMEN)
 _KNOWN_SIZES = (WIDTH, THICKNESS, AREA, GAUGE_LENGTH, LENGTH)
 
 
 def names_a_quantity(text: str) -> bool:
     """Whether `text` could head a column of a test."""
-    return any(text in words for words in _KNOWN[:-1])
+    return any(text in words for words in _QUANTITIES)
 
 
 def known_words(text: str) -> int:
-    """How much of `text` is known words that need more than ASCII. A wrong code page spells none."""
-    words = [word for word in set(re.findall(r"[^\W\d_]+", text)) if not word.isascii()][:500]
+    """Count the letters of known words among the non-ASCII words of `text`. A wrong code page scores low."""
+    words = [word for word in set(re.findall(r"[^\W\d_]+", text)) if not word.isascii()][:_MOST_WORDS]
     found = (known.pattern.search(folded(word)) for word in words for known in _KNOWN + _KNOWN_SIZES)
-    # Lone Greek letters and the ASCII part of a garbled word say nothing for a code page.
+    # A lone Greek letter can appear by chance under a wrong code page, so it does not count.
     return sum(len(match[0]) for match in found if match and match[0] not in "λεσ")

@@ -1,4 +1,4 @@
-"""Workbooks, each sheet as lines of text, so that one reader serves every kind of file."""
+"""Turn each sheet of a workbook into lines of text, so that one reader serves every kind of file."""
 
 import io
 import re
@@ -9,9 +9,13 @@ from collections.abc import Iterator
 from chainmech.base import limits
 from chainmech.base.errors import InputError
 
-_ZIP, _LEGACY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"  # the first bytes of .xlsx and .ods files
+_LEGACY = b"\xd0\xcf\x11\xe0"  # the first bytes of .xls files
 _PERCENT_STYLE = re.compile(rb'<xf [^>]*numFmtId="(?:9|10)"|formatCode="[^"]*0%|value-type="percentage"')
-_FAR_COLUMN, _FAR_ROW = re.compile(rb' r="([A-Z]{2,})\d'), re.compile(rb' r="[A-Z]*(\d{5,})"')
+# For speed, only the addresses of cells past column Z or row 9,999 are looked at.
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,})\d')
+_FAR_ROW = re.compile(rb' r="[A-Z]*(\d{5,})"')
+_LETTERS = 26  # columns A to Z
 _REPEATS = re.compile(rb'number-(rows|columns)-repeated="(\d+)"[^>]*?(value-type|>\s*<[^>]*value-type)')
 _DAMAGED = "is damaged, cut off, locked with a password or not a workbook. Open it and save it again."
 
@@ -42,15 +46,19 @@ def inspect_archive(content: bytes, where: str) -> bool:
 
 
 def _check_extent(xml: bytes, where: str) -> None:
-    """One far cell makes the parser lay out the whole rectangle, however small the file."""
+    """Refuse a sheet with a very distant cell, since the parser allocates the whole rectangle up to it."""
     letters = max(set(_FAR_COLUMN.findall(xml)), key=lambda name: (len(name), name), default=b"Z")
-    columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+    columns = sum((letter - ord("A") + 1) * _LETTERS**place for place, letter in enumerate(letters[::-1]))
     rows = max(map(int, set(_FAR_ROW.findall(xml))), default=1)
     for what, count, _ in _REPEATS.findall(xml) if b"-repeated=" in xml else ():
-        rows, columns = (rows + int(count), columns) if what == b"rows" else (rows, max(columns, int(count)))
+        if what == b"rows":
+            rows += int(count)
+        else:
+            columns = max(columns, int(count))
+    # Up to column Z the true width is not known, so the cells are counted as for one column.
     limits.within(columns, limits.COLUMNS, "columns", where)
     limits.within(rows, limits.ROWS, "rows", where)
-    limits.within(rows * columns if columns > 26 else rows, limits.CELLS, "cells", where)
+    limits.within(rows * columns if columns > _LETTERS else rows, limits.CELLS, "cells", where)
 
 
 def sheet_texts(content: bytes, where: str) -> Iterator[tuple[str, str]]:
@@ -70,12 +78,13 @@ def sheet_texts(content: bytes, where: str) -> Iterator[tuple[str, str]]:
             yield name, "".join("\t".join(map(_written, row)) + "\n" for row in cells)
     except (InputError, KeyboardInterrupt, MemoryError, GeneratorExit):
         raise
-    except BaseException:  # a panic in the compiled parser is no Exception
+    except BaseException:  # a panic in the compiled parser is not an Exception
         raise InputError(f"{where} {_DAMAGED}") from None
 
 
 def _written(cell: object) -> str:
     if isinstance(cell, float):
         text = repr(cell).removesuffix(".0")
-        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be thousands
+        # A fourth decimal keeps 1.234 from being read as 1234 with a thousands separator.
+        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
     return re.sub(r"\s*[\t\r\n]\s*", " ", str(cell)).replace('"', "")
