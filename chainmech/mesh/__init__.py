@@ -1,1 +1,1 @@
-"""Meshes: making, reading, refining and letting go."""
+"""Make, read, refine and coarsen meshes."""

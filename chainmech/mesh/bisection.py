@@ -13,15 +13,22 @@ from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.compiled import kernel
 from chainmech.mesh.mesh import Mesh
 
+# An edge's key is one 64-bit integer, with the lower vertex in its upper half and the higher in its lower.
+_VERTEX_BITS = 32
+_VERTEX_MASK = (1 << _VERTEX_BITS) - 1
+
 
 @dataclass
 class Forest:
-    """A triangle is split across the edge between its first two corners. Parents come before children."""
+    """The triangles of a first mesh (the roots) and all their descendants. Those not yet split are leaves.
+
+    A triangle is split across the edge between its first two corners. Parents come before their children.
+    """
 
     points: Floats
-    marks: Bools  # vertices × sets
-    marks_inside: Bools  # for each set: whether it may spread along inner edges
-    ends: Ints  # of the edge that each vertex halves; itself twice for a vertex of the first mesh
+    marks: Bools  # vertices × sets: whether the vertex is in the set
+    marks_inside: Bools  # for each set: whether it has inner vertices, so that inner edges pass it on too
+    ends: Ints  # the ends of the edge that each vertex halves; a vertex of the first mesh has itself twice
     cells: Ints
     parent: Ints  # −1 for a root
     child: Ints  # the first of two, or −1
@@ -73,7 +80,7 @@ class Forest:
         return _hand_down(self.parent, place)
 
     def extend_nodal(self, values: Floats) -> Floats:
-        """A piecewise linear field from before the forest last grew, on all its vertices."""
+        """Interpolate nodal `values` linearly to the vertices that have been added since they were made."""
         return _interpolate(self.ends, values)
 
     def inherited(self, known: int) -> Ints:
@@ -81,8 +88,11 @@ class Forest:
         return self.ancestors(np.arange(known))
 
     def _bisect(self, chosen: Ints, marked: Bools) -> Ints:
+        """Split the `marked` ones of the `chosen` triangles, and others as needed to avoid hanging nodes."""
         corners = self.cells[chosen]
-        keys, sides, uses = np.unique(_keys(corners, np.roll(corners, -1, 1)), False, True, True)
+        keys, sides, uses = np.unique(
+            _edge_keys(corners, np.roll(corners, -1, 1)), return_inverse=True, return_counts=True
+        )
         sides = sides.reshape(-1, 3)
         cut = np.zeros(len(keys), bool)
         while marked.any():
@@ -91,7 +101,7 @@ class Forest:
         keys = keys[cut]
         middles = self._middles(keys, uses[cut] == 1)
         for _ in range(2):  # a child's first edge is one of its parent's, and may be cut too
-            first = _keys(self.cells[chosen, 0], self.cells[chosen, 1])
+            first = _edge_keys(self.cells[chosen, 0], self.cells[chosen, 1])
             place = np.minimum(np.searchsorted(keys, first), len(keys) - 1)
             split = keys[place] == first
             new = split & (self.child[chosen] < 0)
@@ -101,14 +111,15 @@ class Forest:
 
     def _middles(self, keys: Ints, on_surface: Bools) -> Ints:
         """The vertex at the middle of each edge, made if there is none."""
-        middles = _find(keys, self.ends)
+        middles = _existing_middles(keys, self.ends)
         new = middles < 0
-        ends = np.c_[keys[new] >> 32, keys[new] & 0xFFFFFFFF]
+        ends = np.c_[keys[new] >> _VERTEX_BITS, keys[new] & _VERTEX_MASK]
         middles[new] = len(self.points) + np.arange(len(ends))
         if len(ends):
             marks = self.marks[ends].all(axis=1) & (on_surface[new, None] | self.marks_inside)
             self.points = np.vstack([self.points, self.points[ends].mean(axis=1)])
-            self.marks, self.ends = np.vstack([self.marks, marks]), np.vstack([self.ends, ends])
+            self.marks = np.vstack([self.marks, marks])
+            self.ends = np.vstack([self.ends, ends])
         return middles
 
     def _add_children(self, parents: Ints, middles: Ints) -> None:
@@ -120,17 +131,19 @@ class Forest:
             self.child = np.r_[self.child, np.full(2 * len(parents), -1)]
 
 
-def _keys(one: Ints, other: Ints) -> Ints:
-    return (np.minimum(one, other) << 32) | np.maximum(one, other)
+def _edge_keys(one: Ints, other: Ints) -> Ints:
+    return (np.minimum(one, other) << _VERTEX_BITS) | np.maximum(one, other)
 
 
 @kernel
-def _find(keys: Ints, ends: Ints) -> Ints:
-    found, wanted = np.full(len(keys), -1), np.zeros(len(ends), np.bool_)
-    wanted[keys >> 32] = True
+def _existing_middles(keys: Ints, ends: Ints) -> Ints:
+    """The vertex that halves each edge in the sorted `keys`, or −1 if there is none yet."""
+    found = np.full(len(keys), -1)
+    wanted = np.zeros(len(ends), np.bool_)
+    wanted[keys >> _VERTEX_BITS] = True
     for vertex in range(len(ends)):
         if wanted[ends[vertex, 0]]:
-            key = (ends[vertex, 0] << 32) | ends[vertex, 1]
+            key = (ends[vertex, 0] << _VERTEX_BITS) | ends[vertex, 1]
             place = np.searchsorted(keys, key)
             if place < len(keys) and keys[place] == key:
                 found[place] = vertex
@@ -139,6 +152,7 @@ def _find(keys: Ints, ends: Ints) -> Ints:
 
 @kernel
 def _hand_down(parent: Ints, place: Ints) -> Ints:
+    """Give each triangle that has no `place` that of its parent."""
     for triangle in range(len(parent)):
         if place[triangle] < 0 and parent[triangle] >= 0:
             place[triangle] = place[parent[triangle]]

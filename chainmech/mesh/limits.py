@@ -2,6 +2,8 @@
 
 from chainmech.base.errors import InputError
 
+# The factorisation's time and memory grow faster than the number of nodes. The limit is a judgement of what
+# one machine can run, and stops a mistyped element size before it fills the memory.
 MOST_NODES = 500_000
 
 

@@ -10,7 +10,7 @@ from chainmech.base.arrays import Bools, Floats, Ints
 
 
 class CellType(NamedTuple):
-    """Corners are in VTK's order, and kinds have meshio's names."""
+    """How the corners of one kind of cell are joined. They are in VTK's order; kinds have meshio's names."""
 
     facets: tuple[tuple[int, ...], ...]
     frame: tuple[int, ...]  # the neighbours of corner 0 that make a right-handed frame
@@ -92,7 +92,8 @@ class Mesh:
     def with_means(self, groups: Ints, on_surface: Bools) -> tuple[Floats, dict[str, Bools]]:
         """The points and sets after adding a node at the middle of each of the `groups` of nodes.
 
-        A new node joins a set that has all of its group. A chord across a corner does not join a boundary.
+        A new node joins a set that contains its whole group. If the set lies wholly on the surface, the new
+        node must be `on_surface` too, so that an inner edge across a corner does not join a boundary.
         """
         surface = np.zeros(len(self.points), bool)
         surface[self.cells[:, CELL_TYPES[self.kind].facets][self.exterior]] = True
@@ -117,7 +118,8 @@ def unique_edges(mesh: Mesh) -> tuple[Ints, Ints, Bools]:
     labels = label_rows(ends)
     edges = np.empty((labels.max() + 1, 2), np.int64)
     edges[labels] = ends
-    of_cell, kind = labels.reshape(len(mesh.cells), -1), CELL_TYPES[mesh.kind]
+    of_cell = labels.reshape(len(mesh.cells), -1)
+    kind = CELL_TYPES[mesh.kind]
     in_facet = np.array([[set(edge) <= set(facet) for edge in kind.edges] for facet in kind.facets])
     on_surface = np.zeros(len(edges), bool)
     on_surface[of_cell[mesh.exterior @ in_facet]] = True

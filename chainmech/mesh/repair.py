@@ -1,4 +1,4 @@
-"""From what a file holds to a sound mesh of one kind of linear cell. What cannot be mended is refused."""
+"""Turn what a file holds into a valid mesh of one kind of linear cell, or refuse it with the reason."""
 
 from typing import NamedTuple
 
@@ -13,9 +13,22 @@ from chainmech.mesh.limits import check_nodes
 from chainmech.mesh.mesh import CELL_TYPES, Mesh, label_rows
 from chainmech.mesh.splitting import repeats, simplices
 
-_FLAT = 1e-6  # of the mesh's size; files keep seven digits or more
+# A surface mesh is plane if its depth is below this share of its size. Files keep seven digits or more.
+_FLAT = 1e-6
+# Nodes closer than this share of the mesh's size are at one place: above rounding, and far below any element.
 _COINCIDENT = 1e-9
-_SLIVER = 1e-9  # a corner's volume, over that of a cube on its longest edge
+# Each node is compared with its three nearest neighbours (the first is itself). Larger clusters are still
+# joined through their links.
+_NEAREST_NEIGHBOURS = [2, 3, 4]
+# A corner is flat if its volume is below this share of a cube on its longest edge. The limit is tiny, so
+# that a badly shaped but valid cell is accepted.
+_SLIVER = 1e-9
+# A coordinate of this size can only be a marker for a missing value. The same test catches NaN and infinity.
+_IMPOSSIBLE_COORDINATE = 1e30
+# A node lies on an edge if the path between the ends through it is longer by less than this share.
+_ON_EDGE = 1e-9
+# It must also be this share of the edge away from both ends, or it is taken for one of them.
+_CLEAR_OF_ENDS = 1e-3
 # Each corner, and its neighbours in right-handed order.
 _FRAMES = {
     "triangle": [[0, 1, 2]],
@@ -44,8 +57,9 @@ def repaired(raw: RawMesh) -> Repaired:
     rows = np.full(len(raw.points), -1)
     rows[used] = np.arange(len(used))
     blocks = [block._replace(nodes=rows[block.nodes]) for block in blocks]
-    if not (abs(raw.points[used]) < 1e30).all():
-        place = raw.points[used][~(abs(raw.points[used]) < 1e30).all(axis=1)][0]
+    possible = (abs(raw.points[used]) < _IMPOSSIBLE_COORDINATE).all(axis=1)
+    if not possible.all():
+        place = raw.points[used][~possible][0]
         raise InputError(f"A node is at {_place(place)}, which is not a place. Export the mesh again.")
     axes = _axes(raw.points[used], blocks[0].kind in SURFACES, notes)
     points = raw.points[used][:, ["xyz".index(axis) for axis in axes]]
@@ -60,6 +74,7 @@ def repaired(raw: RawMesh) -> Repaired:
 
 
 def _corners(raw: RawMesh, notes: list[str]) -> list[Block]:
+    """The blocks of the highest dimension, with only the corner nodes of their cells."""
     blocks = [block for block in raw.blocks if len(block.nodes)]
     blocks = [block for block in blocks if block.kind not in SURFACES] or blocks
     if not blocks:
@@ -73,7 +88,10 @@ def _corners(raw: RawMesh, notes: list[str]) -> list[Block]:
 
 
 def _axes(points: Floats, surface: bool, notes: list[str]) -> str:
-    """z takes the place of the constant coordinate, so that x and y never mean another of the file's axes."""
+    """The file's axes that become the mesh's coordinates.
+
+    In a plane of constant x or y, z takes the place of that axis, so that the other one keeps its name.
+    """
     if not surface:
         return "xyz"
     extent = np.ptp(points, axis=0)
@@ -89,16 +107,23 @@ def _axes(points: Floats, surface: bool, notes: list[str]) -> str:
 
 
 def _joined_pieces(points: Floats, blocks: list[Block], notes: list[str]) -> Ints:
-    """The node that stands for each. Twins within one piece are a slit; between pieces, a missed merge."""
-    twin, size = np.arange(len(points)), float(np.ptp(points, axis=0).max())
+    """Merge nodes that coincide where separate pieces touch. Returns the node that replaces each node.
+
+    Between pieces, such nodes are taken for a forgotten merge. Within one piece they are a cut, and stay.
+    """
+    twin = np.arange(len(points))
+    size = float(np.ptp(points, axis=0).max())
     places, place = np.unique(points, axis=0, return_inverse=True)
-    gaps, nearest = KDTree(places).query(places, k=[2, 3, 4], distance_upper_bound=_COINCIDENT * size)
+    gaps, nearest = KDTree(places).query(
+        places, k=_NEAREST_NEIGHBOURS, distance_upper_bound=_COINCIDENT * size
+    )
     close = np.isfinite(gaps)
     place = components(len(places), np.c_[np.nonzero(close)[0], nearest[close]])[place.ravel()]
     if place.max() + 1 == len(points):
         return twin
     links = [np.c_[np.repeat(b.nodes[:, 0], b.nodes.shape[1]), b.nodes.ravel()] for b in blocks]
-    piece, first = components(len(points), np.vstack(links)), np.unique(place, return_index=True)[1][place]
+    piece = components(len(points), np.vstack(links))
+    first = np.unique(place, return_index=True)[1][place]  # the first node at each node's place
     if (across := np.isin(place, place[piece != piece[first]])).any():
         twin[across] = first[across]
         count = (twin != np.arange(len(points))).sum()
@@ -112,7 +137,7 @@ def _joined_pieces(points: Floats, blocks: list[Block], notes: list[str]) -> Int
 
 
 def _one_kind(blocks: list[Block], points: Floats, notes: list[str]) -> Block:
-    """Gmsh's older format writes a cell once for each group that it is in."""
+    """All the cells in one block. If they cannot be used as they are, all are split into simplices."""
     kinds = sorted({block.kind for block in blocks})
     merged = [_distinct([block for block in blocks if block.kind == kind]) for kind in kinds]
     if len(kinds) > 1:
@@ -128,9 +153,9 @@ def _one_kind(blocks: list[Block], points: Floats, notes: list[str]) -> Block:
     notes.append(f"{reason}, so all are split into {'triangles' if kinds[0] in SURFACES else 'tetrahedra'}.")
     for block in (block for block in merged if block.kind == "quad"):
         volumes = _volumes(points, block.nodes, "quad")
-        if (
-            twisted := ((volumes > _SLIVER).sum(axis=1) == 2) & ((volumes < -_SLIVER).sum(axis=1) == 2)
-        ).any():
+        # A quadrilateral that crosses itself turns left at two corners and right at the other two.
+        twisted = ((volumes > _SLIVER).sum(axis=1) == 2) & ((volumes < -_SLIVER).sum(axis=1) == 2)
+        if twisted.any():
             raise InputError(f"Element {block.numbers[twisted][0]} crosses itself. List its corners in turn.")
     pieces = _distinct([simplices(block, points) for block in merged])
     if not len(pieces.nodes):
@@ -139,7 +164,9 @@ def _one_kind(blocks: list[Block], points: Floats, notes: list[str]) -> Block:
 
 
 def _distinct(blocks: list[Block]) -> Block:
-    nodes, numbers = np.vstack([block.nodes for block in blocks]), joined([block.numbers for block in blocks])
+    """The blocks' cells without repeats. Gmsh's older format writes a cell once for each group it is in."""
+    nodes = np.vstack([block.nodes for block in blocks])
+    numbers = joined([block.numbers for block in blocks])
     first = np.sort(np.unique(np.sort(nodes, axis=1), axis=0, return_index=True)[1])
     return Block(blocks[0].kind, nodes[first], numbers[first])
 
@@ -166,10 +193,15 @@ def _check_cells(mesh: Mesh, numbers: Ints) -> None:
 
 
 def _check_overlap(mesh: Mesh, numbers: Ints) -> None:
-    """Right-handed cells on either side of a facet list its nodes in opposite senses."""
+    """Refuse two cells that lie on the same side of a facet.
+
+    Right-handed cells on opposite sides list the facet's nodes in opposite senses, so no sense may repeat.
+    """
     facets = mesh.cells[:, CELL_TYPES[mesh.kind].facets]
     nodes = facets.reshape(-1, facets.shape[2])
-    lowest, rows, size = nodes.argmin(axis=1), np.arange(len(nodes)), nodes.shape[1]
+    lowest = nodes.argmin(axis=1)
+    rows = np.arange(len(nodes))
+    size = nodes.shape[1]
     sense = lowest == 0 if size == 2 else nodes[rows, (lowest + 1) % size] < nodes[rows, lowest - 1]
     sides = 2 * label_rows(np.sort(nodes, axis=1)) + sense
     order = np.argsort(sides, kind="stable")
@@ -181,17 +213,18 @@ def _check_overlap(mesh: Mesh, numbers: Ints) -> None:
 
 
 def _hanging(mesh: Mesh) -> list[str]:
-    """A node in the middle of a neighbour's edge is not joined to it."""
+    """A note if a plane mesh has a hanging node: one that lies on a neighbour's edge, but is not joined."""
     if mesh.dimension == 3:
         return []
     edges = mesh.edges[mesh.exterior]
-    nodes, (start, end) = mesh.points[np.unique(edges)], mesh.points[edges.T]
+    nodes = mesh.points[np.unique(edges)]
+    start, end = mesh.points[edges.T]
     nearest = nodes[KDTree(nodes).query((start + end) / 2)[1]]
     first, second = (np.linalg.norm(nearest - point, axis=1) for point in (start, end))
     length = np.linalg.norm(end - start, axis=1)
-    if not (
-        inside := (first + second < length * (1 + 1e-9)) & (np.minimum(first, second) > 1e-3 * length)
-    ).any():
+    on_edge = first + second < length * (1 + _ON_EDGE)
+    inside = on_edge & (np.minimum(first, second) > _CLEAR_OF_ENDS * length)
+    if not inside.any():
         return []
     return [
         f"Elements meet without sharing their nodes, as at {_place(nearest[inside][0])}, which is taken for "

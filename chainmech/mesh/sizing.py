@@ -30,7 +30,9 @@ class Sizing(NamedTuple):
     def around(cls, points: Floats, reach: float, size: float, slope: float) -> "Sizing":
         """Elements of `size` within `reach` of any of the `points`."""
         zones = np.empty((len(points), len(Zone._fields)))
-        zones[:, 0], zones[:, 1:3], zones[:, 3:] = points[:, 0], points, (reach, size)
+        zones[:, 0] = points[:, 0]  # each zone is a line of no length: left and right are the same
+        zones[:, 1:3] = points
+        zones[:, 3:] = reach, size
         return cls(zones, slope, math.inf)
 
     def __call__(self, points: Floats) -> Floats:
@@ -42,10 +44,13 @@ class Sizing(NamedTuple):
 def _sizes(points: Floats, zones: Floats, slope: float, largest: float) -> Floats:
     sizes = np.empty(len(points))
     for k in range(len(points)):
-        x, y, least = points[k, 0], points[k, 1], largest
+        x, y = points[k, 0], points[k, 1]
+        least = largest
         for z in range(len(zones)):
-            across, up = max(zones[z, 0] - x, x - zones[z, 1], 0.0), y - zones[z, 2]
-            beyond = max(math.sqrt(across * across + up * up) - zones[z, 3], 0.0)
-            least = min(least, zones[z, 4] + slope * beyond)
+            left, right, level, reach, size = zones[z, 0], zones[z, 1], zones[z, 2], zones[z, 3], zones[z, 4]
+            across = max(left - x, x - right, 0.0)
+            up = y - level
+            beyond = max(math.sqrt(across * across + up * up) - reach, 0.0)
+            least = min(least, size + slope * beyond)
         sizes[k] = least
     return sizes

@@ -1,4 +1,4 @@
-"""Mixed cells as triangles or tetrahedra that still fit together."""
+"""Split cells of any kind into triangles or tetrahedra that still fit together."""
 
 import numpy as np
 
@@ -12,17 +12,20 @@ _FACES = {
     "pyramid": ((0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)),
 }
 _HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])  # for each diagonal of a quadrilateral
+# A diagonal is usable if each half has this share of the cell's area. A smaller half is flat or inverted.
+_SMALLEST_HALF = 1e-3
 
 
 def simplices(block: Block, points: Floats) -> Block:
-    """The pieces of `block`'s cells, each under its cell's number. A collapsed corner leaves no piece."""
+    """Split the cells of `block`. Each piece keeps its cell's number; one with a repeated node is dropped."""
     if block.kind in ("triangle", "tetra"):
         return block
     if block.kind == "quad":
         kind, pieces = "triangle", _halves(block.nodes, _better_diagonal(points[block.nodes]))
     else:
         kind, pieces = "tetra", _cones(block)
-    numbers, nodes = np.repeat(block.numbers, pieces.shape[1]), pieces.reshape(-1, pieces.shape[2])
+    numbers = np.repeat(block.numbers, pieces.shape[1])
+    nodes = pieces.reshape(-1, pieces.shape[2])
     kept = ~repeats(nodes)
     return Block(kind, nodes[kept], numbers[kept])
 
@@ -37,19 +40,19 @@ def _halves(quads: Ints, diagonal: Ints) -> Ints:
 
 
 def _better_diagonal(corners: Floats) -> Ints:
-    """The shorter one, unless it lies outside the cell or along two of its sides."""
+    """The shorter diagonal of each quadrilateral, unless it lies outside the cell or along two sides."""
     halves = corners[:, _HALVES]
     areas = np.linalg.det(halves[..., 1:, :] - halves[..., :1, :])
     whole = areas.sum(axis=2, keepdims=True)
-    inside = (areas * whole > 1e-3 * whole**2).all(axis=2)
+    inside = (areas * whole > _SMALLEST_HALF * whole**2).all(axis=2)
     lengths = np.linalg.norm(corners[:, :2] - corners[:, 2:], axis=2)
     return np.where(inside[:, 0] == inside[:, 1], lengths.argmin(axis=1), inside.argmax(axis=1))
 
 
 def _cones(block: Block) -> Ints:
-    """Join each cell's lowest node to its faces, each split through its own lowest node.
+    """Make tetrahedra by joining each cell's lowest-numbered node to the triangles of its faces.
 
-    Two cells then split the face between them alike.
+    A four-sided face is split through its own lowest-numbered node, so both of its cells split it alike.
     """
     faces = [block.nodes[:, face] for face in _FACES[block.kind]]
     bases = np.hstack([f[:, None] if f.shape[1] == 3 else _halves(f, f.argmin(axis=1) % 2) for f in faces])

@@ -8,7 +8,8 @@ from chainmech.mesh.mesh import CELL_TYPES, Mesh, unique_edges
 
 def mirrored(mesh: Mesh, axis: int, plane: float, renamed: dict[str, str]) -> Mesh:
     """`mesh` joined to its image in a plane. The image of a set in `renamed` takes the new name."""
-    count, images = len(mesh.points), mesh.points.copy()
+    count = len(mesh.points)
+    images = mesh.points.copy()
     images[:, axis] = 2 * plane - images[:, axis]
     twin = np.where(mesh.points[:, axis] == plane, np.arange(count), count + np.arange(count))
     sets: dict[str, Bools] = {}
@@ -23,7 +24,8 @@ def quadrilaterals(mesh: Mesh) -> Mesh:
     """Each triangle split into three quadrilaterals."""
     edges, of_cell, on_surface = unique_edges(mesh)
     points, sets = mesh.with_means(edges, on_surface)
-    middles, centres = len(mesh.points) + of_cell, len(points) + np.arange(len(mesh.cells))
+    middles = len(mesh.points) + of_cell
+    centres = len(points) + np.arange(len(mesh.cells))
     cells = np.stack([mesh.cells, middles, np.tile(centres[:, None], 3), np.roll(middles, 1, axis=1)], axis=2)
     sets = {name: np.r_[marks, np.zeros(len(centres), bool)] for name, marks in sets.items()}
     return Mesh(np.vstack([points, mesh.centres]), cells.reshape(-1, 4), "quad", sets)
@@ -40,7 +42,7 @@ def extruded(mesh: Mesh, levels: Floats) -> Mesh:
 
 
 def _split_prisms(triangles: Ints, count: int) -> Ints:
+    """Three tetrahedra for the prism over each triangle. A node's copy in the next layer is `count` later."""
     a, b, c = np.sort(triangles, axis=1).T  # sorted, so that neighbours cut their common face alike
-    return np.c_[a, b, c, c + count, a, b, b + count, c + count, a, a + count, b + count, c + count].reshape(
-        -1, 4
-    )
+    top_a, top_b, top_c = a + count, b + count, c + count
+    return np.c_[a, b, c, top_c, a, b, top_b, top_c, a, top_a, top_b, top_c].reshape(-1, 4)

@@ -37,9 +37,10 @@ class View:
 
 
 def make_view(forest: Forest, chosen: Ints, void: Bools, names: list[str]) -> View:
-    """The view of the `chosen` triangles, without the `void` leaves. `names` are the forest's sets'."""
+    """The view of the `chosen` triangles, without the `void` leaves. `names` names the forest's node sets."""
     leaves = np.flatnonzero((forest.child < 0) & ~void)
-    holders, leaf_vertices = chosen[forest.ancestors(chosen)[leaves]], forest.cells[leaves]
+    holders = chosen[forest.ancestors(chosen)[leaves]]  # the chosen triangle that contains each leaf
+    leaf_vertices = forest.cells[leaves]
     pairs = neighbours(leaf_vertices, len(forest.points))
     within = holders[pairs[:, 0]] == holders[pairs[:, 1]]
     leaf_cells = components(len(leaves), pairs[within])

@@ -17,6 +17,9 @@ from chainmech.mesh.formats.abaqus_cards import Card, read_cards
 from chainmech.mesh.formats.abaqus_part import Elements, Part, listed_numbers
 from chainmech.mesh.formats.raw import MOST_FILE_NODES, MOST_SETS, Block, RawMesh, check_count, joined
 
+# A GENERATE range may span gaps in the numbering, so it may be longer than any mesh. This bounds its memory.
+_LONGEST_RANGE = 10 * MOST_FILE_NODES
+# Keywords that make or move nodes and elements. Ignoring them would give a wrong mesh, so they are refused.
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM")
 _CONSTRAINTS = (
     "TIE",
@@ -37,7 +40,10 @@ class _Members(NamedTuple):
 
 
 class _Model:
-    """Sets are kept under their keyword and their name in small letters, since Abaqus ignores the case."""
+    """The instances of a model, with their sets and surfaces.
+
+    Abaqus ignores letter case, so names are kept in lower case. `spelling` has them as they were written.
+    """
 
     def __init__(self) -> None:
         self.parts: dict[str, Part] = {}
@@ -46,7 +52,7 @@ class _Model:
         self.spelling: dict[str, str] = {}
 
     def add(self, instance: str, cards: list[Card]) -> Part:
-        """Add an instance, or with no name what stands outside all instances."""
+        """Add the cards of an instance. An empty name stands for the cards outside all instances."""
         first = sum(len(part.points) for part in self.parts.values())
         part = self.parts[instance.lower()] = Part(cards, first)
         prefix = f"{instance}." if instance else ""
@@ -62,7 +68,11 @@ class _Model:
         return part
 
     def node_sets(self) -> dict[str, Ints]:
-        """CAE gives an edge a node set and an element set of one name. The node set is the edge."""
+        """The nodes of every set and surface.
+
+        Abaqus/CAE gives an edge both a node set and an element set of the same name. The node set wins,
+        because the element set also has the nodes one layer inside.
+        """
         by_keyword: dict[str, dict[str, list[Ints]]] = {"NSET": {}, "ELSET": {}}
         for (keyword, key), members in self.members.items():
             by_keyword[keyword][key] = _nodes(members, keyword, "", f"The set {self.spelling[key]}")
@@ -106,7 +116,9 @@ class _Model:
 
     def _surface(self, card: Card, instance: str) -> list[Ints]:
         keyword = "NSET" if card.options.get("TYPE", "").upper() == "NODE" else "ELSET"
-        user, faces, nodes = f"*SURFACE at {card.place}", defaultdict(list), list[Ints]()
+        user = f"*SURFACE at {card.place}"
+        faces = defaultdict(list)
+        nodes: list[Ints] = []
         for word, *rest in [] if "COMBINE" in card.options else card.rows():
             for part, numbers in self._named(card, keyword, word, instance):
                 faces[part, rest[0].upper() if rest else ""].append(numbers)
@@ -120,7 +132,8 @@ class _Model:
 
 def read_abaqus(path: Path, content: bytes) -> RawMesh:
     """Node sets, surfaces and element sets become sets. An instance's own are called INSTANCE.NAME."""
-    cards, model = read_cards(path, content), _Model()
+    cards = read_cards(path, content)
+    model = _Model()
     for card in cards:
         if card.keyword in _GENERATORS and card.lines:
             raise card.refuse("is not supported. Import the model into Abaqus/CAE and write it again.")
@@ -136,7 +149,8 @@ def read_abaqus(path: Path, content: bytes) -> RawMesh:
     model.add("", outside if instances else [*(c for _, own in parts.values() for c in own), *outside])
     elements = [block for part in model.parts.values() for block in part.elements]
     cells = [block for block in elements if block.kind]
-    cells = [block for block in cells if not block.type.startswith("R3D")] or cells  # rigid tools, as a rule
+    # Rigid elements are usually tools such as platens, so they are used only if there is nothing else.
+    cells = [block for block in cells if not block.type.startswith("R3D")] or cells
     return RawMesh(
         points=np.vstack([part.points for part in model.parts.values()]),
         blocks=[Block(block.kind, block.nodes, block.numbers) for block in cells],
@@ -152,8 +166,11 @@ _Scope = tuple[Card, list[Card]]
 
 def _scopes(cards: list[Card]) -> tuple[dict[str, _Scope], list[_Scope], list[Card]]:
     """The cards of each part, of each instance, and the others."""
-    parts, instances, outside = dict[str, _Scope](), list[_Scope](), list[Card]()
-    current, opened = outside, list[Card]()
+    parts: dict[str, _Scope] = {}
+    instances: list[_Scope] = []
+    outside: list[Card] = []
+    opened: list[Card] = []
+    current = outside
     for card in cards:
         if card.keyword in ("PART", "INSTANCE", "ASSEMBLY"):
             opened.append(card)
@@ -162,7 +179,8 @@ def _scopes(cards: list[Card]) -> tuple[dict[str, _Scope], list[_Scope], list[Ca
         elif card.keyword == "INSTANCE":
             instances.append((card, current := []))
         elif opened and card.keyword == f"END{opened[-1].keyword}":
-            current, opened = outside, opened[:-1]
+            current = outside
+            opened.pop()
         else:
             current.append(card)
     if opened:
@@ -177,14 +195,18 @@ def _nodes(members: list[_Members], keyword: str, face: str, user: str) -> list[
 
 
 def _generated(card: Card, row: list[str]) -> Ints:
+    """The numbers that one line of a set with GENERATE stands for."""
     first, last, step = [*listed_numbers(card, row).tolist(), 1, 1][:3]
-    if not 2 <= len(row) <= 3 or step < 1 or not 0 <= (last - first) // step <= 10 * MOST_FILE_NODES:
+    if not 2 <= len(row) <= 3 or step < 1 or not 0 <= (last - first) // step <= _LONGEST_RANGE:
         raise card.refuse(f"must give first, last and step, not {', '.join(row)[:60]}. Mend that line.")
     return np.arange(first, last + 1, step)
 
 
 def _placed(card: Card, points: Floats) -> Floats:
-    """An instance is moved, and then turned about the line through two points."""
+    """The points of an instance after its translation and rotation.
+
+    A line of up to three numbers is a translation. One of seven is two points on an axis and an angle.
+    """
     for values in map(card.numbers, card.rows()):
         axis = values[3:6] - values[:3] if len(values) == 7 and np.isfinite(values).all() else np.zeros(3)
         if len(values) <= 3:
@@ -198,7 +220,10 @@ def _placed(card: Card, points: Floats) -> Floats:
 
 
 def _kinematics(cells: list[Elements]) -> str | None:
-    """meshio calls every quadrilateral CAX4P, which is for soil and says nothing here."""
+    """The kinematics that the element types imply, if they all agree.
+
+    Pore-pressure types (with a P) do not count, because meshio writes every quadrilateral as CAX4P.
+    """
     for pattern, kinematics in ((r"CPE\d[^P]*", "plane-strain"), (r"CG?AX\d[^P]*", "axisymmetric")):
         if cells and all(re.fullmatch(pattern, block.type) for block in cells):
             return kinematics
@@ -206,6 +231,7 @@ def _kinematics(cells: list[Elements]) -> str | None:
 
 
 def _thickness(cards: list[Card]) -> float | None:
+    """The thickness, if all the sections give the same one."""
     sections = [card for card in cards if card.keyword in ("SOLIDSECTION", "SHELLSECTION", "MEMBRANESECTION")]
     given = {row[0] for card in sections for row in card.rows()[:1]}
     return float(word) if len(given) == 1 and re.fullmatch(r"\d+\.?\d*", word := given.pop()) else None
@@ -217,9 +243,7 @@ def _left_out(cards: list[Card], types: set[str]) -> list[str]:
         notes.append(f"Its {', '.join(others)} elements are left out.")
     if constraints := sorted({f"*{card.keyword}" for card in cards if card.keyword in _CONSTRAINTS}):
         notes.append(f"Its {', '.join(constraints)} constraints are not applied.")
-    if (
-        len({card.options.get("MATERIAL", "").lower() for card in cards if "SECTION" in card.keyword} - {""})
-        > 1
-    ):
+    materials = {card.options.get("MATERIAL", "").lower() for card in cards if "SECTION" in card.keyword}
+    if len(materials - {""}) > 1:
         notes.append("It has several materials, and all are given the case's one.")
     return notes

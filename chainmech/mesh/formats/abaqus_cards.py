@@ -12,13 +12,14 @@ from chainmech.base.decoding import decode, read_bytes
 from chainmech.base.errors import InputError
 from chainmech.base.limits import FILE_BYTES
 
+# Real models include few files. The limit stops a file that includes itself.
 _MOST_FILES = 100
 _FIELD = re.compile(r'(?:"[^"]*"|[^,"])+')
 
 
 @dataclass
 class Card:
-    """`keyword` and the names of `options` are in capitals, without spaces."""
+    """A keyword line and its data lines. `keyword` and the `options`' names are capitals without spaces."""
 
     keyword: str
     options: dict[str, str]
@@ -63,6 +64,7 @@ def read_cards(path: Path, content: bytes) -> list[Card]:
 
 
 def _lines(path: Path, content: bytes, seen: list[Path]) -> Iterator[Card | str]:
+    """Each keyword line as a card, and each data line as text. `seen` lists the files opened so far."""
     source = "" if path is seen[0] else f" of {path.name}"
     lines = [line.strip() for line in decode(content, path.name).split("\n")]
     for number, line in enumerate(lines, start=1):
@@ -72,7 +74,9 @@ def _lines(path: Path, content: bytes, seen: list[Path]) -> Iterator[Card | str]
         elif not line.startswith("**"):
             following = number
             while line.endswith(",") and following < len(lines) and _continues(lines[following]):
-                line, lines[following], following = line + lines[following], "", following + 1
+                line += lines[following]
+                lines[following] = ""  # so that it is not read again as a data line
+                following += 1
             card = _card(line, f"line {number}{source}")
             if card.keyword != "INCLUDE":
                 yield card
@@ -84,7 +88,7 @@ def _lines(path: Path, content: bytes, seen: list[Path]) -> Iterator[Card | str]
 
 
 def _continues(line: str) -> bool:
-    """A keyword line that ends in a comma goes on in the next, though some programs leave a stray comma."""
+    """Whether `line` continues the keyword line above. A final comma there may be only a stray one."""
     return not line.startswith("*") and ("=" in line or line.upper().startswith(("GENERATE", "INTERNAL")))
 
 

@@ -11,6 +11,7 @@ from chainmech.base.arrays import Floats, Ints
 from chainmech.mesh.formats.abaqus_cards import Card
 from chainmech.mesh.formats.raw import MOST_FILE_NODES, Numbering, check_count, joined, whole
 
+# The names of surface and solid element types. The number in a name is its count of nodes.
 _FLAT = re.compile(r"(?:CPS|CPE|CG?AX|DC2D|DCAX|STRI|M3D|R3D|D?S)([34689])")
 _SOLID = re.compile(r"(?:D?C3D|SC|CSS)(\d+)")
 _FLAT_KINDS = {3: "triangle", 6: "triangle", 4: "quad", 8: "quad", 9: "quad"}
@@ -28,7 +29,7 @@ _FACES = {
 
 
 class Elements(NamedTuple):
-    """`kind` is empty for trusses, springs and the like, which only mark nodes."""
+    """Elements of one Abaqus `type`. `kind` is empty for trusses and the like, which only mark nodes."""
 
     type: str
     kind: str
@@ -43,7 +44,8 @@ class Part:
         tables = [(card, _node_table(card)) for card in cards if card.keyword == "NODE"]
         table = np.vstack([np.zeros((0, 4)), *(rows for _, rows in tables)])
         check_count(first + len(table), MOST_FILE_NODES, "nodes")
-        self.first, self.points = first, table[:, 1:]
+        self.first = first
+        self.points = table[:, 1:]
         numbers = {id(card): _whole(card, rows[:, 0]) for card, rows in tables}
         self.numbers = joined(list(numbers.values()))
         self.nodes = Numbering(self.numbers, "node")
@@ -65,7 +67,8 @@ class Part:
 
     def element_nodes(self, numbers: Ints, face: str, user: str) -> Iterator[Ints]:
         """The nodes of some elements, or of one `face` of each, such as "S2"."""
-        rows, start = self.element_numbering.rows(numbers, user), 0
+        rows = self.element_numbering.rows(numbers, user)
+        start = 0
         for block in self.elements:
             nodes = block.nodes[rows[(start <= rows) & (rows < start + len(block.nodes))] - start]
             faces = {f"{side}{k}": at for k, at in enumerate(_FACES.get(block.kind, ()), 1) for side in "SE"}
@@ -74,8 +77,8 @@ class Part:
 
     def outer_nodes(self, numbers: Ints, user: str) -> Iterator[Ints]:
         """The nodes of those faces of some elements that no other element of the part shares."""
-        self.element_numbering.rows(numbers, user)
-        for size in (2, 3, 4):
+        self.element_numbering.rows(numbers, user)  # refuses an element that is not defined
+        for size in (2, 3, 4):  # edges, triangular faces and quadrilateral faces
             sides = [(b, face) for b in self.elements for face in _FACES.get(b.kind, ()) if len(face) == size]
             if sides:
                 faces = np.sort(np.vstack([block.nodes[:, face] for block, face in sides]), axis=1)
@@ -96,6 +99,7 @@ def _whole(card: Card, values: Floats) -> Ints:
 
 
 def _node_table(card: Card) -> Floats:
+    """A row for each node: its number and three coordinates, of which missing ones are 0."""
     if card.options.get("SYSTEM", "R").upper() != "R":
         raise card.refuse("is not in Cartesian coordinates. Write the model again from Abaqus/CAE.")
     words = [word for line in card.lines for word in [*line.split(","), "0", "0", "0"][:4]]

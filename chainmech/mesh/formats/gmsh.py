@@ -24,7 +24,7 @@ from chainmech.mesh.formats.raw import (
     whole,
 )
 
-# The dimension of each kind, and the nodes of each of its element types, up to the fourth order or so.
+# For each kind of cell and its dimension: Gmsh's codes for its element types, each with its number of nodes.
 _FAMILIES = {
     ("vertex", 0): {15: 1},
     ("line", 1): {1: 2, 8: 3, 26: 4, 27: 5, 28: 6},
@@ -51,7 +51,9 @@ class _Stream:
     """The numbers of one section, read alike from text and from binary. `order` is "" for text."""
 
     def __init__(self, body: bytes, order: str, size_bytes: int) -> None:
-        self._order, self._body, self._at = order, body, 0
+        self._order = order
+        self._body = body
+        self._at = 0  # counts bytes in binary, and numbers in text
         self._types = {"int": "i4", "size": f"u{size_bytes}", "float": "f8"}
         self._numbers = np.zeros(0) if order else np.array(body.split(), float)
 
@@ -63,7 +65,8 @@ class _Stream:
         return int(self.take(kind, 1)[0])
 
     def records(self, dtype: np.dtype, count: int) -> np.ndarray:
-        start, self._at = self._at, self._at + count * (dtype.itemsize if self._order else 1)
+        start = self._at
+        self._at += count * (dtype.itemsize if self._order else 1)
         if count < 0 or self._at > len(self._body if self._order else self._numbers):
             raise ValueError("it holds fewer numbers than it announces")
         return (
@@ -71,23 +74,29 @@ class _Stream:
         )
 
     def finish(self) -> None:
-        if self._body[self._at :].strip() if self._order else self._at < len(self._numbers):
+        left_over = self._body[self._at :].strip() if self._order else self._at < len(self._numbers)
+        if left_over:
             raise ValueError("it holds more numbers than it announces")
 
 
 class _File:
+    """A file's header and sections. `reading` names the section that is being read, for messages."""
+
     def __init__(self, content: bytes) -> None:
         if (header := _HEADER.search(content)) is None or header[2] == b"0":
             content = decode(content, "It").encode()
             header = _HEADER.search(content)
         if header is None:
             raise InputError(f"It has no $MeshFormat, so is not a Gmsh mesh. {_AGAIN}")
-        self.version, self.content, self.order = header[1].decode(), content, ""
+        self.version = header[1].decode()
+        self.content = content
+        self.order = ""
         if self.version != "4.1" and not self.version.startswith("2"):
             raise InputError(f"Gmsh's format {self.version} is not supported. {_AGAIN}")
-        if header[2] == b"1":
+        if header[2] == b"1":  # a binary file, which shows its byte order by writing the integer 1
             self.order = "<" if content[header.end() : header.end() + 1] == b"\1" else ">"
-        self.size_bytes, self.reading = int(header[3]), "$MeshFormat"
+        self.size_bytes = int(header[3])
+        self.reading = "$MeshFormat"
 
     def section(self, name: str, needed: bool = True) -> bytes:
         self.reading = f"${name}"
@@ -114,9 +123,12 @@ def read_gmsh(content: bytes) -> RawMesh:
         raise
     except (ValueError, IndexError) as error:
         raise InputError(f"{file.reading} is damaged: {str(error)[:100]}. {_AGAIN}") from None
-    numbering, blocks, groups = Numbering(numbers, "node"), [], defaultdict(list)
+    numbering = Numbering(numbers, "node")
+    blocks = []
+    groups = defaultdict(list)
     for code, rows, tags in elements:
-        (kind, dimension, _), nodes = _TYPES[code], numbering.rows(rows[:, 1:], "An element")
+        kind, dimension, _ = _TYPES[code]
+        nodes = numbering.rows(rows[:, 1:], "An element")
         if kind in CORNERS:
             blocks.append(Block(kind, nodes, rows[:, 0]))
         for tag in tags:
@@ -130,23 +142,28 @@ def read_gmsh(content: bytes) -> RawMesh:
 
 
 def _names(file: _File) -> dict[tuple[int, int], str]:
+    """The name of each physical group, by its dimension and tag."""
+    # The added 0 keeps a missing or empty section from being refused as an empty file.
     text = decode(file.section("PhysicalNames", needed=False) + b"0", "$PhysicalNames")
     lines = re.findall(r'^[ \t]*(\d)[ \t]+(\d+)[ \t]+"?(.*?)"?[ \t]*$', text, re.MULTILINE)
     return {(int(dimension), int(tag)): name for dimension, tag, name in lines}
 
 
-def _width(code: int) -> int:
+def _node_count(code: int) -> int:
     if code not in _TYPES:
         raise InputError(f"Gmsh's element type {code} is not supported. Mesh it with order 1 or 2.")
     return _TYPES[code][2]
 
 
 def _nodes_4(file: _File) -> tuple[Ints, Floats]:
-    stream, numbers, points = file.stream(file.section("Nodes")), [], [np.zeros((0, 3))]
+    stream = file.stream(file.section("Nodes"))
+    numbers = []
+    points = [np.zeros((0, 3))]
     blocks, total = stream.take("size", 4)[:2].tolist()
     check_count(total, MOST_FILE_NODES, "nodes")
     for _ in range(blocks):
-        (dimension, _, parametric), count = stream.take("int", 3).tolist(), stream.one("size")
+        dimension, _, parametric = stream.take("int", 3).tolist()
+        count = stream.one("size")
         numbers.append(stream.take("size", count))
         width = 3 + dimension * bool(parametric)
         points.append(stream.take("float", count * width).reshape(count, width)[:, :3])
@@ -162,14 +179,17 @@ def _elements_4(file: _File) -> Iterator[_Elements]:
         stream = file.stream(body)
         for dimension, count in enumerate(stream.take("size", 4).tolist()):
             for _ in range(count):
-                tag, _box = stream.one("int"), stream.take("float", 6 if dimension else 3)
+                tag = stream.one("int")
+                stream.take("float", 6 if dimension else 3)  # skip its bounding box, or a point's place
                 groups[dimension, tag] = stream.take("int", stream.one("size")).tolist()
                 if dimension:
-                    stream.take("int", stream.one("size"))
+                    stream.take("int", stream.one("size"))  # skip the entities that bound it
     stream = file.stream(file.section("Elements"))
     for _ in range(stream.take("size", 4)[0]):
-        (dimension, tag, code), count = stream.take("int", 3).tolist(), stream.one("size")
-        rows = stream.take("size", count * (1 + _width(code))).reshape(count, 1 + _width(code))
+        dimension, tag, code = stream.take("int", 3).tolist()
+        count = stream.one("size")
+        width = 1 + _node_count(code)
+        rows = stream.take("size", count * width).reshape(count, width)
         yield _Elements(code, rows, groups.get((dimension, tag), []))
     stream.finish()
 
@@ -190,26 +210,35 @@ def _nodes_2(file: _File) -> tuple[Ints, Floats]:
 
 
 def _elements_2(file: _File) -> Iterator[_Elements]:
-    """Each element carries its own type and tags, so they are walked through one by one."""
+    """Read the elements of version 2 one by one, since each has its own tags, and in text its own type."""
     head, _, body = file.section("Elements").lstrip().partition(b"\n")
     words = (
         np.frombuffer(body, f"{file.order}i4", len(body) // 4)
         if file.order
         else np.array(body.split(), float)
     )
-    values, at, left, found = whole(words).tolist(), 0, int(head), defaultdict(list)
+    values = whole(words).tolist()
+    at = 0
+    left = int(head)
+    found = defaultdict(list)
     while left > 0:
-        if file.order:
-            (code, count, tags), at, skip = values[at : at + 3], at + 3, 1
-        else:
-            (code, tags), count, skip = values[at + 1 : at + 3], 1, 3
-        width = skip + tags + _width(code)
+        # `skip` counts the numbers before an element's tags.
+        if file.order:  # one header serves `count` elements, each of which starts with its number
+            code, count, tags = values[at : at + 3]
+            at += 3
+            skip = 1
+        else:  # each element starts with its number, its type and its count of tags
+            code, tags = values[at + 1 : at + 3]
+            count = 1
+            skip = 3
+        width = skip + tags + _node_count(code)
         if count < 1 or tags < 0 or at + count * width > len(values):
             raise ValueError("it holds fewer numbers than it announces")
         for start in range(at, at + count * width, width):
             row = [values[start], *values[start + skip + tags : start + width]]
             found[code, values[start + skip] if tags else 0].append(row)
-        at, left = at + count * width, left - count
+        at += count * width
+        left -= count
     if at < len(values):
         raise ValueError("it holds more numbers than it announces")
     for (code, group), rows in found.items():

@@ -1,4 +1,4 @@
-"""The other formats, through meshio."""
+"""Read the formats other than Gmsh's and Abaqus's, through meshio."""
 
 import contextlib
 import importlib
@@ -34,14 +34,20 @@ READERS = {
     ".obj": "obj",
     ".stl": "stl",
 }
+# The cell data in which the formats keep the number of each cell's group.
 _TAGS = ("gmsh:physical", "CellEntityIds", "medit:ref", "su2:tag", "nastran:ref", "netgen:index", "cell_tags")
 
 
 def read_with_meshio(path: Path) -> RawMesh:
     """Sets come from the file's sets, from its cells' tags, and from nodal fields that are all 0 or 1."""
-    name, hush = READERS[path.suffix.lower()], io.StringIO()
+    name = READERS[path.suffix.lower()]
+    discarded = io.StringIO()
     try:
-        with contextlib.redirect_stdout(hush), contextlib.redirect_stderr(hush), warnings.catch_warnings():
+        with (
+            contextlib.redirect_stdout(discarded),
+            contextlib.redirect_stderr(discarded),
+            warnings.catch_warnings(),
+        ):
             warnings.simplefilter("ignore")
             data = importlib.import_module(f"meshio.{name}").read(str(path))
         return _raw(data)
@@ -55,7 +61,8 @@ def read_with_meshio(path: Path) -> RawMesh:
 
 
 def _raw(data: Any) -> RawMesh:
-    points, blocks = np.asarray(data.points, float), list[Block]()
+    points = np.asarray(data.points, float)
+    blocks: list[Block] = []
     first = 0
     for block in data.cells:
         kind = block.type.rstrip("0123456789")

@@ -9,8 +9,12 @@ import numpy as np
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.errors import InputError
 
-MOST_FILE_NODES = 4_000_000  # with the middle and unused nodes that the solver never sees
+# This is eight times the solver's limit, because a file also counts mid-side and unused nodes.
+MOST_FILE_NODES = 4_000_000
+# Each set becomes a flag on every node, so their number is limited to bound the memory.
 MOST_SETS = 2_000
+# From here on, a float cannot hold every whole number.
+_EXACT_INTEGERS = 2**53
 CORNERS = {"triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 SURFACES = ("triangle", "quad")
 
@@ -42,7 +46,8 @@ class Numbering:
     """Finds the rows of things that a file numbers in any order, with gaps."""
 
     def __init__(self, numbers: Ints, what: str) -> None:
-        self._what, self._order = what, np.argsort(numbers, kind="stable")
+        self._what = what
+        self._order = np.argsort(numbers, kind="stable")
         self._sorted = numbers[self._order]
         if len(twice := self._sorted[1:][np.diff(self._sorted) == 0]):
             raise InputError(f"{what} {twice[0]} is defined twice. Renumber the mesh and export it again.")
@@ -51,7 +56,7 @@ class Numbering:
         return np.isin(numbers, self._sorted)
 
     def rows(self, numbers: Ints, user: str) -> Ints:
-        """`user` is what refers to the `numbers`, for the message if one is missing."""
+        """The row of each of the `numbers`. `user` names what refers to them, in case one is missing."""
         places = np.searchsorted(self._sorted, numbers)
         missing = places == len(self._sorted)
         missing[~missing] = self._sorted[places[~missing]] != numbers[~missing]
@@ -64,8 +69,11 @@ class Numbering:
 
 
 def whole(values: np.ndarray) -> Ints:
-    """Numbers that were read as floats. Raises ValueError unless they are all whole."""
-    if values.dtype.kind == "f" and not ((abs(values) < 2**53) & (values == np.floor(values))).all():
+    """`values` as integers. Raises ValueError unless they are all whole."""
+    if (
+        values.dtype.kind == "f"
+        and not ((abs(values) < _EXACT_INTEGERS) & (values == np.floor(values))).all()
+    ):
         raise ValueError("a whole number was expected")
     return values.astype(np.int64)
 
