@@ -10,6 +10,21 @@ from typing import NamedTuple
 from chainmech.base.compiled import kernel
 from chainmech.chain.langevin import langevin
 
+# The first guess is Cohen's approximation of the inverse Langevin function, which has a pole at x = 1.
+# Capping x keeps the guess finite for a chain that is stretched to its contour length or beyond.
+_LARGEST_FIRST_ALIGNMENT = 0.9
+# Newton's method needs only a few iterations. The cap ends the loop on input such as NaN.
+_MOST_ITERATIONS = 200
+# The last relative step in β is applied too, so the error that remains is its square: about rounding.
+_STEP_TOLERANCE = 1e-8
+# A relative error in the extension of about two roundings cannot be reduced, however large a step it implies.
+_EXTENSION_TOLERANCE = 4e-16
+# A relative step below this is applied directly, which saves a logarithm and an exponential. A larger one is
+# taken in ln β, which keeps β positive.
+_SMALL_STEP = 0.2
+# A step in ln β is capped at this (a factor of 55), since it overshoots where the extension hardly rises.
+_LARGEST_LOG_STEP = 4.0
+
 
 class Balance(NamedTuple):
     """A chain in balance. ψ is its free energy in kT, as a function of the squared stretch."""
@@ -23,8 +38,8 @@ class Balance(NamedTuple):
 
 @kernel
 def _first_beta(extension: float, stiffness: float) -> float:
-    """A start from the two limits: rigid bonds, and a straight chain whose bonds take all the stretch."""
-    x = min(extension, 0.9)
+    """A first guess of β: the larger of those for rigid bonds and for a straight chain of stretched bonds."""
+    x = min(extension, _LARGEST_FIRST_ALIGNMENT)
     return max(x * (3.0 - x * x) / (1.0 - x * x), stiffness * extension * (extension - 1.0))
 
 
@@ -32,30 +47,31 @@ def _first_beta(extension: float, stiffness: float) -> float:
 def balance_bonds(extension: float, stiffness: float, beta: float) -> Balance:
     """Balance a chain at `extension` = λ/√n with bonds of `stiffness` g E_b/kT.
 
-    `beta` is a warm start, or 0 for none.
+    `beta` is a first guess, such as the last solution, or 0 for none. A name that ends in `_rate` inside the
+    loop is a logarithmic derivative with respect to β.
     """
     if not beta > 0.0:
         beta = _first_beta(extension, stiffness)
     low, high = 0.0, math.inf
-    for _ in range(200):
+    for _ in range(_MOST_ITERATIONS):
         x, x_rate = langevin(beta)
         load = x * beta / stiffness
         root = math.sqrt(1.0 + 4.0 * load)
         strain = 2.0 * load / (1.0 + root)
         bond_rate = (1.0 + x_rate) * strain / root
         compliance = 1.0 / (x_rate + bond_rate)
-        miss = extension / (x * (1.0 + strain)) - 1.0
-        step = miss * compliance
-        if abs(step) < 1e-8 or abs(miss) < 4e-16:
+        error = extension / (x * (1.0 + strain)) - 1.0
+        step = error * compliance
+        if abs(step) < _STEP_TOLERANCE or abs(error) < _EXTENSION_TOLERANCE:
             break
-        if miss > 0.0:
+        if error > 0.0:
             low = beta
         else:
             high = beta
-        if abs(step) < 0.2:
+        if abs(step) < _SMALL_STEP:
             beta *= 1.0 + step
         else:
-            beta *= math.exp(min(max(math.log1p(miss) * compliance, -4.0), 4.0))
+            beta *= math.exp(min(max(math.log1p(error) * compliance, -_LARGEST_LOG_STEP), _LARGEST_LOG_STEP))
         if not low < beta < high:
             beta = math.sqrt(low * high)
     # Newton's last step is applied to first order, which leaves an error of step² without a new evaluation.

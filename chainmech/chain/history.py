@@ -1,4 +1,4 @@
-"""Loading histories: checks on them, and straight legs between turning points."""
+"""Check loading histories, and fill in the straight legs between their turning points."""
 
 from itertools import pairwise
 
@@ -9,10 +9,15 @@ from chainmech.base.arrays import Floats
 from chainmech.base.checks import number
 from chainmech.base.errors import InputError
 
+# This is far beyond any real stretch, so it refuses only mistakes, and its powers do not overflow.
 LARGEST_STRETCH = 1e6
+# A longer history would be slow to compute and to draw.
 MOST_POINTS = 100_000
 
+# Even a short leg gets this many points, so that its curve can be seen.
 _FEWEST_IN_A_LEG = 10
+# A crossing within this share of a leg from an existing point is that point, up to rounding.
+_SAME_PLACE = 1e-9
 
 
 def as_history(values: ArrayLike, name: str, least: float, most: float = LARGEST_STRETCH) -> Floats:
@@ -32,9 +37,10 @@ def as_history(values: ArrayLike, name: str, least: float, most: float = LARGEST
 
 
 def through(turns: Floats, points: int, landmark: float | None = None) -> Floats:
-    """Places along straight legs between `turns`, where turn k has place k; about `points` of them in all.
+    """About `points` places along the straight legs between `turns`. Turning point k has place k.
 
-    Every turn is among them, and so is each crossing of `landmark`, so that a kink there is not cut off.
+    They include every turning point, and every crossing of the value `landmark`, so that a kink in the
+    response there is not cut off.
     """
     if len(turns) > MOST_POINTS // _FEWEST_IN_A_LEG:
         raise InputError(f"stretch takes at most {MOST_POINTS // _FEWEST_IN_A_LEG:,} turning points.")
@@ -46,7 +52,7 @@ def through(turns: Floats, points: int, landmark: float | None = None) -> Floats
         steps = np.linspace(0, 1, count + 1)[1:]
         if landmark is not None and min(start, end) < landmark < max(start, end):
             crossing = (landmark - start) / (end - start)
-            if np.abs(steps - crossing).min() > 1e-9:
+            if np.abs(steps - crossing).min() > _SAME_PLACE:
                 steps = np.sort(np.append(steps, crossing))
         places.append(leg + steps)
     return np.concatenate(places)

@@ -21,9 +21,15 @@ from chainmech.base.progress import Progress
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
+# More processes than this on one machine are taken for a typing error, which could exhaust its memory.
 MOST_JOBS = 1024
+# The wait for a scheduler or a result: long enough for a slow network, and a wrong address still fails soon.
 CONNECT_SECONDS = 10
+# How often progress is refreshed, and a worker checks that its parent is alive. A local run's end is seen at
+# once, whatever this is.
 _POLL_SECONDS = 0.5
+# On a cluster a run's end is seen only by polling, so that is done more often.
+_CLUSTER_POLL_SECONDS = 0.1
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _DIED = "The process that ran it died, perhaps for want of memory. Try fewer jobs or a lower accuracy."
 
@@ -42,7 +48,9 @@ class Attempt(Generic[Value]):
         return self.value  # type: ignore[return-value]
 
 
-Finished = Generator[tuple[int, Attempt[Any]] | str, None, None]  # a text says that work is still going on
+# Yields the position and the attempt of each item as it ends. In between it yields text, which may be empty,
+# for the progress line.
+Finished = Generator[tuple[int, Attempt[Any]] | str, None, None]
 
 
 def run_all(
@@ -59,26 +67,28 @@ def run_all(
     `jobs` processes share the work, by default one for each core; `scheduler` is a Dask scheduler's address.
     `done(position, attempt)` is called here as each one ends. Ctrl-C stops the workers and is raised again.
     """
-    workers, attempt = min(job_count(jobs, scheduler), len(items)), partial(_attempt, function)
+    workers = min(job_count(jobs, scheduler), len(items))
+    attempt = partial(_attempt, function)
     if scheduler is not None and items:
         finished = _on_cluster(attempt, items, scheduler)
     else:
-        finished = _in_processes(attempt, items, workers) if workers > 1 else _here(attempt, items)
+        finished = _in_processes(attempt, items, workers) if workers > 1 else _in_this_process(attempt, items)
     attempts: dict[int, Attempt[Value]] = {}
     with closing(finished):
-        for news in finished:
-            if not isinstance(news, str):
-                attempts[news[0]] = news[1]
+        for event in finished:
+            if not isinstance(event, str):
+                position, outcome = event
+                attempts[position] = outcome
                 if done:
-                    done(*news)
+                    done(position, outcome)
             if progress:
-                remark = news if isinstance(news, str) else ""
+                remark = event if isinstance(event, str) else ""
                 progress(len(attempts) / len(items), f"{len(attempts)} of {len(items)} runs{remark}")
     return [attempts[position] for position in range(len(items))]
 
 
 def job_count(jobs: int | None, scheduler: str | None = None) -> int:
-    """`jobs` checked, or the cores that a container, a batch system or an affinity mask leaves to us."""
+    """Check `jobs`. By default it is the cores that a container, batch system or affinity mask allows."""
     if jobs is None:
         from loky import cpu_count
 
@@ -99,22 +109,28 @@ def _attempt(function: Callable[[Item], Value], item: Item) -> Attempt[Value]:
         return Attempt(error=error)
 
 
-def _here(attempt: Callable[[Any], Attempt[Any]], items: Sequence[Any]) -> Finished:
+def _in_this_process(attempt: Callable[[Any], Attempt[Any]], items: Sequence[Any]) -> Finished:
     for position, item in enumerate(items):
         yield ""
         yield position, attempt(item)
 
 
 def _in_processes(attempt: Callable[[Any], Attempt[Any]], items: Sequence[Any], workers: int) -> Finished:
-    """Each worker has a pool to itself, because a pool that loses a worker fails every task that it holds.
+    """Run the items in worker processes.
 
+    Each worker has a pool to itself, because a pool that loses a worker fails every task that it holds.
     loky's workers do not import the main script, so a script needs no `if __name__ == "__main__"`.
     """
     from loky import ProcessPoolExecutor
 
-    settings = {"initializer": _serve, "initargs": (os.getpid(),), "env": dict.fromkeys(_THREAD_LIMITS, "1")}
+    settings = {
+        "initializer": _set_up_worker,
+        "initargs": (os.getpid(),),
+        "env": dict.fromkeys(_THREAD_LIMITS, "1"),
+    }
     pools = [ProcessPoolExecutor(1, **settings) for _ in range(workers)]
-    waiting, idle = list(reversed(range(len(items)))), list(range(workers))
+    waiting = list(reversed(range(len(items))))
+    idle = list(range(workers))
     running: dict[Future[Any], tuple[int, int]] = {}
     try:
         while waiting or running:
@@ -139,8 +155,8 @@ def _in_processes(attempt: Callable[[Any], Attempt[Any]], items: Sequence[Any], 
             pool.shutdown(kill_workers=bool(running))
 
 
-def _serve(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+def _set_up_worker(parent: int) -> None:
+    """Make this worker leave Ctrl-C to its parent, and exit when the parent has gone."""
     import psutil
 
     def watch(process: Any) -> None:
@@ -155,7 +171,10 @@ def _serve(parent: int) -> None:
 
 
 def _on_cluster(attempt: Callable[[Any], Attempt[Any]], items: Sequence[Any], address: str) -> Finished:
-    """Dask gives the task of a lost worker to another, and gives up on a task that has killed several."""
+    """Run the items on a Dask cluster.
+
+    Dask gives the task of a lost worker to another, and gives up on a task that has killed several.
+    """
     with _connect(address) as client:
         from distributed import KilledWorker
 
@@ -166,7 +185,7 @@ def _on_cluster(attempt: Callable[[Any], Attempt[Any]], items: Sequence[Any], ad
         while running:
             workers = _workers(client, address)
             yield f", on {workers} workers" if workers else ", waiting for workers to join"
-            time.sleep(_POLL_SECONDS / 5)
+            time.sleep(_CLUSTER_POLL_SECONDS)
             for future in [future for future in running if future.done()]:
                 try:
                     result = future.result(timeout=CONNECT_SECONDS)
@@ -175,7 +194,7 @@ def _on_cluster(attempt: Callable[[Any], Attempt[Any]], items: Sequence[Any], ad
                 except KilledWorker:
                     result = Attempt(error=ComputationError(_DIED))
                 except Exception as error:
-                    _workers(client, address)
+                    _workers(client, address)  # raises if the cause is a lost scheduler
                     advice = "Check that the workers have this same version of chainmech."
                     result = Attempt(error=ComputationError(f"The cluster failed ({error!r}). {advice}"))
                 yield running.pop(future), result
@@ -200,6 +219,7 @@ def _connect(address: str) -> Any:
 
 
 def _workers(client: Any, address: str) -> int:
+    """The number of workers in the cluster. Raises if the scheduler no longer answers."""
     try:
         if client.status == "running":
             return len(client.nthreads())
@@ -209,6 +229,6 @@ def _workers(client: Any, address: str) -> int:
 
 
 def _on_one_thread(task: Callable[[], Value]) -> Value:
-    """A Dask worker has as many tasks at a time as it has threads, so each task keeps to one."""
+    """Keep a task to one thread, because a Dask worker already runs one task on each of its threads."""
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     return task()

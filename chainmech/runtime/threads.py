@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 
 
 def thread_count() -> int:
-    """OMP_NUM_THREADS if it is set, else the cores that are ours."""
+    """OMP_NUM_THREADS if it is set, or else the number of cores that this process may use."""
     limit = os.environ.get("OMP_NUM_THREADS", "")
     if limit.isdecimal() and int(limit) > 0:
         return int(limit)
@@ -28,7 +28,7 @@ def together(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
 
 @contextmanager
 def limited_threads(kinematics: str) -> Iterator[None]:
-    """Plane meshes have small dense blocks, on which BLAS's threads only get in the way of ours."""
+    """Keep BLAS to one thread except in 3D. A plane mesh's dense blocks are too small to gain from more."""
     with _libraries().limit(limits=None if kinematics == "3d" else 1, user_api="blas"):
         yield
 

@@ -12,6 +12,10 @@ from numpy.typing import NDArray
 from chainmech.base.arrays import Floats
 from chainmech.base.compiled import kernel, vector_kernel
 
+# A panel with up to this many pivots is factored by plain loops. Below some such width, the fixed cost of two
+# library calls outweighs their faster arithmetic.
+_THIN_PANEL_PIVOTS = 12
+
 
 def _routine(library: str, name: str, arguments: int) -> Any:
     # Linked by name, not by address, so that the compiled callers can be kept on disk.
@@ -20,11 +24,9 @@ def _routine(library: str, name: str, arguments: int) -> Any:
     return types.ExternalFunction(f"chainmech_{name}", types.void(*[types.voidptr] * arguments))
 
 
-_dpotrf, _dtrsm, _dsyrk = (
-    _routine("lapack", "dpotrf", 5),
-    _routine("blas", "dtrsm", 11),
-    _routine("blas", "dsyrk", 10),
-)
+_dpotrf = _routine("lapack", "dpotrf", arguments=5)  # Cholesky factorisation
+_dtrsm = _routine("blas", "dtrsm", arguments=11)  # triangular solve
+_dsyrk = _routine("blas", "dsyrk", arguments=10)  # product of a matrix with its transpose
 
 Arguments = tuple[NDArray[np.uint8], NDArray[np.int32], Floats]
 
@@ -38,6 +40,7 @@ def lapack_arguments() -> Arguments:
 
 @vector_kernel
 def _factor_thin_panel(panel: Floats, rows: int, pivots: int) -> bool:
+    """Factor the panel column by column. Returns False at a pivot that is not positive."""
     height = np.uint64(rows)  # unsigned indices spare the test for negative ones, which blocks SIMD
     for j in range(np.uint64(pivots)):
         start = j * height
@@ -71,7 +74,7 @@ def eliminate(panel: Floats, update: Floats, rows: int, pivots: int, arguments: 
     k, m, n, info = sizes[0:].ctypes, sizes[1:].ctypes, sizes[2:].ctypes, sizes[3:].ctypes
     one, minus_one, zero = factors[0:].ctypes, factors[1:].ctypes, factors[2:].ctypes
     below = panel[pivots:].ctypes
-    if pivots <= 12:
+    if pivots <= _THIN_PANEL_PIVOTS:
         if not _factor_thin_panel(panel, rows, pivots):
             return False
     else:
