@@ -9,8 +9,15 @@ from numpy.typing import ArrayLike
 
 from chainmech.base.arrays import Floats, Ints
 
-CELLS = 256  # a mean over so narrow a cell is within about 1e-5 of the peak from the curve through it
-TABLE_ROWS = 10_000  # the most that a result keeps of one curve
+# The cells into which a dense curve is averaged. The mean over so narrow a cell lies within about 1e-5 of the
+# peak from the curve itself.
+CELLS = 256
+TABLE_ROWS = 10_000  # the most rows of one curve that a result keeps: ample for a plot, and a small file
+
+# Biaxial rows along a few paths fill a few times CELLS cells. Rows that cover an area fill far more, which
+# would slow the fit, so beyond this count they are averaged again on a coarser grid.
+_MOST_FILLED_CELLS = 8 * CELLS
+_COARSENING = 3  # along each axis, so each pass leaves about a ninth of an area's cells
 
 
 class Cells(NamedTuple):
@@ -22,7 +29,7 @@ class Cells(NamedTuple):
 
 
 def condense(imposed: Sequence[Floats], measured: Sequence[Floats], cells: int = CELLS) -> Cells:
-    """Average dense rows. Weighted by `rows`, the cells have the least-squares fit that the rows have."""
+    """Average dense rows over cells. A fit to the cells, weighted by their `rows`, is the fit to the rows."""
     key = np.zeros(len(imposed[0]), dtype=np.int64)
     for column in imposed:
         if len(column) <= cells:
@@ -32,8 +39,8 @@ def condense(imposed: Sequence[Floats], measured: Sequence[Floats], cells: int =
         key = key * cells + index
     counts = np.bincount(key)
     filled = counts > 0
-    if filled.sum() > 8 * CELLS:  # biaxial rows that fill an area, not a few paths
-        return condense(imposed, measured, cells // 3)
+    if filled.sum() > _MOST_FILLED_CELLS:
+        return condense(imposed, measured, cells // _COARSENING)
 
     def mean(column: Floats) -> Floats:
         return np.bincount(key, column)[filled] / counts[filled]
@@ -55,9 +62,9 @@ def rms(values: ArrayLike) -> float:
 class Series:
     """One measured column of one specimen. A problem's residuals are those of its series, end to end.
 
-    `measured` is compared with the model over `scale`. `weight` is each point's share of the squared error,
-    and `rows` the number of rows averaged into it. Series of one `family` measure the same function of
-    `position`, so they share the model's misfit. Specimens of one `test` are replicates.
+    The difference between the model and `measured` is divided by `scale`. `weight` is each point's share of
+    the squared error, and `rows` is the number of rows averaged into it. Series of one `family` measure the
+    same function of `position`, so they share the model's misfit. Specimens of one `test` are replicates.
     """
 
     position: Floats

@@ -10,7 +10,11 @@ from scipy.constants import Boltzmann, electron_volt
 
 Status = Literal["fitted", "fixed", "undetermined"]
 
-_WIDEST = 10.0  # an interval whose ends differ by a larger factor says nothing useful
+DEVIATIONS = 1.96  # the half-width of a normal distribution's 95 % interval, in standard deviations
+
+# An interval whose ends differ by a larger factor does not even fix the order of magnitude.
+_WIDEST_USEFUL_RATIO = 10.0
+_PASCALS_PER_MEGAPASCAL = 1e6
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Parameter:
     @classmethod
     def within(cls, value: float, low: float | None, high: float | None) -> "Parameter":
         """A fitted value, which is undetermined if its interval is open or spans more than a decade."""
-        loose = low is None or high is None or (low > 0 and high > _WIDEST * low)
+        loose = low is None or high is None or (low > 0 and high > _WIDEST_USEFUL_RATIO * low)
         return cls(
             float(value),
             None if low is None else float(min(low, value)),
@@ -68,10 +72,10 @@ class Parameter:
 
 
 def widened(profile: Parameter, margins: tuple[float, float] | None) -> Parameter:
-    """A quantity that breaks give, from its `profile` with the breaks taken as exact.
+    """Add an independent error, such as the scatter of the breaks, to the interval from a `profile`.
 
-    `margins` say how far the breaks themselves let its logarithm fall and rise. With None nothing broke, and
-    only a lower bound is left.
+    `margins` say how far that error lets the logarithm fall and rise. They are added in quadrature. None
+    means that no specimen broke, so that only the lower bound is known.
     """
     value = profile.value
     assert value is not None
@@ -95,10 +99,11 @@ def parameter_table(parameters: Mapping[str, Parameter]) -> pd.DataFrame:
 
 
 def in_physical_units(parameters: Mapping[str, Parameter], temperature: float) -> dict[str, Parameter]:
-    """N in 1/m³, and E_b and ε_b^f in J and eV, for those of their ratios that are in `parameters`."""
-    thermal, physical = Boltzmann * temperature, {}
+    """N in 1/m³, and E_b and ε_b^f in J and eV, from whichever of NkT, E_b/kT and ε_b^f/kT are given."""
+    thermal = Boltzmann * temperature  # kT, in J
+    physical = {}
     if "network_modulus" in parameters:
-        physical["chain_density"] = parameters["network_modulus"].times(1e6 / thermal)
+        physical["chain_density"] = parameters["network_modulus"].times(_PASCALS_PER_MEGAPASCAL / thermal)
     for name in ("bond_stiffness", "bond_energy"):
         if name in parameters:
             physical[f"{name}_joules"] = parameters[name].times(thermal)
