@@ -26,7 +26,18 @@ from chainmech.lab.curve import ForceCurve
 from chainmech.lab.reader import read_force_curves
 from chainmech.material.material import Material
 
-MOST_MOLECULES = 20
+MOST_MOLECULES = 20  # each adds two unknowns to every refit of the profiles, so this bounds the time
+
+_FEWEST_POINTS = 6  # one molecule has four unknowns, and the noise needs some residuals beyond those
+# A flexible polymer's Kuhn length lies well within these, in nm. One outside them points to a wrong unit.
+_SHORTEST_KUHN_LENGTH = 0.01
+_LONGEST_KUHN_LENGTH = 1000
+# Single-molecule curves are noisier than tensile tests, so twice the error is tolerated before a warning.
+_POOR_CHAIN_FIT = 2 * POOR_FIT
+# Fixed values beyond these sizes, in nm, pN or segments, belong to no molecule and are refused.
+_SMALLEST_FIXED_VALUE = 1e-6
+_LARGEST_FIXED_VALUE = 1e9
+_LINE_POINTS = 600  # enough to draw the steep upturn smoothly
 
 _UNITS = {"contour_length": "nm", "kuhn_length": "nm", "segments": "", "force_offset": "pN"}
 _KEYS = ("contour_length", "kuhn_length", "segments", "bond_stiffness", "force_offset")
@@ -110,11 +121,24 @@ def calibrate_chain(
     fix: Mapping[str, float | str] | None = None,
     **reading: Any,
 ) -> ChainCalibration:
-    """Fit contour length, Kuhn length, E_b/kT and a force offset, with 95 % intervals.
+    """Fit one chain's contour length, Kuhn length, E_b/kT and force offset, each with a 95 % interval.
 
-    curves   files of extension and force, one molecule each. Tension may have either sign.
-    fix      parameters to hold, and the `temperature`, such as {"kuhn_length": "0.5 nm"}
-    reading  options as for `read_curves`, such as y_unit="nN". Plain numbers are in nm and pN.
+    curves   files of extension and force, one molecule each. Plain numbers are in nm and pN, and tension may
+             have either sign.
+    fix      values to hold, such as {"kuhn_length": "0.5 nm"}. As plain numbers, `contour_length` and
+             `kuhn_length` are in nm, `force_offset` in pN, `bond_stiffness` in kT and `temperature` in K.
+             `segments` is a count.
+    reading  options as for `read_curves`, such as y_unit="nN"
+
+    The result's `parameters` are in those same units. Its `error` is the RMS residual as a fraction of the
+    range of force.
+
+    >>> import chainmech as cm
+    >>> molecule = cm.calibrate_chain("data/synthetic-chain.csv", fix={"temperature": 298.15})
+    >>> round(molecule.parameters["contour_length"].value)  # nm
+    200
+    >>> round(molecule.parameters["kuhn_length"].value, 1)  # nm
+    0.5
     """
     fixed = _fixed(fix)
     temperature = fixed.pop("temperature", Material.temperature)
@@ -123,19 +147,25 @@ def calibrate_chain(
         raise InputError(f"A chain is fitted to from 1 to {MOST_MOLECULES} curves, not {len(read)}.")
     pulls = [Pull.of(curve) for curve in read]
     for curve, pull in zip(read, pulls, strict=True):
-        if (points := len(np.unique(pull.extension))) < 6:
+        if (points := len(np.unique(pull.extension))) < _FEWEST_POINTS:
             raise InputError(
-                f"{curve.name}: too few points. There are {points}, and a chain needs 6 or more."
+                f"{curve.name}: too few points. There are {points}, and a chain needs "
+                f"{_FEWEST_POINTS} or more."
             )
+
+    # The molecules are sorted by their data, so that the order of the files cannot change the result.
     order = sorted(range(len(pulls)), key=lambda k: (pulls[k].extension.sum(), pulls[k].force.sum()))
     tests = ChainTests([pulls[k] for k in order], fixed, temperature)
     found = _estimate(tests, fixed)
+
+    # A lone molecule's own unknowns, such as "force_offset 0", are reported under their plain names.
     known = {name.removesuffix(" 0"): x for name, x in found.parameters.items()}
     known |= {name: Parameter(value) for name, value in fixed.items()}
     parameters = {name: known[name] for name in _KEYS if name in known}
     fitted = [_compare(read[k], pulls[k], tests, found.values, order.index(k)) for k in range(len(read))]
-    error, segments = rms([curve.error for curve in fitted]), parameters["segments"].value or 1.0
-    words = "".join(f", {key}={value!r}" for key, value in {"fix": fix, **reading}.items() if value)
+    error = rms([curve.error for curve in fitted])
+    segments = parameters["segments"].value or 1.0
+    arguments = "".join(f", {key}={value!r}" for key, value in {"fix": fix, **reading}.items() if value)
     return ChainCalibration(
         name=common_name(read),
         chain=Chain(segments=max(segments, 1.0), bond_stiffness=found.values["bond_stiffness"]),
@@ -145,7 +175,7 @@ def calibrate_chain(
         temperature=temperature,
         curves=tuple(fitted),
         notes=tuple(dict.fromkeys(_notes(read, pulls, parameters, error))),
-        rerun=f"chainmech.calibrate_chain(curves{words})",
+        rerun=f"chainmech.calibrate_chain(curves{arguments})",
     )
 
 
@@ -155,14 +185,15 @@ def _each_curve(source: Any, reading: Mapping[str, Any]) -> Iterator[ForceCurve]
 
 
 def _fixed(fix: object) -> dict[str, float]:
+    """The user's `fix`, checked and converted to nm, pN, kT and K."""
     given = named_values(fix, (*_KEYS, "temperature"))
     fixed = material_values({key: value for key, value in given.items() if key not in _UNITS})
     for key in given.keys() & _UNITS.keys():
         value = quantity(given[key], _UNITS[key], key)
         fixed[key] = (
-            number(key, value, least=-1e9, most=1e9)
+            number(key, value, least=-_LARGEST_FIXED_VALUE, most=_LARGEST_FIXED_VALUE)
             if key == "force_offset"
-            else positive(key, value, least=1e-6, most=1e9)
+            else positive(key, value, least=_SMALLEST_FIXED_VALUE, most=_LARGEST_FIXED_VALUE)
         )
     if {"contour_length", "kuhn_length", "segments"} <= fixed.keys():
         raise InputError("contour_length is segments times kuhn_length, so fix at most two of the three.")
@@ -172,14 +203,15 @@ def _fixed(fix: object) -> dict[str, float]:
 
 
 def _estimate(tests: ChainTests, fixed: Mapping[str, float]) -> Estimate:
+    """Fit the molecules. If there are several, their own lengths and offsets get no intervals."""
     names = {variable.name for variable in tests.problem.variables}
     nuisance = names - {"kuhn_length", "bond_stiffness"} if tests.count > 1 else set()
     functions: dict[str, Quantity] = {
         "contour_length": tests.mean_contour_length,
         "segments": lambda values: tests.mean_contour_length(values) / values["kuhn_length"],
-        "stretch_modulus": lambda values: tests.thermal * values["bond_stiffness"] / values["kuhn_length"],
+        "stretch_modulus": lambda values: tests.kT * values["bond_stiffness"] / values["kuhn_length"],
     }
-    if tests.own("contour_length", 0) in names - nuisance:
+    if tests.variable_name("contour_length", 0) in names - nuisance:  # it is profiled as a variable already
         del functions["contour_length"]
     wanted = {name: function for name, function in functions.items() if name not in fixed}
     return estimate(tests.problem, tests.series, tests.starts(), wanted, nuisance=nuisance)
@@ -188,7 +220,7 @@ def _estimate(tests: ChainTests, fixed: Mapping[str, float]) -> Estimate:
 def _compare(curve: ForceCurve, pull: Pull, tests: ChainTests, values: Values, molecule: int) -> FittedPull:
     model = tests.force(values, molecule, pull.extension)
     table = {"extension": pull.extension, "force": pull.force, "model": model, "residual": model - pull.force}
-    grid = np.linspace(0, pull.extension.max(), 600)
+    grid = np.linspace(0, pull.extension.max(), _LINE_POINTS)
     return FittedPull(
         name=curve.name,
         rows=len(model),
@@ -214,12 +246,12 @@ def _notes(
         if parameters[name].status == "undetermined":
             yield f"{name} is undetermined ({parameters[name].interval_text}). {remedy}"
     kuhn, segments = parameters["kuhn_length"], parameters["segments"]
-    if not 0.01 < (kuhn.value or 0) < 1000 or (segments.value or 0) < 1:
+    if not _SHORTEST_KUHN_LENGTH < (kuhn.value or 0) < _LONGEST_KUHN_LENGTH or (segments.value or 0) < 1:
         yield (
             f"A Kuhn length of {kuhn.value_text} nm with {segments.value_text} segments is no flexible "
             "polymer's. Plain numbers are read as nm and pN: check --x-unit and --y-unit."
         )
-    if error > 2 * POOR_FIT:
+    if error > _POOR_CHAIN_FIT:
         yield (
             f"The fit is poor, with an error of {100 * error:.1f} %. Give each file one pull of one "
             "molecule, without the contact and adhesion at its start."

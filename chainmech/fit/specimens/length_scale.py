@@ -8,40 +8,51 @@ import numpy as np
 import pandas as pd
 
 from chainmech.fit.inputs.fracture_energy import FractureEnergy
-from chainmech.fit.statistics.parameter import Parameter
+from chainmech.fit.statistics.parameter import DEVIATIONS, Parameter
 from chainmech.material.material import Material
 from chainmech.studies.scaling import Tension
 from chainmech.studies.toughness import DISCRETISATION, Toughness
 
+# A material whose damage starts below this stretch is damaged practically at rest. `Tension.of` refuses it.
+_LEAST_ONSET_STRETCH = 1.001
+# The factor on a parameter in a forward difference: far above rounding error, and small enough to be linear.
+_DIFFERENCE_FACTOR = 1.001
+
 
 def spread(value: float, others: Sequence[float], margins: tuple[float, float]) -> Parameter:
-    """`value`, with the range that it takes over the `others` and independent `margins` on its logarithm."""
+    """`value` with an interval that spans the `others`, widened in quadrature by `margins` on its log."""
     shifts = np.log(np.array([value, *others]) / value)
     low, high = (math.hypot(x, m) for x, m in zip((shifts.min(), shifts.max()), margins, strict=True))
     return Parameter.within(value, value * math.exp(-low), value * math.exp(high))
 
 
 def breakable(materials: Sequence[Material]) -> dict[Material, Tension]:
-    """Those of `materials` that have a strength, with their curves."""
+    """Those of `materials` that have a strength, with their curves in uniaxial tension."""
     strengths = ((material, material.ideal_strength()) for material in materials)
-    return {m: Tension.of(m) for m, strength in strengths if strength and strength.stretch > 1.001}
+    return {
+        m: Tension.of(m) for m, strength in strengths if strength and strength.stretch > _LEAST_ONSET_STRETCH
+    }
 
 
 def with_length_scale(
     material: Material, alternatives: Sequence[Material], found: Toughness, energy: FractureEnergy
 ) -> tuple[Material, list[Material]]:
-    """`material` and its `alternatives`, each with the ℓ that gives it the measured fracture energy."""
+    """`material` and its `alternatives`, each with the ℓ that gives it the measured fracture energy.
+
+    Only `material` was simulated. The alternatives take its ℓ, scaled by their rough estimates of G_c/ℓ.
+    """
     assert material.scission_energy is not None
     length = energy.value / (found.ratio * material.scission_energy)
-    rough = length * Tension.of(material).toughness_per_length
+    rough_energy = length * Tension.of(material).toughness_per_length
     others = [
-        replace(m, length_scale=rough / t.toughness_per_length) for m, t in breakable(alternatives).items()
+        replace(other, length_scale=rough_energy / tension.toughness_per_length)
+        for other, tension in breakable(alternatives).items()
     ]
     return replace(material, length_scale=length), others
 
 
 def margins_of(energy: FractureEnergy | None) -> tuple[float, float]:
-    """On the logarithm of whatever is proportional to G_c: the measurement's and the simulation's."""
+    """How far ln G_c may fall and rise, from the errors of the measurement and of the mesh together."""
     below, above = energy.log_margins if energy else (0.0, 0.0)
     return math.hypot(below, DISCRETISATION), math.hypot(above, DISCRETISATION)
 
@@ -49,8 +60,12 @@ def margins_of(energy: FractureEnergy | None) -> tuple[float, float]:
 def toughness_parameters(
     material: Material, alternatives: Sequence[Material], energy: float
 ) -> dict[str, Parameter]:
-    """The fracture energy, which is `energy` for `material`, and the flaw-sensitivity length."""
-    own, others = Tension.of(material), breakable(alternatives)
+    """The fracture energy and the flaw-sensitivity length, with intervals that span the `alternatives`.
+
+    `energy` is the fracture energy of `material`. The alternatives scale it by their rough estimates.
+    """
+    own = Tension.of(material)
+    others = breakable(alternatives)
     factor = energy / (own.toughness_per_length * (material.length_scale or math.nan))
     energies = [factor * t.toughness_per_length * (m.length_scale or math.nan) for m, t in others.items()]
     lengths = [g / t.ideal_work for g, t in zip(energies, others.values(), strict=True)]
@@ -66,15 +81,17 @@ def covariance_with_length(covariance: pd.DataFrame, material: Material, length:
         return covariance
 
     def slope(name: str) -> float:
-        changed = {name: 1.001 * getattr(material, name)}
+        """∂ ln ℓ / ∂ ln(parameter), at constant G_c."""
+        changed = {name: _DIFFERENCE_FACTOR * getattr(material, name)}
         ratio = (
             Tension.of(material).toughness_per_length
             / Tension.of(replace(material, **changed)).toughness_per_length
         )
-        return math.log(ratio) / math.log(1.001)
+        return math.log(ratio) / math.log(_DIFFERENCE_FACTOR)
 
     slopes = np.array([slope(name) for name in covariance])
-    across = covariance.to_numpy() @ slopes
-    own = max((math.log(length.high / length.low) / 3.92) ** 2, float(slopes @ across))
+    cross = covariance.to_numpy() @ slopes
+    # The variance of ln ℓ is at least what the other parameters explain, or the matrix would be indefinite.
+    variance = max((math.log(length.high / length.low) / (2 * DEVIATIONS)) ** 2, float(slopes @ cross))
     names = [*covariance, "length_scale"]
-    return pd.DataFrame(np.block([[covariance.to_numpy(), across[:, None]], [across, own]]), names, names)
+    return pd.DataFrame(np.block([[covariance.to_numpy(), cross[:, None]], [cross, variance]]), names, names)

@@ -1,8 +1,9 @@
 """How far a material misses the notched tests, in standard deviations.
 
-A curve's rise and its peak are both observed. Their errors are the logging noise, a misfit that is correlated
-along the curve, the specimen's size, the scatter of the break, and what is left of the discretisation. The
-last two slide a peak along its curve, so they tie its force to its displacement.
+Both the rising part of a curve and its peak are compared. Five errors are allowed for: the noise of the
+logging, a misfit that is correlated along the curve, an error in the specimen's size, the scatter of the
+break, and the discretisation error that remains in the simulations. The last two move the peak along the
+curve, so they correlate the errors of its force and its displacement.
 """
 
 import math
@@ -17,43 +18,65 @@ from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.specimens.surrogate import Prediction, SpecimenModel, Trial
 from chainmech.fit.statistics.noise import margin_of_mean
 from chainmech.fit.statistics.observations import condense, rms
+from chainmech.fit.statistics.parameter import DEVIATIONS
 
-DEVIATIONS = 1.96  # in half a 95 % interval
+# A rising curve is averaged over this many cells of displacement. The misfit is correlated over several of
+# them, so more cells would add little.
+_RISE_CELLS = 20
 
-_CELLS = 20
-# The least standard deviations, as shares: of the peak force along a curve, of all of a specimen's forces,
-# of a peak's displacement and force, and of the energy density at a break.
-_LEAST_MISFIT, _SIZE, _LEAST_PEAK, _LEAST_BREAK = 0.004, 0.01, (0.002, 0.006), 0.012
-_MISFIT_LENGTH = 0.3  # as a share of the curve
+# Relative standard deviations. They are judgements of what a careful test and simulation can achieve, and
+# they keep clean data or a single specimen from giving intervals that are too narrow.
+_LEAST_MISFIT = 0.004  # of the force along a curve, over the peak force; a larger observed misfit replaces it
+_SIZE_ERROR = 0.01  # of a specimen's cross-section, which scales all its forces together
+_LEAST_PEAK_DISPLACEMENT_ERROR = 0.002  # added in quadrature to what the logging leaves in the peak
+_LEAST_PEAK_FORCE_ERROR = 0.006  # likewise
+_LEAST_BREAK_ERROR = 0.012  # of the energy density at the break, from scatter and again from the mesh
+
+# The misfit is taken to vary slowly: its correlation length is this share of the curve, and only a small
+# part of its standard deviation is independent from cell to cell. Both are judgements.
+_MISFIT_LENGTH = 0.3
+_INDEPENDENT_MISFIT_SHARE = 0.25
+# The discretisation error that remains at "fine" accuracy is about half the change from "normal" to "fine".
+_REMAINING_MESH_ERROR = 0.5
+# The half-step in ln(energy density) of a central difference. Over it the curve is nearly a power law.
+_LOG_WORK_STEP = 0.05
 
 
 class _Rise:
-    """A curve averaged over cells, with forces over its peak. The model is averaged alike."""
+    """A curve up to its peak, averaged over cells, with forces divided by the peak force.
+
+    The model is averaged over the same cells, so the curvature within a cell does not show as misfit.
+    """
 
     def __init__(self, test: NotchedTest) -> None:
-        (displacement, force), self._peak = test.rise, test.peak.force or math.nan
+        displacement, force = test.rise
+        self._peak_force = test.peak.force or math.nan
         fine = condense([displacement], [force])
-        self._places = fine.imposed[0]
-        cell = np.minimum(self._places / self._places.max() * _CELLS, _CELLS - 1).astype(int)
+        self._fine_displacement = fine.imposed[0]
+        share = self._fine_displacement / self._fine_displacement.max()
+        cell = np.minimum(share * _RISE_CELLS, _RISE_CELLS - 1).astype(int)
         rows = (np.unique(cell)[:, None] == cell) * fine.rows
-        self._mean = rows / rows.sum(axis=1, keepdims=True)
-        self.displacement, self.level = self._mean @ self._places, self._mean @ fine.measured[0] / self._peak
-        self.white = (test.noise / self._peak) ** 2 / rows.sum(axis=1)
+        self._averaging = rows / rows.sum(axis=1, keepdims=True)
+        self.displacement = self._averaging @ self._fine_displacement
+        self.relative_force = self._averaging @ fine.measured[0] / self._peak_force
+        self.white_variance = (test.noise / self._peak_force) ** 2 / rows.sum(axis=1)
         self.misfit = _LEAST_MISFIT
 
     def gaps(self, predicted: Prediction) -> Floats:
-        return self._mean @ predicted.force(self._places) / self._peak - self.level
+        """The predicted force less the measured one in each cell, over the peak force."""
+        force = self._averaging @ predicted.force(self._fine_displacement)
+        return force / self._peak_force - self.relative_force
 
     @property
     def covariance(self) -> Floats:
         apart = np.abs(self.displacement[:, None] - self.displacement) / self.displacement.max()
-        along = self.misfit**2 * np.exp(-apart / _MISFIT_LENGTH)
-        return along + np.diag(self.white + (self.misfit / 4) ** 2)
+        correlated = self.misfit**2 * np.exp(-apart / _MISFIT_LENGTH)
+        return correlated + np.diag(self.white_variance + (_INDEPENDENT_MISFIT_SHARE * self.misfit) ** 2)
 
 
 @dataclass
 class Replicates:
-    """The tests of one specimen, which share its simulations."""
+    """Tests of the same specimen shape at the same rate, which share their simulations."""
 
     tests: list[NotchedTest]
     model: SpecimenModel
@@ -61,43 +84,61 @@ class Replicates:
 
     def __post_init__(self) -> None:
         self.rises = [_Rise(test) for test in self.tests if test.curve]
-        table = np.array([test.peak for test in self.tests], dtype=float)
-        logs = [np.log(column[np.isfinite(column)]) for column in table.T[:2]]
-        self.observed = np.array([len(column) > 0 for column in logs])  # displacement, force
+        # The columns are displacement, force and the standard deviations of their logarithms.
+        peaks = np.array([test.peak for test in self.tests], dtype=float)
+        logs = [np.log(column[np.isfinite(column)]) for column in peaks.T[:2]]
+        # Each of these arrays has two entries: one for the peak's displacement and one for its force.
+        self.observed = np.array([len(column) > 0 for column in logs])
         self.log_peak = np.array([column.mean() if len(column) else math.nan for column in logs])
         self._scatter = np.array([margin_of_mean(column) / DEVIATIONS for column in logs])
-        self._doubt = np.hypot(np.sqrt((table[:, 2:] ** 2).sum(axis=0)) / len(table), _LEAST_PEAK)
+        logging_error = np.sqrt((peaks[:, 2:] ** 2).sum(axis=0)) / len(peaks)
+        self._peak_error = np.hypot(logging_error, (_LEAST_PEAK_DISPLACEMENT_ERROR, _LEAST_PEAK_FORCE_ERROR))
 
     def peak_gaps(self, predicted: Prediction) -> Floats:
+        """ln(predicted/measured) of the peak's displacement and force, or of the one that was measured."""
         return (np.log([predicted.peak_displacement, predicted.peak_force]) - self.log_peak)[self.observed]
 
     def gaps(self, trial: Trial) -> Floats:
+        """The gaps of every rising curve, and then those of the mean peak."""
         predicted = self.model(trial)
         return np.concatenate([*(rise.gaps(predicted) for rise in self.rises), self.peak_gaps(predicted)])
 
     def break_strain(self, trial: Trial) -> float:
-        """As measured or, where only the force was, as predicted."""
+        """The nominal strain at the peak: the measured one, or the predicted one if only force was given."""
         travel = math.exp(self.log_peak[0]) if self.observed[0] else self.model(trial).peak_displacement
         return travel / self.model.drawing.height
 
     def errors(self, trial: Trial, inflation: float) -> tuple[Floats, Floats]:
-        """The covariance of `gaps`, and their shift by one deviation of the discretisation."""
+        """The covariance of `gaps`, and their shift under one standard deviation of discretisation error.
+
+        The shift is returned apart because all the specimens share it. `inflation` scales the peak's errors.
+        """
         predicted = self.model(trial)
         for rise in self.rises:
             rise.misfit = max(rms(rise.gaps(predicted)), _LEAST_MISFIT)
-        strains = trial.tension.strain_at_work(predicted.work * np.exp([-0.05, 0.05]))
-        slide = np.diff(np.log([strains, trial.tension.stress(strains)]))[self.observed, 0] / 0.1
-        scatter = max(_LEAST_BREAK, (self._scatter[self.observed] / slide).max())
-        peak = inflation**2 * (np.diag(self._doubt[self.observed] ** 2) + scatter**2 * np.outer(slide, slide))
-        size = _SIZE * np.concatenate([*(rise.level for rise in self.rises), np.array([0, 1])[self.observed]])
+
+        peak_slopes = self._peak_slopes(trial, predicted)
+        break_error = max(_LEAST_BREAK_ERROR, (self._scatter[self.observed] / peak_slopes).max())
+        measurement = np.diag(self._peak_error[self.observed] ** 2)
+        peak = inflation**2 * (measurement + break_error**2 * np.outer(peak_slopes, peak_slopes))
+
+        # An error in the cross-section scales every force, and leaves the peak's displacement as it is.
+        peak_is_force = np.array([0, 1])[self.observed]
+        size = _SIZE_ERROR * np.concatenate([*(rise.relative_force for rise in self.rises), peak_is_force])
         covariance = block_diag(*(rise.covariance for rise in self.rises), peak) + np.outer(size, size)
-        # The step from "normal" to "fine" is about twice what is left after it.
-        left = max(0.5 * abs(self.model.correction.refinement[0]), _LEAST_BREAK)
-        return covariance, left * np.pad(slide, (len(size) - len(slide), 0))
+
+        mesh_error = max(_REMAINING_MESH_ERROR * abs(self.model.correction.refinement[0]), _LEAST_BREAK_ERROR)
+        return covariance, mesh_error * np.pad(peak_slopes, (len(size) - len(peak_slopes), 0))
+
+    def _peak_slopes(self, trial: Trial, predicted: Prediction) -> Floats:
+        """The slopes of the peak's ln(displacement) and ln(force) against ln(energy density at the break)."""
+        strains = trial.tension.strain_at_work(predicted.work * np.exp([-_LOG_WORK_STEP, _LOG_WORK_STEP]))
+        changes = np.diff(np.log([strains, trial.tension.stress(strains)]))
+        return changes[self.observed, 0] / (2 * _LOG_WORK_STEP)
 
 
 class NotchedResiduals:
-    """The whitened residuals of all the notched tests."""
+    """The residuals of all the notched tests, transformed to be independent and in standard deviations."""
 
     def __init__(self, tests: Sequence[NotchedTest]) -> None:
         alike: dict[object, list[NotchedTest]] = {}
@@ -106,24 +147,30 @@ class NotchedResiduals:
         self.groups = [
             Replicates(own, SpecimenModel(own[0].specimen, own[0].stretch_rate)) for own in alike.values()
         ]
-        self.inflation = 1.0  # of the peaks' errors, where they disagree by more than those allow
+        self.inflation = 1.0  # the factor on the peaks' errors; above 1 if the specimens disagree
 
     def weigh(self, trial: Trial) -> None:
         """Set the errors from the misfit that `trial` leaves."""
         if self.groups:
             blocks, shifts = zip(*(group.errors(trial, self.inflation) for group in self.groups), strict=True)
-            common = np.concatenate(shifts)
-            root = np.linalg.cholesky(block_diag(*blocks) + np.outer(common, common))
-            self._whiten = solve_triangular(root, np.eye(len(root)), lower=True)
+            mesh_shift = np.concatenate(shifts)
+            cholesky = np.linalg.cholesky(block_diag(*blocks) + np.outer(mesh_shift, mesh_shift))
+            self._whiten = solve_triangular(cholesky, np.eye(len(cholesky)), lower=True)
 
     def allow_for_disagreement(self, trial: Trial, unknowns: int) -> None:
-        """Widen the peaks' errors until they explain the misfit that `unknowns` break parameters leave."""
-        squares, count, self.inflation = 0.0, 0, 1.0
+        """Widen the peaks' errors until their χ² per degree of freedom is at most 1.
+
+        `unknowns` is the number of parameters that were fitted to the peaks.
+        """
+        self.inflation = 1.0
+        chi_square = 0.0
+        count = 0
         for group in self.groups:
             gaps = group.peak_gaps(group.model(trial))
             covariance = group.errors(trial, 1.0)[0][-len(gaps) :, -len(gaps) :]
-            squares, count = squares + float(gaps @ np.linalg.solve(covariance, gaps)), count + len(gaps)
-        self.inflation = math.sqrt(max(squares / max(count - unknowns, 1), 1.0))
+            chi_square += float(gaps @ np.linalg.solve(covariance, gaps))
+            count += len(gaps)
+        self.inflation = math.sqrt(max(chi_square / max(count - unknowns, 1), 1.0))
         self.weigh(trial)
 
     def __call__(self, trial: Trial) -> Floats:

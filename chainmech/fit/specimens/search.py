@@ -1,4 +1,8 @@
-"""The joint fit simulates each new best material, until its surrogates foresee the result."""
+"""The search of the joint fit: fit on the surrogates, simulate the best material, and fit again.
+
+It ends when the surrogates are certain enough at the best material that another simulation would add little.
+Their uncertainty is the standard deviation of the logarithm of a prediction.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,23 +17,43 @@ from chainmech.fit.statistics.least_squares import Problem, Values
 from chainmech.material.material import Material
 from chainmech.studies.peaks import Puller
 
-_MOST_ROUNDS = 12
-_STRIDE = 3.0  # the largest factor on an unknown between two simulations
-_SETTLED = 0.012  # the doubt of a surrogate's logarithm that needs no new simulation
-_FAR = 0.03  # and the doubt that is accepted at the end of an interval
-_MOST_ENDS = 4
+# These limits are judgements that trade the number of simulations against the accuracy of the surrogates.
+_MOST_ROUNDS = 12  # of simulating and fitting; a search that needs more is reported as not settled
+_LARGEST_STEP_FACTOR = 3.0  # on an unknown in one fit, since the surrogates hold only near earlier runs
+_SETTLED_UNCERTAINTY = 0.012  # accepted at the best fit: twice the noise of remeshing, so one run reaches it
+_END_UNCERTAINTY = 0.03  # accepted at the end of an interval, which need not be as exact as the best fit
+_MOST_ENDS = 4  # of the intervals' ends that are simulated, the least certain first
+
+# The weights depend on the misfit, so a second fit uses the weights that the first one left.
+_REWEIGHTED_FITS = 2
+_FIT_TOLERANCE = 1e-6  # relative, on the cost; the surrogates' own error is far larger
+# Factors on the unknowns for the runs that give the surrogates their slopes. They are large enough to stand
+# out of the noise of remeshing, and go towards a longer ℓ and a stronger material, which simulate faster.
+_SLOPE_FACTORS = {LENGTH: 1.4, STRAIN: 1.1}
+
+# A small share of the work in the bonds, or a short ℓ, makes a simulation slow. So the end of an interval is
+# not simulated if its ℓ has fallen too far, or if its share has fallen far and is also small.
+_MOST_LENGTH_FALL = 3  # the factor below the best fit's ℓ
+_MOST_BOND_SHARE_FALL = 2  # the factor below the best fit's share
+_SMALL_BOND_SHARE = 0.02  # a larger share is affordable, however far it has fallen
+
+# Simulated materials are rounded to this many digits. That hides the rounding errors of a fit, and changes a
+# result far less than remeshing does.
+_SIMULATED_DIGITS = 5
 
 
 class Search:
-    """`settled` is false if a search ran out of rounds."""
+    """Fits `joint`, and teaches its surrogates by simulations. `settled` is false if a search gave up."""
 
     def __init__(self, joint: Joint, pull: Puller) -> None:
-        self.joint, self._pull, self.settled = joint, pull, True
+        self.joint = joint
+        self._pull = pull
+        self.settled = True
 
     def learn(
         self, points: Iterable[Values], models: Sequence[Model], accuracy: str = "normal"
     ) -> Exception | None:
-        """Simulate `models` at `points`. Returns the error of a run that failed, which teaches nothing."""
+        """Simulate `models` at `points`. A run that fails is skipped, and the last such error returned."""
         tasks = [(model, _rounded(self.joint.material(values))) for values in points for model in models]
         attempts = self._pull([model.case(material, accuracy) for model, material in tasks])
         error = None
@@ -37,79 +61,94 @@ class Search:
             if isinstance(attempt.error, ComputationError | InputError):
                 error = attempt.error
                 continue
-            run, trial = attempt.get(), Trial.of(material)
-            take = model.correction.add if accuracy == "normal" else model.correction.refine
-            take(trial.features, model.outputs(trial, run))
+            run = attempt.get()
+            trial = Trial.of(material)
+            record = model.correction.add if accuracy == "normal" else model.correction.refine
+            record(trial.features, model.outputs(trial, run))
         return error
 
-    def doubt(self, values: Values) -> float:
+    def _uncertainty(self, values: Values) -> float:
+        """The uncertainty of the least certain surrogate at `values`."""
         features = self.joint.trial(values).features
-        return max(model.correction.doubt(features) for model in self.joint.models)
+        return max(model.correction.uncertainty(features) for model in self.joint.models)
 
     def solve(self, problem: Problem, values: Values, stride: float = math.inf) -> Values:
-        """The best fit on today's surrogates, with weights from the misfit that it leaves."""
+        """The best fit on the surrogates as they stand, weighted by the misfit that it leaves.
+
+        No unknown that is searched in its logarithm changes by more than the factor `stride`.
+        """
         limits = {
             v.name: (values[v.name] / stride, values[v.name] * stride)
             for v in problem.variables
             if not v.linear
         }
-        for _ in range(2):
-            values = narrowed(problem, limits).solve(values, 1e-6).values
+        for _ in range(_REWEIGHTED_FITS):
+            values = narrowed(problem, limits).solve(values, _FIT_TOLERANCE).values
             self.joint.notched.weigh(self.joint.trial(values))
         return values
 
-    def converge(self, problem: Problem, start: Values, enough: float = _SETTLED) -> Values:
-        """Alternate between simulating at the best material and fitting again."""
+    def converge(self, problem: Problem, start: Values, enough: float = _SETTLED_UNCERTAINTY) -> Values:
+        """Simulate the best material and fit again, until the uncertainty there is below `enough`."""
         # Without smooth curves, the estimates alone could lead the elastic unknowns far astray.
-        values, good = self.solve(problem, start, math.inf if self.joint.smooth else _STRIDE), None
+        values = self.solve(problem, start, math.inf if self.joint.smooth else _LARGEST_STEP_FACTOR)
+        last_simulated: Values | None = None
         for _ in range(_MOST_ROUNDS):
-            if self.doubt(values) < enough:
+            if self._uncertainty(values) < enough:
                 return values
             if error := self.learn([values], self.joint.models):
-                if values is start or good is values:
+                if values is start or last_simulated is values:
                     break
-                values = _between(good, values) if good else start
+                # Retreat towards a material that could be simulated, or to the start if there is none.
+                values = _geometric_mean(last_simulated, values) if last_simulated else start
                 continue
-            good, values = values, self.solve(problem, values, _STRIDE)
-        if good is None:
+            last_simulated = values
+            values = self.solve(problem, values, _LARGEST_STEP_FACTOR)
+        if last_simulated is None:
             raise (InputError if isinstance(error, InputError) else ComputationError)(
                 f"No material that was tried could be simulated: {str(error).rstrip('.')}. Check the "
                 "specimens' sizes, or hold a parameter with --fix."
             )
         self.settled = False
-        return good if error else values
+        return last_simulated if error else values
 
     def learn_slopes(self, problem: Problem, values: Values) -> None:
-        """Steps wide enough to stand out of the noise of remeshing, towards the cheaper side."""
-        steps = {LENGTH: 1.4, STRAIN: 1.1}
-        names = [variable.name for variable in problem.variables if variable.name in steps]
-        points = [{**values, name: values[name] * steps[name]} for name in names]
-        self.learn([point for point in points if self.doubt(point) > _SETTLED], self.joint.models)
+        """Simulate neighbours of `values`, so that the surrogates know the effects of ℓ and the strength."""
+        names = [variable.name for variable in problem.variables if variable.name in _SLOPE_FACTORS]
+        points = [{**values, name: values[name] * _SLOPE_FACTORS[name]} for name in names]
+        uncertain = [point for point in points if self._uncertainty(point) > _SETTLED_UNCERTAINTY]
+        self.learn(uncertain, self.joint.models)
 
     def learn_ends(self, best: Values, ends: Sequence[Values]) -> bool:
-        """Simulate the least known of the intervals' `ends`, but for those that would take far longer."""
-        here = self.joint.trial(best)
-        trials = ((end, self.joint.trial(end)) for end in ends)
-        cheap = [
-            end
-            for end, trial in trials
-            if trial.bond_share > min(here.bond_share / 2, 0.02)
-            and trial.length_scale > here.length_scale / 3
-        ]
+        """Simulate the least certain of the intervals' `ends`, and return whether any was simulated.
+
+        Ends that would take far longer to simulate than the `best` fit are left out.
+        """
+        best_trial = self.joint.trial(best)
+        affordable = [end for end in ends if _is_affordable(self.joint.trial(end), best_trial)]
         count = 0
-        while cheap and count < _MOST_ENDS and self.doubt(end := max(cheap, key=self.doubt)) > _FAR:
+        while affordable and count < _MOST_ENDS:
+            end = max(affordable, key=self._uncertainty)
+            if not self._uncertainty(end) > _END_UNCERTAINTY:
+                break
             self.learn([end], self.joint.models)
-            cheap.remove(end)
+            affordable.remove(end)
             count += 1
         return count > 0
 
 
-def _between(one: Values, other: Values) -> Values:
+def _is_affordable(trial: Trial, best: Trial) -> bool:
+    return (
+        trial.bond_share > min(best.bond_share / _MOST_BOND_SHARE_FALL, _SMALL_BOND_SHARE)
+        and trial.length_scale > best.length_scale / _MOST_LENGTH_FALL
+    )
+
+
+def _geometric_mean(one: Values, other: Values) -> Values:
     return {name: float(np.sqrt(one[name] * other[name])) for name in one}
 
 
 def _rounded(material: Material) -> Material:
-    """So that a fit that goes on after a stop asks for the same runs, whatever its rounding errors."""
+    """`material` with rounded values, so that a resumed fit asks for the very runs that were stored."""
     numbers = {key: value for key, value in vars(material).items() if isinstance(value, float)}
-    rounded: dict = {key: float(f"{value:.5g}") for key, value in numbers.items()}
+    rounded: dict = {key: float(f"{value:.{_SIMULATED_DIGITS}g}") for key, value in numbers.items()}
     return replace(material, **rounded)

@@ -1,7 +1,8 @@
-"""Whether the data tell ε_b^f from ℓ, and what to do when they do not.
+"""Whether the data determine ε_b^f and ℓ separately, and what to do when they do not.
 
-A deep notch breaks at one release rate, which a strong material with a short ℓ shares with a weak one with a
-long ℓ. The rounding of its peak differs, but so it does with viscosity or a slanted cut, and is no evidence.
+A deep notch breaks at a critical release rate. A strong material with a short ℓ and a weak one with a long ℓ
+can have the same rate. Their force peaks are rounded differently, but viscosity or a slanted cut also rounds
+a peak, so the rounding is not used as evidence.
 """
 
 import math
@@ -14,10 +15,27 @@ from chainmech.fit.specimens.surrogate import SpecimenModel
 from chainmech.fit.statistics.least_squares import Problem, Values
 from chainmech.fit.statistics.parameter import Parameter
 
-OTHER_LENGTHS = 3.0  # the factor on ℓ, either way, over which an arbitrary ℓ is varied
+# If the data leave ℓ open, the fit is repeated with ℓ longer and shorter by this factor, and the intervals
+# cover the results. The two lengths span about a decade; a shorter ℓ would make the simulations slow.
+OTHER_LENGTHS = 3.0
 
-_DEEP = 5.0  # a/ℓ from which a notch's depth no longer tells ℓ
-_DISTINCT = 2.5  # the ratio of two sizes that count as different
+# Three judgements say which notches can determine ℓ. They are cautious, since a wrong yes would report an
+# arbitrary ℓ as measured.
+_DISTINCT_SIZE_RATIO = 2.5  # two notches differ in size if their depths or radii differ by this factor
+_DEEP_NOTCH = 5.0  # beyond this a/ℓ a notch is taken to follow Griffith, and gives only the release rate
+_BLUNT_ROOT = 0.5  # a root radius over this share of ℓ is taken to raise the strength measurably
+
+# Smooth specimens that did not break set an upper limit on ℓ. It starts at no more than this share of the
+# limit, so that the material is clearly stronger than they showed it to be.
+_SHARE_OF_LONGEST_LENGTH = 0.5
+# A free ℓ may fall to its start over this factor. The simulations grow slower as ℓ shrinks.
+_MOST_SHORTENING = 10
+# Two searches accept a larger standard deviation of the surrogates than the final fit, to save simulations:
+_START_UNCERTAINTY = 0.1  # one that only finds the start of the next search
+_OTHER_LENGTH_UNCERTAINTY = 0.04  # one at another ℓ, which only widens the intervals
+# A material that misses the smooth specimens' strength by this many standard deviations is outside about the
+# 95 % interval, and is ruled out.
+_MOST_BREAK_DEVIATIONS = 2
 
 
 class BestFit(NamedTuple):
@@ -29,51 +47,70 @@ class BestFit(NamedTuple):
 
 
 def best_fit(search: Search) -> BestFit:
+    """Fit with ℓ free if the tests can determine it, and with ℓ held otherwise."""
     joint = search.joint
-    recipe, smooth, values = joint.recipe, joint.smooth, joint.start
+    recipe, smooth = joint.recipe, joint.smooth
+    values = joint.start
+    # If a flawless break or the user gives one of ε_b^f and ℓ, any measure of toughness gives the other.
     flawless_break = smooth and smooth.breaks.count and not joint.flaw
     if flawless_break or recipe.fix.keys() & {"bond_energy", LENGTH}:
         return BestFit(joint.problem, search.converge(joint.problem, values), True)
+
     if smooth and not joint.flaw:  # a long ℓ would need a material weaker than the specimens that survived
         weakest = search.solve(joint.problem.holding(STRAIN), {**values, STRAIN: joint.survived})
-        values[LENGTH] = joint.typical[LENGTH] = min(values[LENGTH], weakest[LENGTH] / 2)
+        values[LENGTH] = min(values[LENGTH], _SHARE_OF_LONGEST_LENGTH * weakest[LENGTH])
+        joint.typical[LENGTH] = values[LENGTH]
+
     specimens = [model for model in joint.models if isinstance(model, SpecimenModel)]
     depths = [model.drawing.notch.tip if model.drawing.notch else 0.0 for model in specimens]
-    radii = [root_radius(model) for model in specimens] + [0.0] * bool(recipe.fracture_energy)
-    if not min(depths) or _differ(radii) or _differ(depths + [math.inf] * bool(recipe.fracture_energy)):
-        joint.confine({LENGTH: (values[LENGTH] / 10, math.inf)})
-        middle = {
-            **values,
-            LENGTH: values[LENGTH] * math.sqrt(max(depths) / min(depths)) if min(depths) else values[LENGTH],
-        }
-        found = search.converge(
-            joint.problem, search.converge(joint.problem.holding(LENGTH), middle, enough=0.1)
-        )
-        blunt = _differ(radii) and max(radii) > found[LENGTH] / 2
-        if blunt or min(depths) < _DEEP * found[LENGTH]:
+    radii = [root_radius(model) for model in specimens]
+    if recipe.fracture_energy:  # it counts as a test of a sharp and infinitely deep notch
+        depths_differ, radii_differ = _differ([*depths, math.inf]), _differ([*radii, 0.0])
+    else:
+        depths_differ, radii_differ = _differ(depths), _differ(radii)
+    has_unnotched = not min(depths)
+
+    if has_unnotched or radii_differ or depths_differ:
+        found = _fit_with_free_length(search, values, depths)
+        blunt = radii_differ and max(radii) > _BLUNT_ROOT * found[LENGTH]
+        shallow = min(depths) < _DEEP_NOTCH * found[LENGTH]
+        if blunt or shallow:
             return BestFit(joint.problem, found, True)
         values = {**found, LENGTH: max(found[LENGTH], values[LENGTH])}
     held = joint.problem.holding(LENGTH)
     return BestFit(held, search.converge(held, values), False)
 
 
+def _fit_with_free_length(search: Search, start: Values, depths: Sequence[float]) -> Values:
+    """Fit roughly with ℓ held at a value that suits the middle of the notch `depths`, and then free it."""
+    joint = search.joint
+    joint.confine({LENGTH: (start[LENGTH] / _MOST_SHORTENING, math.inf)})
+    # The starting ℓ suits the smallest notch, so this scales it to the geometric mean of the extremes.
+    length = start[LENGTH] * math.sqrt(max(depths) / min(depths)) if min(depths) else start[LENGTH]
+    held = joint.problem.holding(LENGTH)
+    rough = search.converge(held, {**start, LENGTH: length}, enough=_START_UNCERTAINTY)
+    return search.converge(joint.problem, rough)
+
+
 def root_radius(model: SpecimenModel) -> float:
-    """0 for a notch that is as sharp as a crack."""
+    """The radius of the notch's root or of the hole, in mm. It is 0 for a notch as sharp as a crack."""
     return getattr(model.specimen, "notch_radius", None) or getattr(model.specimen, "hole_radius", 0.0)
 
 
 def _differ(sizes: Sequence[float]) -> bool:
-    return max(sizes) > _DISTINCT * min(sizes)
+    return max(sizes) > _DISTINCT_SIZE_RATIO * min(sizes)
 
 
 def other_lengths(search: Search, held: Problem, best: Values) -> list[Values]:
-    """The best fits with a longer and a shorter ℓ, unless a smooth specimen outlasted that material."""
-    joint, settled = search.joint, search.settled
+    """The best fits with a longer and a shorter ℓ, except any that the smooth specimens rule out."""
+    joint = search.joint
+    settled = search.settled
     starts = ({**best, LENGTH: best[LENGTH] * factor} for factor in (OTHER_LENGTHS, 1 / OTHER_LENGTHS))
-    found = [search.converge(held, start, enough=0.04) for start in starts]
+    found = [search.converge(held, start, enough=_OTHER_LENGTH_UNCERTAINTY) for start in starts]
+    # Those searches changed the weights and perhaps the flag, which must describe the best fit.
     joint.notched.weigh(joint.trial(best))
     search.settled = settled
-    return [values for values in found if abs(joint.break_residual(values)) < 2]
+    return [values for values in found if abs(joint.break_residual(values)) < _MOST_BREAK_DEVIATIONS]
 
 
 def covering(parameter: Parameter, values: Sequence[float]) -> Parameter:

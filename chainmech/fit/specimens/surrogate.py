@@ -1,8 +1,8 @@
 """Cheap stand-ins for simulations, which a search can call thousands of times.
 
 Each is the estimate of `studies.scaling` times a correction that is learnt from the simulations so far. The
-estimate holds what changes fast, such as the upturn and the scaling with NkT. The correction is a Gaussian
-process, which smooths away the noise of remeshing, so its derivatives are clean.
+estimate carries the strong effects, such as the upturn of the curve and the scaling with NkT. The correction
+is a Gaussian process. It averages out the noise that remeshing adds, so its derivatives are smooth.
 """
 
 import math
@@ -22,15 +22,23 @@ from chainmech.studies.peaks import Peak
 from chainmech.studies.scaling import Tension
 from chainmech.studies.toughness import deep_case
 
-# Where a curve is learnt, as shares of the displacement at its peak.
+# The displacements at which a curve is learnt, as shares of that at its peak. They crowd towards the peak,
+# where damage bends the curve.
 _KNOTS = np.array([0.1, 0.25, 0.4, 0.5, 0.6, 0.68, 0.75, 0.81, 0.86, 0.9, 0.93, 0.96, 0.98, 0.99, 1.0])
-# The prior of a correction's logarithm: its slope, the size and the reach of its bends, and remeshing noise.
-_SLOPE, _BEND, _REACH, _NOISE = 0.3, 0.15, 1.6, 0.006
+
+# The prior of a correction's logarithm is a constant, a linear trend in the features and a smooth departure
+# from that trend. Its sizes are judgements: larger ones ask for more simulations before the surrogate is
+# trusted, and smaller ones trust it farther from the materials that were simulated.
+_CONSTANT_VARIANCE = 1.0  # wide, so that the first simulation sets the level
+_SLOPE_DEVIATION = 0.3  # of the trend's exponents; the estimate already carries most of each dependence
+_CURVATURE_DEVIATION = 0.15  # of the departure from the trend
+_CORRELATION_LENGTH = 1.6  # of that departure, in the logarithms of the features: a factor of 5
+_REMESHING_NOISE = 0.006  # the standard deviation allowed between runs of nearly the same material
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A material as the surrogates see it."""
+    """What the surrogates need of a material: its curve in flawless tension, and ℓ."""
 
     tension: Tension
     length_scale: float
@@ -42,66 +50,77 @@ class Trial:
 
     @property
     def bond_share(self) -> float:
-        """The part of the work to rupture that is in the bonds. The less, the more steps a crack takes."""
+        """The share of the work to rupture that the bonds hold. A crack takes more steps if it is small."""
         return self.tension.scission_energy / 2 / self.tension.ideal_work
 
     @cached_property
     def features(self) -> Floats:
-        """Logarithms of ℓ and of what shapes a crack's tip: the bonds' share, the strain, the upturn."""
-        t = self.tension
-        upturn = t.ideal_stress * t.ideal_strain / t.ideal_work
-        return np.log([self.length_scale, self.bond_share, 1 + t.ideal_strain, upturn])
+        """The inputs of a correction, which are the logarithms of ℓ and of what shapes a crack's tip.
+
+        That is the bonds' share of the work, the stretch at the ideal strength and the upturn of the curve.
+        """
+        tension = self.tension
+        upturn = tension.ideal_stress * tension.ideal_strain / tension.ideal_work  # 2 for a straight line
+        return np.log([self.length_scale, self.bond_share, 1 + tension.ideal_strain, upturn])
 
 
 class Correction:
-    """A Gaussian process from features to several outputs, and the step from "normal" to "fine" accuracy."""
+    """A Gaussian process from a material's features to several outputs.
+
+    It learns from runs at "normal" accuracy. `refinement` is the change from there to "fine" accuracy, which
+    is taken to be the same for every material.
+    """
 
     def __init__(self, outputs: int) -> None:
-        self._places: list[Floats] = []
-        self._seen: list[Floats] = []
+        self._features: list[Floats] = []
+        self._outputs: list[Floats] = []
         self.refinement = np.zeros(outputs)
 
     def add(self, features: Floats, outputs: Floats) -> None:
-        self._places.append(features)
-        self._seen.append(outputs)
-        self._centre = np.mean(self._places, axis=0)
-        self._known = np.array(self._places) - self._centre
-        covariance = _kernel(self._known, self._known) + _NOISE**2 * np.eye(len(self._known))
+        """Learn from a run at "normal" accuracy."""
+        self._features.append(features)
+        self._outputs.append(outputs)
+        self._centre = np.mean(self._features, axis=0)
+        self._centred = np.array(self._features) - self._centre
+        covariance = _kernel(self._centred, self._centred) + _REMESHING_NOISE**2 * np.eye(len(self._centred))
         self._inverse = np.linalg.inv(covariance)
-        self._weights = self._inverse @ np.array(self._seen)
+        self._weights = self._inverse @ np.array(self._outputs)
 
     def refine(self, features: Floats, outputs: Floats) -> None:
-        """Take in a run at "fine" accuracy."""
+        """Shift every prediction so that it matches this run at "fine" accuracy."""
         self.refinement = self.refinement + outputs - self(features)
 
     def __call__(self, features: Floats) -> Floats:
-        if not self._places:
+        if not self._features:
             return self.refinement
-        return _kernel((features - self._centre)[None], self._known)[0] @ self._weights + self.refinement
+        return _kernel((features - self._centre)[None], self._centred)[0] @ self._weights + self.refinement
 
-    def doubt(self, features: Floats) -> float:
-        """The standard deviation of the outputs."""
-        if not self._places:
+    def uncertainty(self, features: Floats) -> float:
+        """The standard deviation of the predicted outputs, which is the same for all of them."""
+        if not self._features:
             return math.inf
         here = (features - self._centre)[None]
-        across = _kernel(here, self._known)[0]
-        return math.sqrt(max(_kernel(here, here)[0, 0] - across @ self._inverse @ across, 0.0))
+        cross = _kernel(here, self._centred)[0]
+        return math.sqrt(max(_kernel(here, here)[0, 0] - cross @ self._inverse @ cross, 0.0))
 
 
 def _kernel(one: Floats, other: Floats) -> Floats:
-    distance = ((one[:, None] - other) ** 2).sum(axis=-1)
-    return 1.0 + _SLOPE**2 * one @ other.T + _BEND**2 * np.exp(-distance / (2 * _REACH**2))
+    """The prior covariance of the correction between two sets of centred features."""
+    squared_distance = ((one[:, None] - other) ** 2).sum(axis=-1)
+    trend = _SLOPE_DEVIATION**2 * one @ other.T
+    departure = _CURVATURE_DEVIATION**2 * np.exp(-squared_distance / (2 * _CORRELATION_LENGTH**2))
+    return _CONSTANT_VARIANCE + trend + departure
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """A specimen's curve up to its peak. `work` is plain tension's energy density at the peak's stretch."""
+    """A specimen's curve up to its peak. `work` is the energy density of uniform tension at that stretch."""
 
     tension: Tension
     height: float
     area: float
     work: float
-    ratios: Floats  # ln of the force over a plain strip's, at the knots
+    ratios: Floats  # ln(force / force of an unnotched strip), at the knots
 
     @cached_property
     def peak_displacement(self) -> float:
@@ -112,7 +131,7 @@ class Prediction:
         return float(self.force(self.peak_displacement))
 
     def force(self, displacement: ArrayLike) -> Floats:
-        """Past the peak it goes on rising, so that a search can tell how far off it is."""
+        """The force in N. It goes on rising past the peak, so that a search can tell how far off it is."""
         ratio = np.interp(np.divide(displacement, self.peak_displacement), _KNOTS, self.ratios)
         return self.area * self.tension.stress(np.divide(displacement, self.height)) * np.exp(ratio)
 
@@ -122,7 +141,8 @@ class SpecimenModel:
 
     def __init__(self, specimen: Shape, stretch_rate: float | None) -> None:
         """With no `stretch_rate`, the pull is so slow that a kinetic modulus does not matter."""
-        self.specimen, self._rate = specimen, stretch_rate
+        self.specimen = specimen
+        self._rate = stretch_rate
         self.drawing = draw(specimen, None)
         self.correction = Correction(1 + len(_KNOTS))
 
@@ -135,14 +155,17 @@ class SpecimenModel:
         )
 
     def outputs(self, trial: Trial, run: Peak) -> Floats:
+        """What a run teaches: ln(simulated/estimated) of the work at the peak, and then the force ratios."""
         tension, drawing = trial.tension, self.drawing
-        strain, force = np.array(run.displacement[1:]) / drawing.height, np.array(run.force[1:])
+        strain = np.array(run.displacement[1:]) / drawing.height
+        force = np.array(run.force[1:])
         ratios = np.interp(_KNOTS * strain[-1], strain, np.log(force / drawing.area / tension.stress(strain)))
         work = tension.work(strain[-1]) / tension.work_at_break(drawing, trial.length_scale)
         return np.append(np.log(work), ratios)
 
     def __call__(self, trial: Trial) -> Prediction:
-        learnt, drawing = self.correction(trial.features), self.drawing
+        drawing = self.drawing
+        learnt = self.correction(trial.features)
         work = trial.tension.work_at_break(drawing, trial.length_scale) * math.exp(learnt[0])
         return Prediction(trial.tension, drawing.height, drawing.area, work, learnt[1:])
 
@@ -157,6 +180,7 @@ class ToughnessModel:
         return deep_case(material, accuracy)
 
     def outputs(self, trial: Trial, run: Peak) -> Floats:
+        """What a run teaches: ln(simulated/estimated) of G_c/ℓ. The case is in units of ℓ."""
         return np.log([(run.release_rate or math.nan) / trial.tension.toughness_per_length])
 
     def __call__(self, trial: Trial) -> float:
