@@ -11,6 +11,15 @@ import numpy as np
 
 from chainmech.base.arrays import Floats
 
+# The imaginary step h of a complex-step derivative, f′(x) = Im f(x + ih)/h. Nothing is subtracted, so h can
+# be so small that the derivative is exact to rounding.
+COMPLEX_STEP = 1e-30
+_INVERSE_COMPLEX_STEP = 1e30
+# Steep terms make one eigenvalue of the stiffness so large that the other is lost in rounding. A negative
+# eigenvalue within this share of the larger one therefore does not count as an instability.
+_EIGENVALUE_ROUNDING = 1e-12
+
+# The coefficients of the five terms of Arruda and Boyce's series, at which both codes cut it off.
 _ARRUDA_BOYCE = (1 / 2, 1 / 20, 11 / 1050, 19 / 7000, 519 / 673750)
 
 
@@ -32,18 +41,20 @@ class Form(NamedTuple):
         return [(total - j, j) for total in range(1, self.order + 1) for j in range(total + 1 if full else 1)]
 
     def terms(self, shape: Floats, strain: Floats) -> Floats:
-        """Each term's principal Kirchhoff stresses at unit modulus, but for a pressure: (points, 3, terms).
+        """Each term's principal Kirchhoff stresses at unit modulus, up to a pressure: (points, 3, terms).
 
         `shape` holds Ogden's exponents, or Arruda and Boyce's locking stretch.
         """
         if self.family == "OGDEN":
             return 2 / shape * np.exp(strain[..., None] * shape)
         squares = np.exp(2 * strain)
-        first, second = (values.sum(axis=1, keepdims=True) for values in (squares, 1 / squares))
+        first_invariant = squares.sum(axis=1, keepdims=True)
         if self.family == "ARRUDA-BOYCE":
-            slope = sum((k + 1) * c * (first / shape[0] ** 2) ** k for k, c in enumerate(_ARRUDA_BOYCE))
+            locking = first_invariant / shape[0] ** 2
+            slope = sum((k + 1) * c * locking**k for k, c in enumerate(_ARRUDA_BOYCE))  # ∂W/∂Ī₁
             return (2 * slope * squares)[..., None]
-        a, b = first - 3, second - 3
+        a = first_invariant - 3  # Ī₁ − 3
+        b = (1 / squares).sum(axis=1, keepdims=True) - 3  # Ī₂ − 3
         terms = [
             i * a ** max(i - 1, 0) * b**j * squares - j * a**i * b ** max(j - 1, 0) / squares
             for i, j in self.powers
@@ -53,7 +64,10 @@ class Form(NamedTuple):
     def stiffness(self, shape: Floats, strain: Floats) -> Floats:
         """Each term's ∂²W/∂ε∂ε in the plane of constant volume, by a complex step: (points, 2, 2, terms)."""
         plane = np.array([[1, -1, 0], [1, 1, -2]]) / np.sqrt([[2], [6]])
-        rates = [self.terms(shape, strain + 1e-30j * way).imag * 1e30 for way in plane]
+        rates = [
+            self.terms(shape, strain + COMPLEX_STEP * 1j * direction).imag * _INVERSE_COMPLEX_STEP
+            for direction in plane
+        ]
         return np.einsum("ai,bpit->pabt", plane, rates)
 
 
@@ -82,12 +96,14 @@ class Potential:
     def kirchhoff(self, strain: Floats) -> Floats:
         """The principal Kirchhoff stresses at logarithmic strains that may change the volume."""
         mean = strain.mean(axis=1, keepdims=True)
-        stress, volume = self.form.terms(self.shape, strain - mean) @ self.moduli, np.exp(3 * mean)
-        swelling = (volume**2 - 1) / 2 if self.form.family == "ARRUDA-BOYCE" else volume * (volume - 1)
-        return stress - stress.mean(axis=1, keepdims=True) + self.bulk_modulus * swelling
+        stress = self.form.terms(self.shape, strain - mean) @ self.moduli
+        volume = np.exp(3 * mean)
+        # J dU/dJ over K. The manuals give Arruda–Boyce a different volumetric energy U from the others.
+        volumetric = (volume**2 - 1) / 2 if self.form.family == "ARRUDA-BOYCE" else volume * (volume - 1)
+        return stress - stress.mean(axis=1, keepdims=True) + self.bulk_modulus * volumetric
 
     def is_stable(self, strain: Floats) -> np.ndarray:
         """Drucker's condition dτ : dε > 0 for every change of shape, at each isochoric strain."""
         matrix = self.form.stiffness(self.shape, strain) @ self.moduli
         smallest, largest = np.linalg.eigvalsh(matrix).T
-        return (largest > 0) & (smallest > -1e-12 * largest)  # steep terms leave the smaller to rounding
+        return (largest > 0) & (smallest > -_EIGENVALUE_ROUNDING * largest)
