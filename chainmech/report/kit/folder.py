@@ -8,19 +8,22 @@ from pathlib import Path
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike, write_text
 
-# Lists the names that chainmech has taken in a folder. It takes a name only while no file has it.
+# This file lists the names that chainmech may write in a folder. A name is added only if no file has it yet,
+# so a user's own file is never replaced.
 _LEDGER = ".chainmech"
 _HEADING = "# format = 1. chainmech may replace these files in this folder, and no others."
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # by Windows
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)  # names that Windows forbids
+_LONGEST_STEM = 60  # characters; it leaves room for the rest of a path within Windows' limit of 260
 
 
 def file_stem(name: str) -> str:
     """A user's `name` as one harmless part of a path, on any system."""
-    stem = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60].rstrip(".-") or "unnamed"
+    stem = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:_LONGEST_STEM].rstrip(".-") or "unnamed"
     return f"_{stem}" if _RESERVED.match(stem) else stem
 
 
 def _taken(folder: Path) -> set[str]:
+    """The names that the folder's ledger lists as chainmech's own."""
     ledger = folder / _LEDGER
     if not ledger.is_file():
         return set()
@@ -53,7 +56,8 @@ def output_folder(
     same names. Inputs that are not files, such as a built-in material's name, are ignored.
     """
     folder = Path("results", file_stem(name)) if out is None else Path(out).expanduser()
-    names, sources = set(writes), [Path(source) for source in inputs if source and os.path.isfile(source)]  # noqa: PTH113
+    names = set(writes)
+    sources = [Path(source) for source in inputs if source and os.path.isfile(source)]  # noqa: PTH113
     try:
         folder.mkdir(parents=True, exist_ok=True)
         taken = _taken(folder)

@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.text import Text
 
 _MAIN = "DejaVu Sans"  # ships with matplotlib; covers Latin, Greek and Cyrillic
+# Fonts for Chinese, Japanese and Korean that are common on Linux, Windows and macOS.
 _FALLBACKS = (
     "Noto Sans CJK SC",
     "Noto Sans CJK JP",
@@ -22,7 +23,7 @@ _FALLBACKS = (
     "WenQuanYi Micro Hei",
     "Droid Sans Fallback",
 )
-_LONGEST_LABEL = 60
+_LONGEST_LABEL = 60  # characters; a longer one would make a legend wider than its panel
 
 
 @cache
@@ -33,7 +34,7 @@ def _characters(family: str) -> frozenset[int]:
             try:
                 path = font_manager.findfont(font_manager.FontProperties(family=[family]))
                 return frozenset(font_manager.get_font(path).get_charmap())
-            except (OSError, RuntimeError):  # matplotlib's list outlives a removed font
+            except (OSError, RuntimeError):  # matplotlib may still list a font that was removed
                 break
     return frozenset()
 

@@ -141,7 +141,10 @@ class Page:
 
 
 def symbols(text: str) -> Markup:
-    """The project's own words, never a user's, with `E_b` and `ε_b^f` set as subscripts and superscripts."""
+    """`text` with notation such as `E_b` and `ε_b^f` set as subscripts and superscripts.
+
+    Use it only for the project's own words. An underscore in a user's name is not a subscript.
+    """
     escaped = str(escape(text))
     lowered = re.sub(r"(?<!\w)([^\W_])_([A-Za-z0-9]{1,3})(?![A-Za-z_])", r"\1<sub>\2</sub>", escaped)
     return Markup(re.sub(r"\^([A-Za-z0-9])", r"<sup>\1</sup>", lowered))

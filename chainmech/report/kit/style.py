@@ -36,7 +36,7 @@ DAMAGE = "Damage d (–)"
 BOND_STRETCH = r"Bond stretch λ$_\mathrm{b}$ (–)"
 
 PANEL = (5.4, 3.7)  # inches
-_DOTS_PER_INCH = 200
+_DOTS_PER_INCH = 200  # sharp on a high-resolution screen, and small enough to embed in a page
 
 
 def series(index: int) -> dict[str, Any]:
@@ -46,7 +46,8 @@ def series(index: int) -> dict[str, Any]:
 
 def points(index: int) -> dict[str, Any]:
     """Open markers for the `index`-th set of measured or computed points."""
-    colour, marker = PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)]
+    colour = PALETTE[index % len(PALETTE)]
+    marker = MARKERS[index % len(MARKERS)]
     return {"color": colour, "marker": marker, "linestyle": "none", "markersize": 4.5, "fillstyle": "none"}
 
 
@@ -65,7 +66,7 @@ def style_axes(ax: Axes) -> Axes:
 def new_figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure that pyplot does not know, and its axes as `Figure.subplots(**options)` returns them.
+    """A figure that pyplot does not keep open, and its axes as `Figure.subplots(**options)` returns them.
 
     `size` is the whole figure's, in inches.
     """
@@ -133,5 +134,5 @@ def save_figure(figure: Figure, folder: Path, stem: str) -> Path:
     for kind in ("png", "svg"):
         with replacing(folder / f"{stem}.{kind}") as scratch:
             scratch.write_bytes(render(figure, kind))
-        figure.set_layout_engine("none")  # the layout is settled, and finding it is half the work
+        figure.set_layout_engine("none")  # reuse the layout for the SVG; finding it takes half the time
     return folder / f"{stem}.png"

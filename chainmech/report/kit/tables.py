@@ -10,6 +10,7 @@ import pandas as pd
 from chainmech.base.files import PathLike, to_json, write_text
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LARGEST_WRITTEN_OUT = 1e6  # from here on, a power of ten is easier to read than a row of zeros
 
 
 def _inert(cell: object) -> object:
@@ -21,13 +22,13 @@ def _inert(cell: object) -> object:
 
 
 def write_csv(frame: pd.DataFrame, path: PathLike) -> Path:
-    """Write `frame` without its index, with every digit, whole or not at all."""
+    """Write `frame` without its index, with every digit. A failed write leaves no partial file."""
     safe = frame.rename(columns=_inert)
     for position, dtype in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
             safe.isetitem(position, safe.iloc[:, position].astype(object).map(_inert).to_numpy())
     text = safe.to_csv(index=False, lineterminator="\n")
-    # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
+    # Excel reads UTF-8 only after a byte-order mark. That can upset other programs, so ASCII goes without.
     return write_text(path, text if text.isascii() else f"\ufeff{text}")
 
 
@@ -48,7 +49,7 @@ def shown(value: object, digits: int = 4) -> str:
         text = f"{int(value):,}"
     elif math.isinf(value):
         text = "∞" if float(value) > 0 else "-∞"
-    elif 10**digits <= abs(rounded := float(f"{float(value):.{digits}g}")) < 1e6:
+    elif 10**digits <= abs(rounded := float(f"{float(value):.{digits}g}")) < _LARGEST_WRITTEN_OUT:
         text = f"{rounded:,.0f}"
     else:
         text, _, exponent = f"{rounded + 0.0:.{digits}g}".partition("e")

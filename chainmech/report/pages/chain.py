@@ -27,10 +27,11 @@ from chainmech.report.kit.page import (
 from chainmech.report.kit.tables import shown, write_csv, write_summary
 
 _STRETCH = "Chain stretch λ (–)"
-_MOST_SEGMENTS_DRAWN = 24
+_MOST_SEGMENTS_DRAWN = 24  # a longer chain is sketched with this many, so that its joints stay apart
 
 
 def _landmarks(result: ChainCurves, ax: Axes) -> None:
+    """Mark the contour stretch √n and the onset of damage, if the curve reaches them."""
     farthest = result.table["stretch"].max()
     marks = {"√n": result.contour_stretch, "onset": result.onset and result.onset.stretch}
     for (name, stretch), side in zip(marks.items(), ("right", "left"), strict=True):
@@ -50,6 +51,7 @@ def _zigzag(segments: int, alignment: float) -> Floats:
     def joints(spread: float) -> Floats:
         return np.append(0, np.cumsum(np.exp(1j * spread * turns)))
 
+    # Wider angles coil the chain. Scan for the first spread that makes it short enough, and then refine it.
     spreads = np.linspace(0, 4, 200)
     excess = [abs(joints(spread)[-1]) - alignment * segments for spread in spreads]
     first = next((k for k, value in enumerate(excess) if value < 0), int(np.argmin(excess)))
@@ -65,7 +67,8 @@ def draw_sketch(result: ChainCurves, ax: Axes) -> Axes:
     count = min(max(round(result.chain.segments), 2), _MOST_SEGMENTS_DRAWN)
     unit = result.contour_stretch / count  # a drawn segment at rest, in units of √n L
     shapes = [_zigzag(count, pose.alignment) * unit * pose.bond_stretch for pose in result.poses]
-    width, level = max(shape[0].max() for shape in shapes), 0.0
+    width = max(shape[0].max() for shape in shapes)
+    level = 0.0  # the height at which the next pose is drawn
     for k, (pose, (x, y)) in enumerate(zip(result.poses, shapes, strict=True)):
         words = f"λ = {pose.stretch:.3g}: {pose.alignment:.1%} aligned, "
         words += rf"λ$_\mathrm{{b}}$ = {pose.bond_stretch:.3f}"
@@ -90,7 +93,7 @@ def draw_bond_stretch(result: ChainCurves, ax: Axes) -> Axes:
 
 
 def draw_damage(result: ChainCurves, ax: Axes) -> Axes:
-    """Figure 2a."""
+    """Figure 2a: damage against stretch."""
     ax.plot(result.table["stretch"], result.table["damage"], **style.series(0))
     ax.set_ylim(-0.04, 1.04)
     _landmarks(result, ax)
@@ -98,12 +101,12 @@ def draw_damage(result: ChainCurves, ax: Axes) -> Axes:
 
 
 def draw_force(result: ChainCurves, ax: Axes) -> Axes:
-    """Figure 2b, with the classical chain beside it."""
+    """Figure 2b: force against stretch, beside that of the classical chain with rigid bonds."""
     table = result.table
     ax.plot(table["stretch"], table["force"], label="Extensible bonds", **style.series(0))
     top = table["force"].max() or 1.0
     rigid = table[["stretch", "rigid_force"]].dropna().sort_values("stretch").to_numpy()
-    if table["stretch"].max() >= result.contour_stretch:  # on up the asymptote, which no row can reach
+    if table["stretch"].max() >= result.contour_stretch:  # continue the line up its asymptote at √n
         rigid = np.vstack([rigid, (result.contour_stretch, max(2 * top, rigid[-1, 1]))])
     ax.plot(*rigid.T, label="Rigid bonds", **style.series(1))
     ax.set_ylim(-0.04 * top, 1.06 * top)
@@ -119,7 +122,7 @@ def draw_alignment(result: ChainCurves, ax: Axes) -> Axes:
 
 
 def draw_energies(result: ChainCurves, ax: Axes) -> Axes:
-    """Figure 3b."""
+    """Figure 3b: the internal and entropic parts of the free energy."""
     table = result.table
     ax.plot(table["stretch"], table["internal_energy"], label="Internal, ε", **style.series(0))
     ax.plot(table["stretch"], table["entropic_energy"], label="Entropic, −Tη", **style.series(1))

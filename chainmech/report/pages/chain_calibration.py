@@ -35,7 +35,9 @@ _EXTENSION = "Extension (nm)"
 
 
 def _marks(result: ChainCalibration, index: int) -> dict[str, Any]:
-    curve, few = result.curves[index], len(result.curves) <= len(style.PALETTE)
+    """The markers of one molecule. It is named in the legend only if every molecule has its own colour."""
+    curve = result.curves[index]
+    few = len(result.curves) <= len(style.PALETTE)
     return measured(index, len(curve.table)) | {"label": style.label(curve.name) if few else None}
 
 

@@ -1,4 +1,4 @@
-"""The demo's one report."""
+"""The demo's report: a fit, a length scale, a torn sheet and a study of flaws on one page."""
 
 from pathlib import Path
 
@@ -35,7 +35,7 @@ FILES = (
     *style.figure_files(*_CURVES, "stages", "close-up"),
     *(simulation.ANIMATION, "curve.csv", "flaws.csv", "case.toml"),
 )
-_YOURS = """chainmech fit pull.csv --fracture-energy 1.2 --out results/mine
+_COMMANDS_FOR_OWN_FILE = """chainmech fit pull.csv --fracture-energy 1.2 --out results/mine
 chainmech flaws results/mine
 chainmech simulate case.toml"""
 
@@ -95,7 +95,7 @@ def save(demo: Demo, folder: Path) -> None:
         Section("What was assumed", [Bullets([*fitted.assumptions, *fitted.notes])]),
         Section(
             "With your own file",
-            [Code(_YOURS, "case.toml and material.toml in this folder are ready to copy.")],
+            [Code(_COMMANDS_FOR_OWN_FILE, "case.toml and material.toml in this folder are ready to copy.")],
         ),
     ]
     lead = "From a testing machine's file to a torn sheet, in four steps."

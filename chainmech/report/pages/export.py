@@ -46,7 +46,8 @@ def _draw_stress(fitted: Card, ax: Axes) -> Axes:
     """Tension only: the nominal stress in compression would dwarf the rest."""
     circles: dict[str, Any] = {"markersize": 4.5, "fillstyle": "none"}
     for mode, table in fitted.table[fitted.table["stretch"] > 1].groupby("mode", sort=False):
-        index, marked = TESTS.index(str(mode)), table.iloc[::-15]
+        index = TESTS.index(str(mode))
+        marked = table.iloc[::-15]  # counted from the end, so that the last row has a circle
         ax.plot(table["stretch"], table["stress"], label=str(mode).capitalize(), **style.series(index))
         ax.plot(marked["stretch"], marked["card_stress"], "o", color=style.series(index)["color"], **circles)
     ax.plot([], [], "o", label="Card", color=style.INK, **circles)
@@ -55,7 +56,8 @@ def _draw_stress(fitted: Card, ax: Axes) -> Axes:
 
 def _draw_error(fitted: Card, ax: Axes) -> Axes:
     for mode, table in fitted.table.groupby("mode", sort=False):
-        error, line = 100 * (table["card_stress"] / table["stress"] - 1), style.series(TESTS.index(str(mode)))
+        error = 100 * (table["card_stress"] / table["stress"] - 1)
+        line = style.series(TESTS.index(str(mode)))
         ax.plot(table["stretch"], error, label=str(mode).capitalize(), **line)
     ax.set_ylim(-110 * fitted.error, 190 * fitted.error)  # room for the legend
     return style.finish(ax, style.STRETCH, "Error of the card's stress (%)", legend="upper right")
@@ -109,7 +111,7 @@ def _page(result: Export, blocks: list[Block], more: list[Section]) -> Page:
 
 
 def plot(result: Export, ax: Axes | None = None) -> Axes:
-    """The card against the material or, for a UMAT, the uniaxial curve as far as it holds."""
+    """The card against the material or, for a UMAT, the uniaxial curve as far as it is valid."""
     ax = style.axes_or_new(ax)
     if result.card:
         return _draw_stress(result.card, ax)

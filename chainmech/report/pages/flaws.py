@@ -56,7 +56,9 @@ def _size_axis(ax: Axes) -> None:
 
 
 def _against_size(study: FlawStudy, ax: Axes, key: str, ideal: float, floor: float) -> None:
-    curve, size = study.curve, study.curve["size"]
+    """Draw the column `key` against flaw depth, with its `ideal` value, on an axis that starts at `floor`."""
+    curve = study.curve
+    size = curve["size"]
     ax.axhline(ideal, color=style.GREY, linestyle=style.DASHES[1], linewidth=1.1, label="No flaw")
     ax.plot(
         size,
@@ -106,7 +108,7 @@ def draw_stretch(study: FlawStudy, ax: Axes) -> Axes:
 
 
 def _with_legend(ax: Axes) -> Axes:
-    """Under the line of the flawless material, where no curve goes."""
+    """Put the legend on the right, under the line of the flawless material, where no curve goes."""
     ax.legend(
         loc="upper right",
         bbox_to_anchor=(1, 0.85),

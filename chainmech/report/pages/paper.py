@@ -69,7 +69,8 @@ def card(study: PaperStudy) -> str:
 def save(study: PaperStudy, folder: Path) -> None:
     """Write the numbers, the figures and the report."""
     folder = output_folder(folder, writes=FILES)
-    for name in (REPORT, "curves.csv", *_OWN_FIGURES):  # an earlier study's must not pass for this one's
+    # Remove an earlier study's files, which could be mistaken for this one's if they are not written again.
+    for name in (REPORT, "curves.csv", *_OWN_FIGURES):
         (folder / name).unlink(missing_ok=True)
     write_csv(study.table, folder / "specimens.csv")
     write_summary(study.summary(), folder / "summary.json")
@@ -80,6 +81,11 @@ def save(study: PaperStudy, folder: Path) -> None:
         stem: Picture(style.save_figure(figure, folder, stem), _CAPTIONS[stem], wide=stem in _WIDE)
         for stem, figure in _figures(study).items()
     }
+    write_page(Page("The paper", _TITLE, _sections(study, pictures, folder), _LEAD), folder)
+
+
+def _sections(study: PaperStudy, pictures: dict[str, Picture], folder: Path) -> list[Section]:
+    """The body of the report. It also writes the figures of one chain into `folder`."""
 
     def gallery(*numbers: str) -> Block:
         found = [picture for stem, picture in pictures.items() if stem.startswith(numbers)]
@@ -91,7 +97,7 @@ def save(study: PaperStudy, folder: Path) -> None:
         "specimens.csv holds the table and curves.csv every curve. Figures are beside them as PNG and SVG. "
         "The paper prints numbers only in its tables, so the other figures show chainmech's results alone."
     )
-    sections = [
+    return [
         Section("", _headline(study)),
         Section(
             "Table 2: the stretch at which a crack propagates", [_table(study), gallery("table", "figure-4")]
@@ -103,7 +109,6 @@ def save(study: PaperStudy, folder: Path) -> None:
         Section("Table 1: the material", [parameter_table(study.material)]),
         Section("Files", [Text(files), Code(command, "This makes the page again.")]),
     ]
-    write_page(Page("The paper", _TITLE, sections, _LEAD), folder)
 
 
 def _figures(study: PaperStudy) -> dict[str, Figure]:
@@ -130,15 +135,11 @@ def _figures(study: PaperStudy) -> dict[str, Figure]:
 
 def _headline(study: PaperStudy) -> list[Block]:
     table = study.table
-    torn, largest = int(table["rupture_stretch"].notna().sum()), table.iloc[-1]
-    worst = np.ceil(1000 * table["difference"].abs().max(skipna=False)) / 10
+    torn = int(table["rupture_stretch"].notna().sum())
+    largest = table.iloc[-1]
+    worst = np.ceil(1000 * table["difference"].abs().max(skipna=False)) / 10  # in %, rounded up to a tenth
     facts = [
-        Fact(
-            "Table 2, within",
-            worst,
-            "%",
-            "of the published stretches",
-        ),
+        Fact("Table 2, within", worst, "%", "of the published stretches"),
         Fact("Ideal strength", study.flawless["stress"].iloc[-1], "NkT", "without a flaw"),
         Fact(symbols("G_c / (ε_R^f ℓ)"), round(largest["release_rate"], 2), detail="J at the largest flaw"),
         Fact("Torn through", f"{torn} of {len(table)}", detail=f"at {study.accuracy} accuracy"),

@@ -29,7 +29,7 @@ from chainmech.report.sections.material import parameter_table
 
 
 def _draw(result: PointCurves, ax: Axes, x: str, y: str) -> None:
-    """Each mode keeps its colour from one report to the next."""
+    """Draw column `y` against `x` for each test. A test has the same colour in every report."""
     for mode, table in result.tables.items():
         ax.plot(table[x], table[y], label=mode.capitalize(), **_line(result, mode))
 

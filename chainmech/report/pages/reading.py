@@ -31,10 +31,10 @@ from chainmech.report.kit.tables import write_csv, write_summary
 AnyCurve = Curve | ForceCurve
 
 FILES = (REPORT, "curves.csv", "reading.json", *style.figure_files("curves"))
-_DRAWN_ROWS = 4000
-_SPARSE = 150  # up to this many rows, each is drawn as a point
-_MOST_FIGURES = 24
-_MOST_IN_LEGEND = 8
+_DRAWN_ROWS = 4000  # a longer curve is thinned to about this many, which is still several to a pixel
+_MOST_ROWS_AS_POINTS = 150  # a denser curve is drawn as a line, because its markers would hide each other
+_MOST_FIGURES = 24  # further curves are only listed, which keeps the page small and quick to write
+_MOST_IN_LEGEND = 8  # a longer legend would cover the curves
 
 
 def _axes(curve: AnyCurve) -> tuple[Floats, Floats, str, str]:
@@ -68,12 +68,13 @@ def _draw_used(ax: Axes, x: Floats, y: Floats, used: Bools, index: int, label: s
 
 
 def _dotted(curve: AnyCurve) -> bool:
+    """Whether to draw points and no line: for a single molecule, a sparse curve or a biaxial test."""
     chain = isinstance(curve, ForceCurve) and curve.length_unit == "nm"
-    return chain or len(curve.used) <= _SPARSE or getattr(curve, "mode", "") == "biaxial"
+    return chain or len(curve.used) <= _MOST_ROWS_AS_POINTS or getattr(curve, "mode", "") == "biaxial"
 
 
 def draw_curve(curve: AnyCurve, ax: Axes) -> Axes:
-    """The rows that count in colour, over those left out in grey."""
+    """Draw the rows that a fit would use in colour, over those that it would leave out in grey."""
     x, y, x_title, y_title = _axes(curve)
     dots = _dotted(curve)
     if not curve.used.all():
@@ -93,7 +94,7 @@ def draw_curve(curve: AnyCurve, ax: Axes) -> Axes:
 
 
 def draw_curves(curves: Sequence[AnyCurve], ax: Axes) -> Axes:
-    """The rows that count, of every curve."""
+    """Draw the rows that a fit would use, of every curve."""
     if len(curves) == 1:
         return draw_curve(curves[0], ax)
     for index, curve in enumerate(curves):
@@ -104,7 +105,7 @@ def draw_curves(curves: Sequence[AnyCurve], ax: Axes) -> Axes:
 
 
 def rows_line(curve: AnyCurve) -> str:
-    """How many rows count, and why the others do not."""
+    """A sentence that says how many rows are used, and why the others are not."""
     if curve.used.all():
         return f"All {len(curve.used):,} rows are used."
     reasons = ", ".join(f"{count:,} ({reason})" for reason, count in curve.left_out.items())
@@ -163,7 +164,7 @@ def save_curves(curves: Sequence[AnyCurve], folder: Path, name: str) -> Path:
 
 
 def _rows(curve: AnyCurve, named: bool) -> pd.DataFrame:
-    """With their units in the headings, the rows read back as the same curves."""
+    """The curve's table, with units in its headings so that the file reads back as the same curve."""
     units = {"stress": "MPa", "stress_2": "MPa"}
     if isinstance(curve, ForceCurve):
         units = {"displacement": curve.length_unit, "force": curve.force_unit}

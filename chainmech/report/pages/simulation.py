@@ -68,7 +68,8 @@ def save(
     in_place = result.fields.folder.resolve() == folder.expanduser().resolve()
     copies = bool(len(result.fields)) and not in_place
     folder = output_folder(folder, inputs=sources, writes=(*FILES, *(FIELD_FILES if copies else ())))
-    for name in (REPORT, *_PICTURES):  # an earlier run's must not pass for this one's
+    # Remove an earlier run's files, which could be mistaken for this one's if they are not written again.
+    for name in (REPORT, *_PICTURES):
         (folder / name).unlink(missing_ok=True)
     write_csv(result.curve, folder / "curve.csv")
     write_summary(result.summary(), folder / "summary.json")
@@ -76,7 +77,8 @@ def save(
     if copies:
         result.fields.copy_to(folder)
 
-    opening, pictures = headline(result), []
+    opening = headline(result)
+    pictures = []
     if len(result.fields):
         scene = Scene(result, field, deformed=deformed)
         pictures = [*stage_pictures(scene, folder), _field_pictures(scene, folder)]
@@ -113,8 +115,9 @@ def stage_pictures(scene: Scene, folder: Path) -> list[Block]:
 
 
 def _field_pictures(scene: Scene, folder: Path) -> Gallery:
-    """Bond stretch and stress when they tell the most: halfway through the tear, or else at the peak."""
-    tears, pictures = scene.result.propagation_stretch is not None, []
+    """Pictures of the bond stretch and the stress: halfway through the tear, or at the peak without one."""
+    tears = scene.result.propagation_stretch is not None
+    pictures = []
     frame = scene.tearing(0.5) if tears else scene.peak
     for field, name in (("bond-stretch", "Bond stretch"), ("stress", "The largest principal stress")):
         flat = Scene(scene.result, field, deformed=False)
@@ -145,7 +148,7 @@ def _curves(result: Simulation, folder: Path) -> Gallery:
 
 
 def _keep_case(case: Case, folder: Path, inputs: list[PathLike | None]) -> str:
-    """Save the case under a name that takes nothing from the user, whose own is often case.toml."""
+    """Save the case and return its file name. The user's own file, often case.toml, is never replaced."""
     for name in _CASE_NAMES:
         with suppress(InputError):
             if load_case(folder / name) == case:

@@ -1,4 +1,4 @@
-"""Figures of a calibration: data beside the model, and what is left over."""
+"""Figures of a calibration: the data beside the model, and the residuals."""
 
 from typing import Any
 
@@ -15,8 +15,13 @@ RIGID = "Arruda–Boyce"
 RIGID_LINE: dict[str, Any] = {"color": style.GREY, "linestyle": style.DASHES[1], "linewidth": 1.1}
 MODEL_LINE: dict[str, Any] = {"color": style.INK, "linewidth": 1.2, "zorder": 3}
 
-_MOST_MARKERS = 130
-_MOST_NAMES = 6
+_MOST_MARKERS = 130  # more open markers than this hide each other, so a denser curve is drawn as dots
+_MOST_NAMES = 6  # a legend of more specimens would cover the curves
+# Biaxial rows are split into paths of one held stretch only if there are fewer than this. In a dense log the
+# held stretch wavers, and would split the rows into a great many fragments.
+_MOST_ROWS_TO_SPLIT = 2000
+_LEAST_ROWS_PER_PATH = 2  # on average; with fewer, the stretch was not held at all
+_BIAXIAL_SPREAD = 3  # biaxial rows spread over several paths, so this many times more markers stay apart
 
 
 def measured(index: int, rows: int) -> dict[str, Any]:
@@ -44,7 +49,8 @@ def _by_mode(result: Calibration) -> dict[str, list[FittedCurve]]:
 
 def _marked(result: Calibration) -> list[tuple[FittedCurve, dict[str, Any]]]:
     """Each curve with its markers and label. Colour tells the modes apart, or with one mode the specimens."""
-    groups, marked = _by_mode(result), []
+    groups = _by_mode(result)
+    marked = []
     for mode, curves in groups.items():
         named = len(groups) == 1 and len(curves) <= _MOST_NAMES
         together = mode.capitalize() + (f", {len(curves)} curves" if len(curves) > 1 else "")
@@ -75,7 +81,7 @@ def draw_fit(result: Calibration, ax: Axes) -> Axes:
 
 
 def draw_residuals(result: Calibration, ax: Axes) -> Axes:
-    """Model less data, over each curve's peak."""
+    """The model minus the data, as a percentage of each curve's peak."""
     zero_line(ax)
     marked = _marked(result)
     for curve, marks in marked:
@@ -89,7 +95,8 @@ def _biaxial(result: Calibration) -> tuple[pd.DataFrame, str]:
     curves = [curve for curve in result.curves if curve.mode == "biaxial"]
     joined = pd.concat([c.table.assign(peak=c.peak_stress, curve=k) for k, c in enumerate(curves)])
     held, moving = sorted(("stretch", "stretch_2"), key=lambda column: joined[column].nunique())
-    keys = ["curve", held] if 2 * joined[held].nunique() <= len(joined) < 2000 else ["curve"]
+    has_paths = _LEAST_ROWS_PER_PATH * joined[held].nunique() <= len(joined) < _MOST_ROWS_TO_SPLIT
+    keys = ["curve", held] if has_paths else ["curve"]
     gap = pd.DataFrame(np.nan, [0], joined.columns)
     paths = [path.sort_values(moving) if held in keys else path for _, path in joined.groupby(keys)]
     return pd.concat([part for path in paths for part in (path, gap)], ignore_index=True), moving
@@ -103,9 +110,8 @@ def draw_biaxial(result: Calibration, ax: Axes) -> Axes:
     """Both stresses of the general biaxial tests, with a line of the model along each path."""
     table, x = _biaxial(result)
     for k, suffix in enumerate(("", "_2")):
-        ax.plot(
-            table[x], table[f"stress{suffix}"], label=f"Direction {k + 1}", **measured(k, len(table) // 3)
-        )
+        marks = measured(k, len(table) // _BIAXIAL_SPREAD)
+        ax.plot(table[x], table[f"stress{suffix}"], label=f"Direction {k + 1}", **marks)
     for k, suffix in enumerate(("", "_2")):
         dots: dict[str, Any] = MODEL_LINE | {"linewidth": 0.8, "marker": ".", "markersize": 1.5}
         ax.plot(table[x], table[f"model{suffix}"], label=None if k else "Model", **dots)
@@ -113,10 +119,10 @@ def draw_biaxial(result: Calibration, ax: Axes) -> Axes:
 
 
 def draw_biaxial_residuals(result: Calibration, ax: Axes) -> Axes:
-    """Model less data in both directions, over each curve's peak."""
+    """The model minus the data in both directions, as a percentage of each curve's peak."""
     table, x = _biaxial(result)
     zero_line(ax)
     for k, suffix in enumerate(("", "_2")):
         share = 100 * table[f"residual{suffix}"] / table["peak"]
-        ax.plot(table[x], share, label=f"Direction {k + 1}", **measured(k, len(table) // 3))
+        ax.plot(table[x], share, label=f"Direction {k + 1}", **measured(k, len(table) // _BIAXIAL_SPREAD))
     return style.finish(ax, _biaxial_axis(x), "Model − data (% of peak)")

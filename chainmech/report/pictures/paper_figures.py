@@ -18,11 +18,15 @@ from chainmech.studies.paper import PaperStudy
 _STRESS = "Nominal stress / NkT (–)"
 _DEPTH = "Flaw size a/ℓ (–)"
 _HERE: dict[str, Any] = {"color": style.BLUE, "marker": "o", "markersize": 5, "label": "chainmech"}
+# The pictures of Figure 5 before the peak, as shares of the strain there: at rest, and twice on the way up.
+_LOADING_SHARES = (0, 0.45, 0.75)
+_TIP_VIEW_WIDTH = 10  # in units of ℓ; it holds the few ℓ around the tip in which the bonds stretch
 
 
 def draw_geometry(ax: Axes) -> Axes:
     """Figure 4, with the notch enlarged so that its root shows."""
-    width, half, depth, radius = 10.0, 11.0, 3.0, 0.4
+    width, half = 10.0, 11.0  # the sheet's width and half its height
+    depth, radius = 3.0, 0.4  # of the notch
     turn = np.linspace(-np.pi / 2, np.pi / 2, 30)
     root = np.c_[depth - radius + radius * np.cos(turn), radius * np.sin(turn)]
     outline = [(0, radius), (0, half), (width, half), (width, -half), (0, -half), (0, -radius), *root]
@@ -59,14 +63,15 @@ def draw_geometry(ax: Axes) -> Axes:
 def tearing_stages(scene: Scene) -> list[Stage]:
     """The seven pictures of Figure 5."""
     stretch = scene.rows["stretch"].to_numpy()[: scene.peak + 1]
-    loading = [int(abs(stretch - 1 - share * (stretch[-1] - 1)).argmin()) for share in (0, 0.45, 0.75)]
+    loading = [int(abs(stretch - 1 - share * (stretch[-1] - 1)).argmin()) for share in _LOADING_SHARES]
     frames = {*loading, scene.peak, *_cracking(scene), len(scene.rows) - 1}
     return [Stage("", frame) for frame in sorted(frames)]
 
 
 def _cracking(scene: Scene) -> list[int]:
     """The frame in which the crack starts, and one between that and the rupture."""
-    start, end = scene.events.get("propagation", scene.peak), scene.events.get("rupture", len(scene.rows) - 1)
+    start = scene.events.get("propagation", scene.peak)
+    end = scene.events.get("rupture", len(scene.rows) - 1)
     return [start, (start + end) // 2]
 
 
@@ -90,12 +95,12 @@ def large_flaw(run: Simulation) -> tuple[Figure, Figure]:
     tips = {k: scene.tip(k, seen=scene.surface(k, keep=False)) for k in frames or [scene.peak]}
     frame = min(tips, key=lambda k: abs(tips[k][0] - span.x))
     across = span._replace(height=0.8 * span.width)
-    close = scene.close_up(scene.surface(frame), tips[frame], 0.8, size=10)
+    close = scene.close_up(scene.surface(frame), tips[frame], 0.8, size=_TIP_VIEW_WIDTH)
     return frame_figure(scene, frame, across), frame_figure(scene, frame, close)
 
 
 def small_flaw(run: Simulation) -> Figure:
-    """Figure 7."""
+    """Figure 7: the bond stretch around a small flaw, from the peak until the sheet tears."""
     scene = Scene(run, "bond-stretch", deformed=False)
     names = dict(
         zip((scene.peak, *_cracking(scene)), ("Near the peak", "Propagation", "Tearing"), strict=True)
@@ -104,7 +109,7 @@ def small_flaw(run: Simulation) -> Figure:
 
 
 def draw_curves(study: PaperStudy, ax: Axes) -> Axes:
-    """Figure 8. The sizes are in order, so their colours are too."""
+    """Figure 8: stress against stretch for each flaw, coloured in order of size."""
     colours = matplotlib.colormaps[style.FIELD_COLOURS](np.linspace(0, 0.85, len(study.runs)))
     ax.plot(*study.flawless[["stretch", "stress"]].T.to_numpy(), "--", color=style.GREY, label="No flaw")
     for colour, (depth, run) in zip(colours, study.runs.items(), strict=True):
@@ -136,17 +141,17 @@ def draw_propagation(study: PaperStudy, ax: Axes) -> Axes:
 
 
 def draw_peak_stretch(study: PaperStudy, ax: Axes) -> None:
-    """Figure 9a."""
+    """Figure 9a: the stretch at the peak against flaw size."""
     _against_depth(study, ax, "peak_stretch", "Stretch at the peak (–)", "stretch")
 
 
 def draw_peak_stress(study: PaperStudy, ax: Axes) -> None:
-    """Figure 9b."""
+    """Figure 9b: the peak stress against flaw size."""
     _against_depth(study, ax, "peak_stress", "Peak nominal stress / NkT (–)", "stress")
     ax.set_ylim(bottom=0)
 
 
 def draw_release_rate(study: PaperStudy, ax: Axes) -> None:
-    """Figure 10."""
+    """Figure 10: the release rate at propagation against flaw size."""
     _against_depth(study, ax, "release_rate", r"Release rate J / (ε$_\mathrm{R}^\mathrm{f}$ ℓ) (–)")
     ax.set_ylim(bottom=0)

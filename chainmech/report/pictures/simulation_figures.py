@@ -16,11 +16,15 @@ _MARKS = {
     "propagation": ("Propagation", "s", style.PURPLE),
     "rupture": ("Rupture", "D", style.INK),
 }
+# A cyclic load passes the same stretch many times. So propagation and rupture are looked for only once the
+# damage has passed this value, which is just under the 0.95 at which material counts as cracked.
+_NEARLY_BROKEN = 0.9
 
 
 def event_rows(result: Simulation) -> dict[str, int]:
     """The row of the curve at which each event was first seen."""
-    curve, rows = result.curve, {}
+    curve = result.curve
+    rows = {}
     stretch = curve["stretch"].to_numpy()
     if result.onset_stretch is not None:
         start = max(int((curve["damage"] > 0).argmax()), 1)
@@ -29,22 +33,23 @@ def event_rows(result: Simulation) -> dict[str, int]:
             rows["peak"] = int(abs(stretch - result.peak_stretch).argmin())
         elif (peak := int(curve["force"].abs().argmax())) < result.steps:
             rows["peak"] = peak
-        broken = max(int((curve["damage"] > 0.9).argmax()), 1)
+        broken = max(int((curve["damage"] > _NEARLY_BROKEN).argmax()), 1)
         for name, level in (("propagation", result.propagation_stretch), ("rupture", result.rupture_stretch)):
             if level is not None:
                 crosses = (stretch[broken - 1 : -1] - level) * (stretch[broken:] - level) <= 0
                 rows[name] = broken + int(crosses.argmax())
-    # Where the grips stand still the stretch cannot tell the rows apart, but the frames can.
+    # While the grips stand still, many rows have the same stretch. A saved frame records the exact step.
     return rows | {entry.event: entry.step for entry in result.fields.entries if entry.event in rows}
 
 
 def _curve(result: Simulation, ax: Axes, x: str) -> None:
+    """Draw the force against the column `x`, and mark the events on it."""
     curve = result.curve
     ax.plot(curve[x], curve["force"], linewidth=1.8, **style.series(0))
     for name, row in event_rows(result).items():
         words, marker, colour = _MARKS[name]
         place = curve[x][row], curve["force"][row]
-        if name == "onset" and x == "displacement":  # between two rows, which may be far apart
+        if name == "onset" and x == "displacement":  # it lies between two rows that may be far apart
             pair = curve.iloc[row - 1 : row + 1].sort_values("stretch")
             place = tuple(
                 np.interp(result.onset_stretch or 0, pair["stretch"], pair[k]) for k in (x, "force")
@@ -57,15 +62,17 @@ def _curve(result: Simulation, ax: Axes, x: str) -> None:
 
 
 def _conversion(origin: float, unit: float) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+    """The functions to and from a secondary axis that shows `origin` + value/`unit`."""
     return (lambda value: origin + value / unit), (lambda ratio: (ratio - origin) * unit)
 
 
 def draw_force(result: Simulation, ax: Axes) -> Axes:
-    """Force against displacement with the milestones, and stretch and stress on the far sides."""
+    """Force against displacement with the events, and axes of stretch on top and stress on the right."""
     _curve(result, ax, "displacement")
     far = result.curve.loc[result.curve["displacement"].abs().idxmax()]
     if far["stretch"] != 1 and result.peak_force:
-        length, area = far["displacement"] / (far["stretch"] - 1), result.peak_force / result.peak_stress
+        length = far["displacement"] / (far["stretch"] - 1)
+        area = result.peak_force / result.peak_stress
         top = ax.secondary_xaxis("top", _conversion(1.0, length))
         right = ax.secondary_yaxis("right", _conversion(0.0, area))
         top.set_xlabel(style.STRETCH, color=style.GREY, fontsize=9.5)
@@ -83,8 +90,12 @@ def draw_history(result: Simulation, ax: Axes) -> Axes:
 
 
 def draw_energy(result: Simulation, ax: Axes) -> Axes:
-    """Where the work went. A crack takes almost no time unless it has inertia, so steps stand in for it."""
-    curve, inertia = result.curve, result.case.loading.inertia
+    """The work done, and its split into dissipated, stored and kinetic energy.
+
+    Without inertia a crack runs in almost no time, so the energies are drawn against the step instead.
+    """
+    curve = result.curve
+    inertia = result.case.loading.inertia
     x = curve["time"] if inertia else curve.index
     parts = {"dissipated": style.VERMILION, "stored": style.SKY} | (
         {"kinetic": style.GREEN} if inertia else {}

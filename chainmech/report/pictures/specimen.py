@@ -19,14 +19,20 @@ from chainmech.report.pictures.specimen_raster import Scale, Window, paint
 from chainmech.report.pictures.specimen_scene import FIELDS, Scene, Stage
 
 LETTERS = string.ascii_lowercase
-# Inches: across a figure of stages, for its colour bar, over each panel, and of the tallest panel.
-_PAGE, _KEY, _TITLE, _TALLEST = 10.0, 0.95, 0.52, 4.4
-_DOTS = 200
+
+# The layout of a figure of stages, in inches.
+_FIGURE_WIDTH = 10.0
+_COLOUR_BAR_WIDTH = 0.95  # with its labels
+_TITLE_HEIGHT = 0.52  # two lines over each panel
+_TALLEST_PANEL = 4.4
+
+_DOTS_PER_INCH = 200  # the resolution at which figures are saved
+_SMALLEST_ZOOM = 1e-3  # as a share of the default close-up; a narrower view would lie within one cell
 
 
 def show(ax: Axes, scene: Scene, frame: int, window: Window, scale: Scale, inches: float) -> None:
     """Paint `window` of a frame on `ax`, sharp enough for a longer side of `inches`."""
-    density = inches * _DOTS / max(window.width, window.height)
+    density = inches * _DOTS_PER_INCH / max(window.width, window.height)
     size = round(window.width * density), round(window.height * density)
     image = paint(scene.surface(frame), window, scale, size)
     ax.imshow(image, extent=window.extent, interpolation="none")
@@ -37,6 +43,7 @@ def show(ax: Axes, scene: Scene, frame: int, window: Window, scale: Scale, inche
 
 def colour_bar(ax: Axes, scene: Scene, scale: Scale, orientation: str = "vertical") -> None:
     """Fill `ax` with the key to the colours."""
+    # These scales leave out the failing material, so an arrow shows that larger values occur.
     beyond = scene.damaged and scene.field in ("bond-stretch", "stress")
     colours = ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
     bar = ax.figure.colorbar(colours, ax, orientation=orientation, extend="max" if beyond else "neither")
@@ -64,14 +71,15 @@ def scale_bar(ax: Axes, window: Window, share: float) -> None:
     """A bar of a round length, at most `share` of the width, just under the picture."""
     decade = 10.0 ** math.floor(math.log10(share * window.width))
     length = max(step * decade for step in (1, 2, 5) if step * decade <= share * window.width * (1 + 1e-9))
-    half, below = length / window.width / 2, ("axes fraction", "axes points")
+    half = length / window.width / 2
+    below = ("axes fraction", "axes points")
     line = {"arrowstyle": "-", "color": style.INK, "linewidth": 2, "shrinkA": 0, "shrinkB": 0}
     ax.annotate("", (0.5 - half, -7), (0.5 + half, -7), below, below, line, annotation_clip=False)
     ax.annotate(f"{length:g} mm", (0.5, -11), xycoords=below, ha="center", va="top", size=9, color=style.INK)
 
 
 def bare(ax: Axes, *, framed: bool = False) -> None:
-    """No ticks, and a faint frame only where the picture is cut out of a larger one."""
+    """Remove the ticks and the frame. `framed` keeps a faint frame, for a part of a larger picture."""
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set(visible=framed, color=style.FAINT, linewidth=1.2)
 
@@ -80,19 +88,22 @@ def stages_figure(scene: Scene, stages: Sequence[Stage] | None = None, *, close:
     """The specimen at several stages, at one scale: the whole of it, or `close` to the crack's tip."""
     stages = stages or scene.stages
     aspect = (1.5 if scene.deformed else 1.0) if close else scene.whole.aspect
+    # Tall panels stand in one row, and wider ones wrap into rows of three or two.
     columns = min(len(stages), 7 if aspect > 0.9 else 3 if aspect > 0.45 else 2)
-    rows, pitch = math.ceil(len(stages) / columns), (_PAGE - _KEY) / columns
+    rows = math.ceil(len(stages) / columns)
+    pitch = (_FIGURE_WIDTH - _COLOUR_BAR_WIDTH) / columns
     width = pitch - 0.14
-    height = min(width * aspect, _TALLEST)
-    if close or height < _TALLEST:
+    height = min(width * aspect, _TALLEST_PANEL)
+    if close or height < _TALLEST_PANEL:
         width = height / aspect
-    tall = max(rows * (height + _TITLE) + 0.45, 2.8)
-    figure, scale = blank_figure(_PAGE, tall), scene.scale(stage.frame for stage in stages)
+    figure_height = max(rows * (height + _TITLE_HEIGHT) + 0.45, 2.8)
+    figure = blank_figure(_FIGURE_WIDTH, figure_height)
+    scale = scene.scale(stage.frame for stage in stages)
     for k, (stage, letter) in enumerate(zip(stages, LETTERS, strict=False)):
         row, column = divmod(k, columns)
-        ax = panel(
-            figure, (column + 0.5) * pitch - width / 2, _TITLE + row * (height + _TITLE), width, height
-        )
+        left = (column + 0.5) * pitch - width / 2
+        top = _TITLE_HEIGHT + row * (height + _TITLE_HEIGHT)
+        ax = panel(figure, left, top, width, height)
         window = scene.whole.widened(height / width)
         if close:
             window = scene.close_up(scene.surface(stage.frame), scene.tip(stage.frame), aspect)
@@ -102,7 +113,8 @@ def stages_figure(scene: Scene, stages: Sequence[Stage] | None = None, *, close:
         ax.set_title(title, color=style.INK, fontsize=10)
         if (row, column) == (rows - 1, 0):
             scale_bar(ax, window, min(0.9 / width, 0.8))
-    colour_bar(panel(figure, _PAGE - _KEY + 0.1, tall / 2 - 1, 0.12, 2), scene, scale)
+    key = panel(figure, _FIGURE_WIDTH - _COLOUR_BAR_WIDTH + 0.1, figure_height / 2 - 1, 0.12, 2)
+    colour_bar(key, scene, scale)
     return figure
 
 
@@ -135,12 +147,22 @@ def plot_specimen(
     zoom: bool | float = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the specimen of a simulation, without its broken cells.
+    """Draw one frame of a simulation, without its broken cells, and return the axes, which are in mm.
 
+    result    a simulation that kept its fields
     frame     a position in `result.fields`, or "onset", "peak", "propagation" or "rupture"
-    field     "damage", "bond-stretch", "stress" or "displacement"; by default the damage, if there is any
+    field     "damage" (0 to 1), "bond-stretch" (a ratio), "stress" (the largest principal true stress, in
+              MPa) or "displacement" (mm). The default is the damage, or the stress if nothing is damaged.
     deformed  False draws the undeformed shape
     zoom      True, or a width in mm, to look closely at the crack's tip
+    ax        matplotlib axes to draw on; by default, those of a new figure
+
+    >>> import chainmech as cm
+    >>> result = cm.simulate("fem/notched-sheet.toml", until="peak", accuracy="draft")
+    >>> ax = cm.plot_specimen(result, "peak", field="bond-stretch", zoom=0.5)
+    >>> left, right = ax.get_xlim()
+    >>> print(f"{ax.get_xlabel()} spans {right - left:.1f}")
+    x (mm) spans 0.5
     """
     scene = Scene(result, field, deformed=deformed)
     index = _frame_index(scene, frame)
@@ -149,7 +171,7 @@ def plot_specimen(
         window = Window.around(seen.points, margin=0.03) if len(seen.points) else scene.whole
         window = window.widened(min(max(window.aspect, 0.4), 1.5))
     else:
-        size = None if zoom is True else positive("zoom", zoom, least=1e-3 * scene.close_size)
+        size = None if zoom is True else positive("zoom", zoom, least=_SMALLEST_ZOOM * scene.close_size)
         window = scene.close_up(seen, scene.tip(index), size=size)
     return draw_frame(scene, index, window, style.axes_or_new(ax))
 

@@ -1,4 +1,4 @@
-"""A surface as pixels.
+"""Turns the visible surface of a specimen into pixels.
 
 matplotlib has no depth test for solids, blends colours where it should blend values, and needs a second for
 each frame of a long crack. So the triangles are filled here, and matplotlib gets an image.
@@ -17,9 +17,18 @@ from chainmech.base.compiled import kernel
 from chainmech.report.pictures.specimen_surface import Surface
 
 Layers = NDArray[np.float32]  # the depth, value and light of what is nearest at each pixel
-_SAMPLES = 2  # along each side of a pixel
-_OUTLINE_LIGHT = 0.55
-_COLOURS, _SHADES = 256, 64
+
+_SAMPLES = 2  # along each side of a pixel; their mean smooths the edges
+_OUTLINE_LIGHT = 0.55  # darker than the darkest face, so that an outline always shows
+# Pixels are looked up in a table of colours by shades.
+_COLOURS = 256  # as many as a matplotlib colour map has
+_SHADES = 64  # enough that a curved face shows no clear bands
+# A sample this far outside a triangle, in barycentric coordinates, still counts as inside. Rounding would
+# otherwise leave gaps along shared edges.
+_EDGE_TOLERANCE = 1e-9
+# An outline is drawn unless it lies this many pen widths behind the surface. Its own faces slope away under
+# the pen, and would otherwise hide it.
+_OUTLINE_DEPTH_ALLOWANCE = 3
 
 
 class Window(NamedTuple):
@@ -32,7 +41,7 @@ class Window(NamedTuple):
 
     @classmethod
     def around(cls, points: Floats, margin: float = 0.0) -> "Window":
-        """The smallest that holds `points`, with a `margin` that is a part of its shorter side."""
+        """The smallest window that holds `points`, plus a `margin` given as a share of its shorter side."""
         low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
         return cls(*(low + high) / 2, *(high - low + 2 * margin * (high - low).min()))
 
@@ -62,7 +71,7 @@ class Scale(NamedTuple):
 
 @kernel
 def _fill(points: Floats, values: Floats, triangles: Ints, light: Floats, layers: Layers) -> None:
-    """`points` are in pixels."""
+    """Fill the triangles into `layers`, keeping the nearest at each pixel. `points` are in pixels."""
     _, rows, columns = layers.shape
     for t in range(len(triangles)):
         a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
@@ -78,14 +87,15 @@ def _fill(points: Floats, values: Floats, triangles: Ints, light: Floats, layers
                 u = ((column - x) * cy - (row - y) * cx) / area
                 v = ((row - y) * bx - (column - x) * by) / area
                 depth = (1 - u - v) * points[a, 2] + u * points[b, 2] + v * points[c, 2]
-                if min(u, v, 1 - u - v) >= -1e-9 and depth > layers[0, row, column]:
-                    layers[0, row, column], layers[2, row, column] = depth, light[t]
+                if min(u, v, 1 - u - v) >= -_EDGE_TOLERANCE and depth > layers[0, row, column]:
+                    layers[0, row, column] = depth
                     layers[1, row, column] = (1 - u - v) * values[a] + u * values[b] + v * values[c]
+                    layers[2, row, column] = light[t]
 
 
 @kernel
 def _trace(points: Floats, values: Floats, lines: Ints, pen: int, layers: Layers) -> None:
-    """Outlines are a darker shade of the field, so that a crack narrower than a pixel still shows."""
+    """Draw the outlines in a darker shade of the field, so that a crack narrower than a pixel still shows."""
     _, rows, columns = layers.shape
     for line in range(len(lines)):
         a, b = lines[line, 0], lines[line, 1]
@@ -98,7 +108,7 @@ def _trace(points: Floats, values: Floats, lines: Ints, pen: int, layers: Layers
             depth = (1 - u) * points[a, 2] + u * points[b, 2]
             for row in range(max(top, 0), min(top + pen, rows)):
                 for column in range(max(left, 0), min(left + pen, columns)):
-                    if depth + 3 * pen >= layers[0, row, column]:
+                    if depth + _OUTLINE_DEPTH_ALLOWANCE * pen >= layers[0, row, column]:
                         layers[1, row, column] = (1 - u) * values[a] + u * values[b]
                         layers[2, row, column] = _OUTLINE_LIGHT
 

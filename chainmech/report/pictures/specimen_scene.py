@@ -24,10 +24,30 @@ FIELDS = {
     "displacement": "Displacement (mm)",
 }
 SOUND = "#c6e0f2"
-# Lightness falls all the way, for any eyes and printer. Sound material is pale, so that shading shows.
+# The colours darken steadily with damage, so they can be read in grey and with any colour blindness.
+# Undamaged material is pale, so that the shading of a solid shows on it.
 _DAMAGE_COLOURS = LinearSegmentedColormap.from_list("damage", [SOUND, "#f3bd5c", style.VERMILION, "#701a14"])
-_CLOSE_UP = 20  # length scales across
-_WORTH_ZOOMING = 3.5
+
+# The numbers below choose what a picture shows, and change no computed result. They are judgements.
+_PLATEAU_TOLERANCE = 1e-4  # a force within this share of the greatest is on the plateau of a limit load
+_UNLOADED_FORCE_SHARE = 0.01  # below this share of the greatest force, the specimen counts as unloaded
+_MOST_UNLOADED_TRAVEL = 2  # frames are shown up to this multiple of the farthest displacement under load
+# The bond stretch grows without bound as bonds fail, so nodes with more damage are left out of its scale.
+_MOST_DAMAGE_IN_BOND_SCALE = 0.4
+_UNIFORM_RANGE = 1e-12  # a field that varies by less is uniform, and gets a colour scale of unit width
+
+_CLOSE_UP_WIDTH = 20  # in units of ℓ: the damaged band, a few ℓ wide, and some material around it
+_WIDEST_CLOSE_UP = 1.1  # times the specimen's shorter side, which then fits with a margin
+_DEFORMED_CLOSE_UP_FACTOR = 1.4  # stretched material needs a wider view
+_LEAST_MAGNIFICATION = 3.5  # a close-up that magnifies less adds little to the picture of the whole
+_CLOSE_UP_OVERLAP = 0.8  # this central share of a close-up is kept within the window of the whole specimen
+# A close-up's side over the radius within which the nodes around the tip give its deformed position.
+_SIDE_OVER_FOLLOWED_RADIUS = 40
+
+# The tip is where stress × damage is greatest.
+_DAMAGE_FLOOR = 1e-6  # added to the damage, so that the stress alone decides before any damage
+_TIP_RADIUS = 1 / 8  # of a close-up's side; averaging this far keeps the view from jumping between nodes
+_DISTANCE_EXPONENT = 0.25  # a weak preference for the earlier place, enough to decide between similar tips
 
 
 class Stage(NamedTuple):
@@ -43,7 +63,8 @@ class Scene:
     def __init__(self, result: Simulation, field: str | None = None, *, deformed: bool = True) -> None:
         if not len(result.fields):
             raise InputError("This run kept no fields, so it has no pictures. Run it with fields=True.")
-        self.result, self.deformed = result, deformed
+        self.result = result
+        self.deformed = deformed
         self.damaged = bool(result.curve["damage"].max() > 0)
         self.field = choice("field", field or ("damage" if self.damaged else "stress"), FIELDS)
         self.rows = result.curve.iloc[[entry.step for entry in result.fields.entries]].reset_index(drop=True)
@@ -52,7 +73,10 @@ class Scene:
         self._surfaces: dict[int, Surface] = {}
 
     def surface(self, frame: int, *, keep: bool = True) -> Surface:
-        """An animation passes `keep=False`, since the frames of a long crack would fill the memory."""
+        """The visible surface of a frame, which is cached if `keep` is true.
+
+        An animation passes `keep=False`, since the frames of a long crack would fill the memory.
+        """
         found = self._surfaces.get(frame) or surface(
             self.result.fields[frame], self.field, deformed=self.deformed, revolved=self.revolved, up=self._up
         )
@@ -62,6 +86,7 @@ class Scene:
 
     @cached_property
     def _up(self) -> int:
+        """The axis that is drawn upwards: y, or for a user's mesh the one along which it stretches most."""
         if not isinstance(self.result.case.specimen, MeshedPart):
             return 1
         return int(np.ptp(self.result.fields[self.peak].displacement, axis=0).argmax())
@@ -75,28 +100,29 @@ class Scene:
     def peak(self) -> int:
         """The frame with the greatest load; on the plateau of a limit load, the first."""
         force = self.rows["force"].abs()
-        return int((force >= (1 - 1e-4) * force.max()).argmax())
+        return int((force >= (1 - _PLATEAU_TOLERANCE) * force.max()).argmax())
 
     @cached_property
     def last(self) -> int:
         """The last frame to show. Pieces that drift far apart without load would shrink all else to a dot."""
-        travel, force = self.rows["displacement"].abs(), self.rows["force"].abs()
-        loaded = travel[force >= 0.01 * force.max()].max()
-        return int(np.flatnonzero(travel <= 2 * loaded)[-1])
+        travel = self.rows["displacement"].abs()
+        force = self.rows["force"].abs()
+        loaded_travel = travel[force >= _UNLOADED_FORCE_SHARE * force.max()].max()
+        return int(np.flatnonzero(travel <= _MOST_UNLOADED_TRAVEL * loaded_travel)[-1])
 
     def tearing(self, share: float) -> int:
-        """The frame by which `share` of the energy that is lost after the peak has gone."""
-        lost = self.rows["dissipated_energy"].to_numpy()[
-            self.peak : self.events.get("rupture", self.last + 1)
-        ]
-        return (
-            self.peak + int(abs(lost - lost[0] - share * np.ptp(lost)).argmin()) if len(lost) else self.peak
-        )
+        """The frame in which `share` of the dissipation between the peak and the rupture has taken place."""
+        end = self.events.get("rupture", self.last + 1)
+        dissipated = self.rows["dissipated_energy"].to_numpy()[self.peak : end]
+        if not len(dissipated):
+            return self.peak
+        return self.peak + int(abs(dissipated - dissipated[0] - share * np.ptp(dissipated)).argmin())
 
     @cached_property
     def stages(self) -> list[Stage]:
-        """Up to five frames that tell the story, in order."""
-        names, last = {self.peak: "Near the peak"}, self.last
+        """Up to five frames, in order: the start, the first damage, the peak, mid-tear and the end."""
+        names = {self.peak: "Near the peak"}
+        last = self.last
         if "onset" in self.events:
             names.setdefault(self.events["onset"], "First damage")
         else:
@@ -110,19 +136,22 @@ class Scene:
 
     @cached_property
     def _key_frames(self) -> set[int]:
+        """The stages and the extremes of stretch, which stand for the whole run in scales and windows."""
         stretch = self.rows["stretch"].iloc[: self.last + 1]
         return {stage.frame for stage in self.stages} | {int(stretch.argmax()), int(stretch.argmin())}
 
     def scale(self, frames: Iterable[int] | None = None) -> Scale:
-        """The colours of some `frames`, or of the run. Failing bonds would swamp the scale."""
+        """The colour scale that covers some `frames`, or the whole run."""
         if self.field == "damage":
             return Scale(_DAMAGE_COLOURS, 0.0, 1.0)
         seen = map(self.surface, self._key_frames if frames is None else frames)
-        most = 0.4 if self.field == "bond-stretch" else 1.0
-        values = np.concatenate([one.values[one.damage <= most] for one in seen])
-        rest = 1.0 if self.field == "bond-stretch" else 0.0
-        low, high = float(values.min(initial=rest)), float(values.max(initial=rest))
-        return Scale(matplotlib.colormaps[style.FIELD_COLOURS], low, high if high > low + 1e-12 else low + 1)
+        most_damage = _MOST_DAMAGE_IN_BOND_SCALE if self.field == "bond-stretch" else 1.0
+        values = np.concatenate([one.values[one.damage <= most_damage] for one in seen])
+        at_rest = 1.0 if self.field == "bond-stretch" else 0.0
+        low = float(values.min(initial=at_rest))
+        high = float(values.max(initial=at_rest))
+        colours = matplotlib.colormaps[style.FIELD_COLOURS]
+        return Scale(colours, low, high if high > low + _UNIFORM_RANGE else low + 1)
 
     @cached_property
     def whole(self) -> Window:
@@ -132,47 +161,52 @@ class Scene:
     @cached_property
     def close_size(self) -> float:
         """The side of a close-up, in mm."""
-        rest, length = Window.around(self.surface(0).reference), self.result.case.material.length_scale
-        narrow = 1.1 * min(rest.width, rest.height)
-        if not (length and self.damaged):
-            return narrow
-        return min(narrow, _CLOSE_UP * length) * (1.4 if self.deformed else 1.0)
+        at_rest = Window.around(self.surface(0).reference)
+        length_scale = self.result.case.material.length_scale
+        widest = _WIDEST_CLOSE_UP * min(at_rest.width, at_rest.height)
+        if not (length_scale and self.damaged):
+            return widest
+        side = min(widest, _CLOSE_UP_WIDTH * length_scale)
+        return side * _DEFORMED_CLOSE_UP_FACTOR if self.deformed else side
 
     @property
     def needs_close_up(self) -> bool:
         """Whether the crack would be lost in a picture of the whole."""
-        least = max(
-            _WORTH_ZOOMING * self.close_size, _CLOSE_UP * (self.result.case.material.length_scale or 0)
-        )
+        length_scale = self.result.case.material.length_scale or 0
+        least = max(_LEAST_MAGNIFICATION * self.close_size, _CLOSE_UP_WIDTH * length_scale)
         return self.damaged and max(self.whole.width, self.whole.height) > least
 
     def tip(self, frame: int, near: Floats | None = None, seen: Surface | None = None) -> Floats:
-        """The undeformed place where the material is tearing, or will, or last did.
+        """The undeformed position of the crack's tip in a frame.
 
-        Of several tips, the one `near` an earlier place is preferred. `seen` spares reading the frame again.
+        Before the onset of damage it is where damage will start, and after the rupture it is where the tip
+        last was. Of several tips, the one `near` an earlier position is preferred. `seen` is the frame's
+        surface, if the caller has it already.
         """
         first = self.events.get("onset", self.peak)
         active = max(min(frame, self.events.get("rupture", len(self.rows)) - 1), first)
-        one = seen if seen and active == frame else self.surface(active)
-        if not len(one.points):
+        nodes = seen if seen and active == frame else self.surface(active)
+        if not len(nodes.points):
             return self.surface(0).reference.mean(axis=0)
-        score, reach = one.load * (one.damage + 1e-6) + 1e-300, self.close_size / 8
+        score = nodes.load * (nodes.damage + _DAMAGE_FLOOR) + 1e-300  # positive even without any stress
         if near is not None:
-            score = score / (1 + np.linalg.norm(one.reference - near, axis=1) / self.close_size) ** 0.25
-        best = one.reference[score.argmax()]
-        around = np.linalg.norm(one.reference - best, axis=1) < reach
-        return np.average(one.reference[around], axis=0, weights=(score[around] / score.max()) ** 2)
+            distance = np.linalg.norm(nodes.reference - near, axis=1)
+            score = score / (1 + distance / self.close_size) ** _DISTANCE_EXPONENT
+        best = nodes.reference[score.argmax()]
+        around = np.linalg.norm(nodes.reference - best, axis=1) < _TIP_RADIUS * self.close_size
+        return np.average(nodes.reference[around], axis=0, weights=(score[around] / score.max()) ** 2)
 
     def close_up(self, seen: Surface, tip: Floats, aspect: float = 1.0, size: float | None = None) -> Window:
         """A window on the material at `tip`, which stays on the specimen as far as it can."""
-        size, centre = size or self.close_size, tip[:2]
+        size = size or self.close_size
+        centre = tip[:2]
         if self.deformed and len(seen.points):
             distance = np.linalg.norm(seen.reference - tip, axis=1)
-            close = seen.points[distance <= distance.min() + size / 40, :2]
-            apart = np.ptp(close, axis=0).max() > size  # in two pieces, so follow one
+            close = seen.points[distance <= distance.min() + size / _SIDE_OVER_FOLLOWED_RADIUS, :2]
+            apart = np.ptp(close, axis=0).max() > size  # the specimen is in two pieces, so follow one
             centre = close[close.sum(axis=1).argmax()] if apart else close.mean(axis=0)
         window = Window(0.0, 0.0, size, size).widened(aspect)
         middle = np.array(self.whole[:2])
-        room = np.maximum(np.array(self.whole[2:]) - 0.8 * np.array(window[2:]), 0) / 2
+        room = np.maximum(np.array(self.whole[2:]) - _CLOSE_UP_OVERLAP * np.array(window[2:]), 0) / 2
         x, y = np.clip(centre, middle - room, middle + room)
         return window._replace(x=x, y=y)

@@ -1,4 +1,4 @@
-"""What the eye sees of a frame: the faces of its unbroken cells, with a field on their corners."""
+"""The visible surface of a frame: the outer faces of its unbroken cells, with a field on their nodes."""
 
 from dataclasses import dataclass, replace
 
@@ -13,7 +13,11 @@ from chainmech.mesh.mesh import CELL_TYPES
 # A solid is seen from the front, the left and a little above, so that a notch in its left edge shows.
 _CAMERA = Rotation.from_euler("yx", (32, 16), degrees=True).as_matrix()
 _LIGHT = np.array([0.45, 0.4, 0.8]) / np.linalg.norm([0.45, 0.4, 0.8])
-_CREASE = np.cos(np.radians(50))
+# An edge is outlined if its faces meet at more than this angle. A right-angled corner is then drawn, and the
+# facets of a curved face are not.
+_CREASE_COSINE = np.cos(np.radians(50))
+# Nodes within this share of the specimen's size are at the same place: above rounding, far below any cell.
+_COINCIDENCE_TOLERANCE = 1e-11
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,23 +36,27 @@ class Surface:
 
 def surface(frame: Frame, field: str, *, deformed: bool, revolved: bool = False, up: int = 1) -> Surface:
     """A `revolved` frame is shown as a section through its axis. Axis `up` of a solid points upwards."""
-    whole = frame.damage[frame.cells].mean(axis=1) <= BROKEN
+    intact = frame.damage[frame.cells].mean(axis=1) <= BROKEN
     frame = replace(
-        frame, cells=frame.cells[whole], bond_stretch=frame.bond_stretch[whole], stress=frame.stress[whole]
+        frame, cells=frame.cells[intact], bond_stretch=frame.bond_stretch[intact], stress=frame.stress[intact]
     )
     if revolved:
         frame = _both_sides(frame)
-    reference = _seen(frame.points, up)
-    points = _seen(frame.points + frame.displacement, up) if deformed else reference
-    twins = _twins(frame.points)
+    reference = _in_view(frame.points, up)
+    points = _in_view(frame.points + frame.displacement, up) if deformed else reference
+    places = _place_numbers(frame.points)
     facets = np.concatenate([frame.cells[:, facet] for facet in CELL_TYPES[frame.kind].facets])
-    free = facets[_lone(twins[facets])]
+    boundary = facets[_unshared(places[facets])]
     if frame.points.shape[1] == 2:
-        faces, outline, light = frame.cells, free, np.ones(len(frame.cells))
+        faces = frame.cells
+        outline = boundary
+        light = np.ones(len(frame.cells))
     else:
-        faces, normals = free, _normals(points, free)
-        outline, light = _creases(faces, normals, twins), 0.62 + 0.38 * abs(normals @ _LIGHT)
-    fans = range(1, faces.shape[1] - 1)
+        faces = boundary
+        normals = _normals(points, boundary)
+        outline = _creases(faces, normals, places)
+        light = 0.62 + 0.38 * abs(normals @ _LIGHT)  # ambient light, and light from one direction
+    fans = range(1, faces.shape[1] - 1)  # each face is split into triangles that share its first node
     used = np.zeros(len(points), bool)
     used[frame.cells] = True
     number = np.cumsum(used) - 1
@@ -75,13 +83,15 @@ def _values(frame: Frame, field: str) -> Floats:
 
 
 def _on_nodes(frame: Frame, cell_values: Floats) -> Floats:
-    nodes, count = frame.cells.ravel(), len(frame.points)
+    """The mean at each node of the values in the cells around it."""
+    nodes = frame.cells.ravel()
+    count = len(frame.points)
     sums = np.bincount(nodes, np.repeat(cell_values, frame.cells.shape[1]), count)
     return sums / np.maximum(np.bincount(nodes, minlength=count), 1)
 
 
 def _both_sides(frame: Frame) -> Frame:
-    """The image keeps the stress as it is, because only its invariants are drawn."""
+    """Add the mirror image across the axis. The stress is not mirrored, as only its invariants are drawn."""
     return replace(
         frame,
         points=np.vstack([frame.points, frame.points * (-1, 1)]),
@@ -93,7 +103,8 @@ def _both_sides(frame: Frame) -> Frame:
     )
 
 
-def _seen(points: Floats, up: int) -> Floats:
+def _in_view(points: Floats, up: int) -> Floats:
+    """`points` in the viewer's axes: to the right, upwards, and towards the eye."""
     if points.shape[1] == 2:
         return np.pad(points, ((0, 0), (0, 1)))
     return np.roll(points, 1 - up, axis=1) @ _CAMERA.T
@@ -107,14 +118,15 @@ def _ranks(rows: np.ndarray) -> Ints:
     return ranks
 
 
-def _twins(points: Floats) -> Ints:
-    """One number for nodes at one place, so that a plane of symmetry leaves no seam."""
-    return _ranks(np.round(points / (1e-11 * np.ptp(points))))
+def _place_numbers(points: Floats) -> Ints:
+    """A number for each node, shared by nodes that coincide, so that a plane of symmetry leaves no seam."""
+    return _ranks(np.round(points / (_COINCIDENCE_TOLERANCE * np.ptp(points))))
 
 
-def _lone(facets: Ints) -> Ints:
-    """The facets that only one cell has."""
+def _unshared(facets: Ints) -> Ints:
+    """The indices of the facets that belong to only one cell."""
     ordered = np.sort(facets, axis=1)
+    # The first two node numbers are packed into one integer, which saves a sorting key.
     ranks = _ranks(np.c_[ordered[:, 0] << 32 | ordered[:, 1], ordered[:, 2:]])
     return np.flatnonzero(np.bincount(ranks)[ranks] == 1)
 
@@ -125,12 +137,12 @@ def _normals(points: Floats, faces: Ints) -> Floats:
     return normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
 
 
-def _creases(faces: Ints, normals: Floats, twins: Ints) -> Ints:
+def _creases(faces: Ints, normals: Floats, places: Ints) -> Ints:
     """The edges at which the surface folds sharply."""
     edges = np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2)
-    ranks = _ranks(np.sort(twins[edges], axis=1))
+    ranks = _ranks(np.sort(places[edges], axis=1))
     order = np.argsort(ranks)
     shared = ranks[order[1:]] == ranks[order[:-1]]
     one, other = order[1:][shared], order[:-1][shared]
     cosines = (normals[one // faces.shape[1]] * normals[other // faces.shape[1]]).sum(axis=1)
-    return edges[one[cosines < _CREASE]]
+    return edges[one[cosines < _CREASE_COSINE]]
