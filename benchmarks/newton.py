@@ -9,12 +9,12 @@ import felupe
 import numpy as np
 
 import chainmech as cm
-from chainmech.fem.elements.arrays import TANGENT
+from chainmech.fem.contribution import TANGENT
 from chainmech.fem.elements.body import Body
 from chainmech.fem.elements.space import discretise
 from chainmech.fem.sparse.analysis import analyse
 from chainmech.fem.sparse.cholesky import Cholesky
-from chainmech.material.material import constants
+from chainmech.material.material import law_of
 from chainmech.mesh.mesh import Mesh
 from chainmech.runtime.threads import limited_threads, thread_count
 
@@ -40,20 +40,17 @@ def stretched(points: np.ndarray, stretch: float) -> np.ndarray:
 def ours(mesh: Mesh, kinematics: str, factoring: list[float]) -> Callable[[], None]:
     """The iteration, which notes its factoring time. Local solves start 1 % of stretch earlier."""
     space = discretise(mesh, kinematics, 1.0)
-    body, g = Body(space, constants(cm.load_material("paper"))), np.ones(len(mesh.cells))
+    body, g = Body.of_one_material(space, law_of(cm.load_material("paper"))), np.ones(len(mesh.cells))
     held = np.repeat(np.isin(space.points[:, 1], (0, 1))[:, None], 2, axis=1)
-    factor, springs = (
-        Cholesky(analyse(space.cells, len(held), thread_count()), space.cells, held),
-        np.zeros(len(held)),
-    )
+    factor = Cholesky(analyse(space.cells, len(held), thread_count()), held)
     u, before = stretched(space.points, 1.2), stretched(space.points, 1.188)
     start = body.evaluate(before, g, body.blank()).local
 
     def iterate() -> None:
         forces = body.evaluate(u, g, start, TANGENT).forces
-        factor.fill(body.matrices, springs)
+        factor.fill([body.matrices])
         began = time.perf_counter()
-        assert factor.factor()
+        assert factor.eliminate()
         factoring.append(time.perf_counter() - began)
         factor.solve(forces)
 

@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 import chainmech as cm
-from chainmech.fem.case.specimens import DIES
+from chainmech.fem.shapes.dumbbell import DIES
 from chainmech.studies.batch import run_cases
 
 NOTCHED = (cm.SingleEdgeNotch, cm.DoubleEdgeNotch, cm.CentreCrack)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import chainmech as cm
-from chainmech.fem.case.settings import ACCURACIES, Accuracy
+from chainmech.fem.case.accuracy import ACCURACIES, Accuracy
 from chainmech.fem.run import Run
 from chainmech.fem.solver.problem import pose
 from chainmech.runtime.threads import limited_threads

@@ -7,10 +7,15 @@ from numbers import Real
 
 from chainmech.base.errors import InputError
 
+# Positive values stay this far from underflow and overflow, so that their products and powers are finite.
+SMALLEST, LARGEST = 1e-30, 1e30
+_FLOAT_BITS = 1023  # a longer integer does not fit in a float
+_LEAST_LIKENESS = 0.5  # of a mistyped word to a known one, for that one to be offered
+
 
 def number(name: str, value: object, *, least: float = -math.inf, most: float = math.inf) -> float:
     """`value` as a finite float in [least, most]."""
-    if isinstance(value, int) and value.bit_length() > 1023:  # too long for a float, and for a message
+    if isinstance(value, int) and value.bit_length() > _FLOAT_BITS:
         value = math.inf
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
@@ -22,8 +27,8 @@ def number(name: str, value: object, *, least: float = -math.inf, most: float = 
     return result
 
 
-def positive(name: str, value: object, *, least: float = 1e-30, most: float = 1e30) -> float:
-    """`value` as a float above zero, and far from underflow and overflow."""
+def positive(name: str, value: object, *, least: float = SMALLEST, most: float = LARGEST) -> float:
+    """`value` as a float above zero, in [least, most]."""
     if (result := number(name, value)) <= 0:
         raise InputError(f"{name} must be positive, not {result:g}.")
     return number(name, result, least=least, most=most)
@@ -32,8 +37,13 @@ def positive(name: str, value: object, *, least: float = 1e-30, most: float = 1e
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to `word`, and lists them all."""
     words = list(known)
-    nearest = difflib.get_close_matches(word.lower(), words, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(word.lower(), words, n=1, cutoff=_LEAST_LIKENESS)
     return (f"Did you mean '{nearest[0]}'? " if nearest else "") + f"Known: {', '.join(words)}."
+
+
+def unknown_key(key: object, known: Iterable[str]) -> str:
+    """The complaint about a key that is not `known`, with the nearest that is."""
+    return f"unknown key {key!r}. {suggestion(str(key), known)}"
 
 
 def choice(name: str, value: object, known: Iterable[str]) -> str:

@@ -1,16 +1,20 @@
-"""The decorator that compiles a kernel once and keeps it on disk."""
+"""The decorators that compile a kernel once and keep it on disk."""
 
 import hashlib
 import os
 import sys
+import uuid
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 import platformdirs
-from numba.extending import is_jitted
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic, is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,31 +27,56 @@ def _fingerprint(module_name: str) -> str:
     stale machine code in use.
     """
     module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    file = getattr(module, "__file__", None)  # a notebook has none, and numba then keeps nothing for long
+    digest = hashlib.sha256(Path(file).read_bytes() if file else uuid.uuid4().bytes)
     imported = {value.py_func.__module__ for value in vars(module).values() if is_jitted(value)}
     for name in sorted(imported - {module_name}):
         digest.update(_fingerprint(name).encode())
     return digest.hexdigest()[:16]
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    options |= {"error_model": "numpy", "nogil": True}
+def _compile(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
+    options |= {"error_model": "numpy"}
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("chainmech")
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(Path(root, _fingerprint(function.__module__)))
     try:
-        return numba.njit(cache=True, **options)(function)
+        return compiler(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable: compile on each run rather than not run
-        return numba.njit(**options)(function)
+        return compiler(**options)(function)
     finally:
         config.CACHE_DIR = previous
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` with IEEE arithmetic. It releases the GIL, so threads may share the work."""
-    return _compile(function)
+    return _compile(numba.njit, function, nogil=True)
 
 
 def vector_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered and fused, which lets dense loops use SIMD."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(numba.njit, function, nogil=True, fastmath={"reassoc", "contract", "nsz"})
+
+
+@cache
+def callback(function: Callable[..., None], *records: np.dtype) -> Any:
+    """Compile a `function` of `records`. Kernels that were compiled without it can `call` its `.address`."""
+    signature = numba.void(*map(numba.from_dtype, records))
+    return _compile(partial(numba.cfunc, signature), function)
+
+
+@intrinsic
+def _call(_typing: Any, address: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        pointer = cgutils.voidptr_t
+        given = cgutils.unpack_tuple(builder, values[1])
+        pointers = [(builder.bitcast if x.type.is_pointer else builder.inttoptr)(x, pointer) for x in given]
+        function_type = ir.FunctionType(ir.VoidType(), [pointer] * len(pointers))
+        builder.call(builder.inttoptr(values[0], function_type.as_pointer()), pointers)
+        return context.get_dummy_value()
+
+    return numba.none(address, arguments), generate
+
+
+# In a kernel, call(address, arguments) runs a `callback`. Each argument is a record, or a record's address.
+call: Any = _call

@@ -77,3 +77,8 @@ def _registry() -> Any:
     import pint  # slow to load, and most values are plain numbers
 
     return pint.UnitRegistry()
+
+
+def printed(unit: str) -> str:
+    """A unit such as "kg/m^3" as a page prints it."""
+    return unit.replace("^2", "²").replace("^3", "³").replace("*", "·")

@@ -9,17 +9,20 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from chainmech.base.arrays import Floats
-from chainmech.base.checks import number, positive, settle
 from chainmech.base.compiled import kernel
+from chainmech.base.schema import Declared
 from chainmech.chain.balance import balance_bonds, stretching_energy
 from chainmech.chain.damage import rate_independent_integrity
 from chainmech.chain.history import as_history
 from chainmech.chain.langevin import segment_entropy
+from chainmech.chain.parameters import BondEnergy, BondStiffness, Segments
 
 # E_b/kT of bonds that are rigid for every purpose: with it the network is Arruda and Boyce's.
 RIGID = 1e14
 
 _AT_REST = 1e-100  # stands in for zero stretch, where β = 0
+_LEAST_WARM_START = 1e-3  # at a smaller extension β is so small that it is a poor start for the next row
+_LOG_RANGE = 60  # onset is sought between these logarithms of the extension, which bracket every valid chain
 
 
 @kernel
@@ -28,7 +31,7 @@ def intact_force(extension: Floats, bond_stiffness: float) -> Floats:
     force, beta = np.empty(len(extension)), 0.0
     for row, value in enumerate(extension):
         balance = balance_bonds(max(abs(value), _AT_REST), bond_stiffness, beta)
-        beta = balance.beta if abs(value) > 1e-3 else 0.0
+        beta = balance.beta if abs(value) > _LEAST_WARM_START else 0.0
         force[row] = math.copysign(balance.beta / (1.0 + balance.bond_strain), value)
     return force
 
@@ -46,24 +49,22 @@ def _states(extension: Floats, stiffness: Floats) -> tuple[Floats, Floats, Float
 
 
 @dataclass(frozen=True, kw_only=True)
-class Chain:
+class Chain(Declared):
     """A freely jointed chain whose bonds stretch and break.
 
-    `segments` is n, `bond_stiffness` is E_b/kT and `bond_energy` is ε_b^f/kT. Without a `bond_energy` the
-    chain never damages.
+    segments        n, the number of segments
+    bond_stiffness  E_b, in kT
+    bond_energy     ε_b^f, in kT; without it the chain never damages
+
+    >>> import chainmech as cm
+    >>> chain = cm.Chain(segments=3, bond_stiffness=1000, bond_energy=100)
+    >>> round(chain.onset_stretch, 4)
+    2.2743
     """
 
-    segments: float
-    bond_stiffness: float
-    bond_energy: float | None = None
-
-    def __post_init__(self) -> None:
-        settle(
-            self,
-            segments=number("segments", self.segments, least=1, most=1e12),
-            bond_stiffness=positive("bond_stiffness", self.bond_stiffness, least=1e-6, most=1e18),
-            bond_energy=None if self.bond_energy is None else positive("bond_energy", self.bond_energy),
-        )
+    segments: Segments
+    bond_stiffness: BondStiffness
+    bond_energy: BondEnergy | None = None
 
     @property
     def onset_stretch(self) -> float | None:
@@ -74,7 +75,7 @@ class Chain:
         def excess(logarithm: float) -> float:
             return math.log(self._drive(math.exp(logarithm), 1.0))
 
-        return math.sqrt(self.segments) * math.exp(brentq(excess, -60, 60, xtol=1e-15))
+        return math.sqrt(self.segments) * math.exp(brentq(excess, -_LOG_RANGE, _LOG_RANGE, xtol=1e-15))
 
     def _drive(self, extension: float, integrity: float) -> float:
         """ε⁰ over its value at onset, n ε_b^f/2."""

@@ -1,5 +1,6 @@
 """The intact material for felupe, evaluated by chainmech's own kernels."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
+from chainmech.export.terms import refuse_terms
 from chainmech.material.files import load_material
-from chainmech.material.material import Material, constants, damage_threshold
+from chainmech.material.material import Material, damage_threshold, law_of
 from chainmech.material.stress import StressState, stress_state
 
 
@@ -17,14 +19,21 @@ def to_felupe(material: Material | PathLike, *, isochoric: bool = False) -> Any:
 
     Its two state variables are the bond stretch and ε_R⁰/(ε_R^f/2), which is 1 where damage would start.
     `isochoric` leaves the volumetric energy out of both the stress and ε_R⁰, for
-    `felupe.SolidBodyNearlyIncompressible`, which adds its own.
+    `felupe.SolidBodyNearlyIncompressible`, which adds its own. Stresses are in MPa.
+
+    >>> import chainmech as cm, felupe
+    >>> field = felupe.FieldContainer([felupe.Field(felupe.RegionHexahedron(felupe.Cube(n=3)), dim=3)])
+    >>> solid = felupe.SolidBody(cm.to_felupe("pdms"), field)
     """
     try:
         import felupe
     except ImportError:
         raise ImportError("to_felupe needs the felupe package: pip install felupe") from None
     loaded = load_material(material)
-    c = constants(loaded)._replace(bulk_modulus=0.0) if isochoric else constants(loaded)
+    refuse_terms(loaded, "felupe", lambda term: not term.state)
+    law = law_of(loaded)
+    if isochoric:
+        law = replace(law, constants=law.constants._replace(bulk=law.constants.bulk._replace(modulus=0.0)))
     threshold = damage_threshold(loaded) * loaded.network_modulus
 
     def evaluate(gradient: Floats) -> tuple[StressState, Floats]:
@@ -35,7 +44,7 @@ def to_felupe(material: Material | PathLike, *, isochoric: bool = False) -> Any:
         with np.errstate(invalid="ignore"):
             valid = np.isfinite(f).all(axis=(-2, -1)) & (np.linalg.det(f) > 0)
         f = np.where(valid[..., None, None], f, np.eye(len(gradient)))
-        return stress_state(c, loaded.network_modulus, f, 0.0), np.where(valid, 1.0, np.nan)
+        return stress_state(law, loaded.network_modulus, f, 0.0), np.where(valid, 1.0, np.nan)
 
     def stress(x: list[Floats]) -> list[Floats]:
         state, factor = evaluate(x[0])

@@ -11,6 +11,7 @@ from chainmech.base.presentable import Presentable
 from chainmech.export import keywords
 from chainmech.export.assessment import Card
 from chainmech.export.hyperelastic import GOOD_ERROR, fit_card, whole_range
+from chainmech.export.terms import refuse_terms
 from chainmech.material.files import load_material
 from chainmech.material.material import Material
 
@@ -87,6 +88,11 @@ def export_material(
     `to` is "abaqus-umat", an exact user subroutine with its card, or "abaqus" or "calculix", a built-in
     *HYPERELASTIC energy fitted up to the uniaxial `max_stretch`. By default that is the onset of damage, or
     less if the error would pass 5 %. `model`, such as "ogden" or "yeoh", restricts the choice of energy.
+    The files are in mm, N, MPa, tonne and s.
+
+    >>> import chainmech as cm
+    >>> list(cm.export_material("pdms", "abaqus-umat").files)
+    ['material.inp', 'umat.f']
     """
     if str(to).strip().lower() == "felupe":
         raise InputError("felupe needs no file. In Python, chainmech.to_felupe(material) is its material.")
@@ -95,8 +101,10 @@ def export_material(
     if to == "abaqus-umat":
         if max_stretch is not None or model is not None:
             raise InputError("A UMAT is exact at any stretch. Leave out --max-stretch and --model.")
+        refuse_terms(material, to, lambda term: term.name in keywords.UMAT_TERMS)
         files = {CARD_FILE: keywords.umat_card(material), UMAT_FILE: keywords.umat_source()}
         return Export(material, to, files, None, tuple(notes))
+    refuse_terms(material, to, lambda term: not term.state)
     card = fit_card(material, to, max_stretch, model)
     notes = _card_notes(material, card, max_stretch is not None) + notes
     return Export(

@@ -9,7 +9,9 @@ from chainmech.base.version import __version__
 from chainmech.export.assessment import Agreement, Card
 from chainmech.material.material import Material
 
-_PER_LINE = 8
+UMAT_TERMS = ("entanglement",)  # those that umat.f has besides the paper's
+
+_PER_LINE = 8  # numbers on a data line, as Abaqus wants them
 # Abaqus skips a higher volumetric term whose D is zero, but CalculiX would put a default in its place.
 _NO_TERM = {"abaqus": 0.0, "calculix": 1e30}
 

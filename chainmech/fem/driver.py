@@ -18,11 +18,15 @@ from chainmech.fem.output.advice import advice
 from chainmech.fem.output.fields import Fields
 from chainmech.fem.output.simulation import Simulation
 from chainmech.fem.output.snapshot import snapshot
-from chainmech.fem.run import COLUMNS, Run
+from chainmech.fem.run import Run
 from chainmech.fem.solver.problem import pose
 from chainmech.runtime.threads import limited_threads
 
-CHECKPOINT_SECONDS = 5.0
+CHECKPOINT_SECONDS = 5.0  # the most work that a killed run loses
+
+# A frame is due when the force, the dissipated energy or the time has changed by the first share, or the
+# greatest damage by the second, and some steps have passed. That gives about sixty frames to a run.
+_FRAME_CHANGE, _FRAME_DAMAGE, _FRAME_STEPS = 0.03, 0.15, 3
 
 
 def run_case(
@@ -44,9 +48,11 @@ def run_case(
         entries = [entry for entry in entries if (folder / entry.file).exists()]
     else:
         run, entries, earlier = Run.start(problem), [], 0.0
-    frames, status, saved, first_row = Fields(folder, entries), "finished", time.perf_counter(), len(run.rows)
+    frames, status = Fields(folder, entries), "finished"
+    saved, first_row = time.perf_counter(), len(run.rows)
 
     def seconds() -> float:
+        """The solver's time so far. Reopening a finished run adds nothing to it."""
         return earlier + (time.perf_counter() - began) * (len(run.rows) > first_row)
 
     def save() -> None:
@@ -81,10 +87,8 @@ def run_case(
             save()
     except OSError as error:
         cause = f"{frames.folder} cannot be written ({error.strerror or error})"
-        status, notes = (
-            "failed",
-            [f"Stopped at {_where(run)}: {cause}. Make room there, and go on with --resume."],
-        )
+        status = "failed"
+        notes = [f"Stopped at {_where(run)}: {cause}. Make room there, and go on with --resume."]
     return _result(case, run, frames, status, (*notes, *advice(run)), seconds())
 
 
@@ -108,26 +112,27 @@ def _interruption(wanted: bool) -> Iterator[threading.Event]:
 
 
 def _is_due(run: Run, frames: Fields, event: str) -> bool:
-    """Frames are evenly spread along the curve, some sixty to a run, with one at each event."""
+    """Whether to keep a frame now. Frames are evenly spread along the curve, with one at each event."""
     if not frames.entries or event:
         return True
-    then, now = (dict(zip(COLUMNS, run.rows[row], strict=True)) for row in (frames.entries[-1].step, -1))
-    steps, end = len(run.rows) - 1 - frames.entries[-1].step, run.problem.timeline.end
-    force = abs(now["force"] - then["force"]) / (abs(run.milestones.peak_force) or math.inf)
-    lost = (now["dissipated_energy"] - then["dissipated_energy"]) / (now["work"] or math.inf)
-    timed = (now["time"] - then["time"]) / end
-    return steps >= 3 and (max(force, lost, timed) > 0.03 or now["damage"] - then["damage"] > 0.15)
+    last_step = frames.entries[-1].step
+    then, now = run.rows[last_step], run.rows[-1]
+    force = abs(now.force - then.force) / (abs(run.milestones.peak_force) or math.inf)
+    lost = (now.dissipated_energy - then.dissipated_energy) / (now.work or math.inf)
+    elapsed = (now.time - then.time) / run.problem.timeline.end
+    changed = max(force, lost, elapsed) > _FRAME_CHANGE or now.damage - then.damage > _FRAME_DAMAGE
+    return changed and len(run.rows) - 1 - last_step >= _FRAME_STEPS
 
 
 def _where(run: Run) -> str:
-    stretch, stress = run.rows[-1][:2]
-    return f"step {len(run.rows) - 1}, stretch {stretch:.4f}, stress {stress:.4g} MPa"
+    row = run.rows[-1]
+    return f"step {len(run.rows) - 1}, stretch {row.stretch:.4f}, stress {row.stress:.4g} MPa"
 
 
 def _result(
     case: Case, run: Run, frames: Fields, status: str, notes: tuple[str, ...], seconds: float
 ) -> Simulation:
-    curve, events = pd.DataFrame(run.rows, columns=list(COLUMNS)), run.milestones
+    curve, events = pd.DataFrame(run.rows), run.milestones
     return Simulation(
         case=case,
         status=status,
@@ -139,7 +144,7 @@ def _result(
         peak_stress=events.peak_force / run.problem.area,
         peak_force=events.peak_force,
         rupture_stretch=events.rupture,
-        final_stress=run.rows[-1][1],
+        final_stress=run.rows[-1].stress,
         limit_load=events.peak_force if events.limit_load else None,
         energy_error=run.energy_error,
         nodes=run.tally.nodes,

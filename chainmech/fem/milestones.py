@@ -3,21 +3,42 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from chainmech.chain.balance import stretching_energy
+from chainmech.fem.probes import damage_ahead, is_crushed, is_severed
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import BROKEN, Stage, State
-from chainmech.mesh.connectivity import components
 
-_PAST_PEAK, _PAST_PEAK_TEARING = 0.99, 0.998  # of the peak force
-_CREEP = 2e-3
-_UNLOADED = 1e-3  # of the peak force
+# The peak is past when the force has fallen to this share of it. Before a crack has formed, a new mesh or
+# spreading damage can make a larger dip that the force recovers from.
+_PAST_PEAK, _PAST_PEAK_CRACKED = 0.99, 0.999
+_LEAST_PEAK_DAMAGE = 0.1  # with less, a fall of the force is no failure
+# It is also past after this many steps of unstable growth, which are a few ℓ of crack. In a specimen that is
+# large against ℓ, the force falls so slowly that waiting for it would take most of the run.
+_UNSTABLE_STEPS = 150
+# A step is part of unstable growth if the strain changes by less than this, for each unit of damage aimed
+# for.
+_STILL_STRAIN = 2e-3
+_FALLEN = 0.97  # of the peak force: from here on steps may be large, even before a crack has formed
+
+# Under given forces, damage has run away if the clock advances by less than the first factor while the strain
+# grows by the second, and the damage is above the third value.
+_STABLE_TIME, _RUNAWAY_STRAIN, _RUNAWAY_DAMAGE = 1.01, 1.25, 0.5
+
+# The end of a torn specimen's run. Forces are shares of the peak, and stretches are counted from the rupture.
+_UNLOADED = 1e-3  # the force of a specimen in two pieces
+_LEAST_RESIDUE, _RESIDUE_PER_K = 0.01, 1e3  # what a broken band may go on carrying: this, or this times k
+_LAST_THREADS = 0.1  # below this, the last threads may tauten before they go, so a rising force still fades
+_STRETCH_WHILE_FADING, _STRETCH_WHEN_FADED = 1.0, 0.005
+# With inertia the run ends when the force on the grips has dropped, or has had stretch or time enough to.
+_DROPPED, _DYNAMIC_STRETCH, _DYNAMIC_TIME = 0.01, 0.25, 1.5
+
+# The share of a run's work that comes before its peak, for a guess at its progress.
+_RISE_IF_TORN, _RISE_IF_STOPPED = 0.25, 0.9
+_LEAST_STRAIN = 1e-9  # to divide by
 
 
 @dataclass
 class Milestones:
-    """Stretches are None until their event. The other fields remember the last step."""
+    """The stretches of the events are None until they happen."""
 
     onset: float | None = None
     propagation: float | None = None
@@ -28,141 +49,136 @@ class Milestones:
     past_peak: bool = False
     limit_load: bool = False
     crushed: bool = False  # pressure alone has driven damage
-    falling: bool = False
-    tearing: bool = False
-    creep: float = 0.0  # the relative change of the strain
+    unstable_steps: int = 0  # since propagation
+    last_stable_time: float = 0.0  # the last at which the clock still kept up with the damage
+    last_stable_stretch: float = 1.0
+
+    # The last step.
     stretch: float = 1.0
     force: float = 0.0
-    driving: float = 0.0
-    probe: float = 0.0
-    calm_time: float = 0.0  # the last time at which the clock still kept up with the damage
-    calm_stretch: float = 1.0
+    falling: bool = False  # the force fell, though the specimen was not unloaded
+    tearing: bool = False  # a crack advanced
+    strain_change: float = 0.0  # relative to the strain
+    driving: float = 0.0  # the greatest driving energy, over the threshold
+    damage_ahead: float = 0.0  # where propagation is judged
 
     def update(self, stage: Stage, state: State, stretch: float, force: float) -> str:
         """Take in a step, and return the name of the event in it, if any."""
         event, problem = "", stage.problem
         pulling = abs(stretch - 1) >= abs(self.peak_stretch - 1)
         self.falling = abs(force) < abs(self.force) and abs(stretch - 1) >= abs(self.stretch - 1)
+        self.strain_change = abs(stretch - self.stretch) / max(abs(stretch - 1), _LEAST_STRAIN)
         if abs(force) > abs(self.peak_force):
             self.peak_stretch, self.peak_force, self.past_peak = stretch, force, False
         driving = float(state.local.driving.max() / problem.threshold)
         if self.onset is None and driving > 1:
-            root = _crossing(math.sqrt(self.driving), math.sqrt(driving), 1.0)
-            self.onset, event = self.stretch + root * (stretch - self.stretch), "onset"
-        if self.onset is not None:
-            self.crushed = self.crushed or _is_crushed(stage, state)
-            level = _PAST_PEAK_TEARING if self.tearing and self.propagation else _PAST_PEAK
-            self.past_peak |= bool(
-                pulling and abs(force) < level * abs(self.peak_force) and state.damage.max() > 0.1
+            # The root of an energy is nearly linear in the stretch.
+            self.onset, event = (
+                self._crossing(stretch, math.sqrt(self.driving), math.sqrt(driving), 1.0),
+                "onset",
             )
-            probe = _probe(stage, state) if self.propagation is None else 1.0
-            if self.propagation is None and probe >= BROKEN:
-                self.propagation = self.stretch + _crossing(self.probe, probe, BROKEN) * (
-                    stretch - self.stretch
-                )
-                event = "propagation"
-            self.probe = probe
-            limp = self.falling and pulling and abs(force) < _UNLOADED * abs(self.peak_force)
-            limp = limp and not problem.loading.inertia
-            if self.rupture is None and state.damage.max() >= BROKEN and (limp or _is_severed(stage, state)):
-                self.rupture, self.propagation, event = stretch, self.propagation or stretch, "rupture"
-                self.rupture_time = state.time
-        if state.time > 1.01 * self.calm_time:
-            self.calm_time, self.calm_stretch = state.time, stretch
-        elif abs(stretch - 1) > 1.25 * abs(self.calm_stretch - 1) or self.rupture:
+        if self.onset is not None:
+            self.crushed = self.crushed or is_crushed(stage, state)
+            event = self._follow_crack(stage, state, stretch, force, pulling) or event
+            self.past_peak |= pulling and self._is_past_peak(state, force)
+        if state.time > _STABLE_TIME * self.last_stable_time:
+            self.last_stable_time, self.last_stable_stretch = state.time, stretch
+        elif abs(stretch - 1) > _RUNAWAY_STRAIN * abs(self.last_stable_stretch - 1) or self.rupture:
             self.give_way(stage, state)
-        self.creep = abs(stretch - self.stretch) / max(abs(stretch - 1), 1e-9)
         self.stretch, self.force, self.driving = stretch, force, driving
         return event
 
+    def _crossing(self, stretch: float, before: float, after: float, level: float) -> float:
+        """The stretch within the step at which something passed `level`."""
+        return self.stretch + (level - before) / (after - before) * (stretch - self.stretch)
+
+    def _follow_crack(self, stage: Stage, state: State, stretch: float, force: float, pulling: bool) -> str:
+        """Note propagation and rupture, and return the name of whichever has just happened."""
+        event, loading = "", stage.problem.loading
+        if self.propagation is None:
+            ahead = damage_ahead(stage, state)
+            if ahead >= BROKEN:
+                self.propagation, event = (
+                    self._crossing(stretch, self.damage_ahead, ahead, BROKEN),
+                    "propagation",
+                )
+            self.damage_ahead = ahead
+        if self.propagation is not None and not (loading.inertia or loading.by_force):
+            self.unstable_steps += self._is_unstable(stage.problem)
+        limp = (
+            self.falling and pulling and abs(force) < _UNLOADED * abs(self.peak_force) and not loading.inertia
+        )
+        if self.rupture is None and state.damage.max() >= BROKEN and (limp or is_severed(stage, state)):
+            self.rupture, self.rupture_time, event = stretch, state.time, "rupture"
+            self.propagation = self.propagation or stretch
+        return event
+
+    def _is_past_peak(self, state: State, force: float) -> bool:
+        if self.propagation is None:
+            level = _PAST_PEAK
+        else:
+            level = 1.0 if self.unstable_steps >= _UNSTABLE_STEPS else _PAST_PEAK_CRACKED
+        return bool(abs(force) < level * abs(self.peak_force) and state.damage.max() > _LEAST_PEAK_DAMAGE)
+
+    def _is_unstable(self, problem: Problem) -> bool:
+        """Whether the last step was too short for the stretch to change: the mark of an unstable crack."""
+        return bool(self.strain_change < _STILL_STRAIN * problem.accuracy.running_step)
+
     def give_way(self, stage: Stage, state: State) -> bool:
-        """Whether a runaway is the limit load: under given forces and without inertia, nothing follows."""
+        """Whether a runaway is the limit load, as it is under given forces and without inertia."""
         loading = stage.problem.loading
         forced = loading.by_force or not stage.conditions.gauge.prescribed
-        if forced and not loading.inertia and state.damage.max() > 0.5:
-            self.limit_load, self.peak_stretch = True, self.calm_stretch
+        if forced and not loading.inertia and state.damage.max() > _RUNAWAY_DAMAGE:
+            self.limit_load, self.peak_stretch = True, self.last_stable_stretch
         return self.limit_load
-
-    def load_waits(self, problem: Problem) -> bool:
-        """Whether the last step was too short for the stretch to change: the mark of an unstable crack."""
-        return self.creep < _CREEP * problem.accuracy.running_step
 
     def rise(self, problem: Problem) -> float:
         """The rise of damage to aim for in the next step."""
         if self.propagation is None:
-            runs = self.falling and abs(self.force) < 0.97 * abs(self.peak_force)
+            runs = self.falling and abs(self.force) < _FALLEN * abs(self.peak_force)
         else:
-            # Large steps hold a crack back, which matters unless the load waits for it.
-            waits = self.load_waits(problem) or problem.loading.inertia or problem.loading.by_force
-            runs = (waits and (self.falling or self.tearing)) or self.rupture is not None
+            # Large steps hold a crack back. That matters only if the stretch goes on rising meanwhile.
+            harmless = self._is_unstable(problem) or problem.loading.inertia or problem.loading.by_force
+            runs = (harmless and (self.falling or self.tearing)) or self.rupture is not None
         return problem.accuracy.running_step if runs else problem.accuracy.damage_step
 
     def is_over(self, problem: Problem, time: float) -> bool:
-        until = problem.loading.until
+        """Whether the loading has ended, the specimen has given way or parted, or `until` is reached."""
+        loading = problem.loading
         if time >= problem.timeline.end or self.limit_load:
             return True
         if self.rupture is not None:
             beyond = abs(self.stretch / self.rupture - 1)
-            if problem.loading.inertia:  # until the grips feel the tear, if they can
-                felt = self.force * self.peak_force < 0.01 * self.peak_force**2
-                return felt or beyond > 0.25 or problem.loading.by_force or time > 1.5 * self.rupture_time
-            unloaded = abs(self.force) < _UNLOADED * abs(self.peak_force)
-            left_by_k = max(0.01, 1e3 * problem.residual_stiffness) * abs(self.peak_force)
-            small = abs(self.force) < 0.1 * abs(self.peak_force)  # its last threads may tauten before they go
-            fading = (self.falling or small) and abs(self.force) > left_by_k
-            return unloaded or beyond > (1.0 if fading else 0.005)
-        if problem.loading.by_force and not isinstance(until, str):
-            return self.stretch >= until
-        return (until == "peak" and self.past_peak) or (
-            until == "propagation" and self.propagation is not None
-        )
+            return (
+                self._grips_feel_tear(problem, time, beyond)
+                if loading.inertia
+                else self._has_parted(problem, beyond)
+            )
+        if loading.until == "peak":
+            return self.past_peak
+        if loading.until == "propagation":
+            return self.propagation is not None
+        # Grips that are driven by stretch reach a given one at the end of the timeline.
+        return loading.by_force and not isinstance(loading.until, str) and self.stretch >= loading.until
+
+    def _grips_feel_tear(self, problem: Problem, time: float, beyond: float) -> bool:
+        """Whether the force on the grips has dropped, or never will."""
+        dropped = self.force / self.peak_force < _DROPPED if self.peak_force else False
+        waited = beyond > _DYNAMIC_STRETCH or time > _DYNAMIC_TIME * self.rupture_time
+        return dropped or waited or problem.loading.by_force
+
+    def _has_parted(self, problem: Problem, beyond: float) -> bool:
+        """Whether a torn specimen carries no load, or only what its broken band will go on carrying."""
+        force, peak = abs(self.force), abs(self.peak_force)
+        residue = max(_LEAST_RESIDUE, _RESIDUE_PER_K * problem.residual_stiffness) * peak
+        fading = force > residue and (self.falling or force < _LAST_THREADS * peak)
+        return force < _UNLOADED * peak or beyond > (_STRETCH_WHILE_FADING if fading else _STRETCH_WHEN_FADED)
 
     def fraction(self, problem: Problem, time: float) -> float:
         """A guess at how much of the run is done."""
         rising = (self.peak_stretch - 1) / (problem.breaking_stretch - 1)
-        share = 0.25 if problem.loading.until not in ("peak", "propagation") else 0.9
+        share = _RISE_IF_STOPPED if problem.loading.until in ("peak", "propagation") else _RISE_IF_TORN
         done = share * min(abs(rising), 1.0)
         if self.past_peak:
             done = share + (1 - share) * (1 - abs(self.force / self.peak_force))
         return min(max(done, time / problem.timeline.end), 1.0)
-
-
-def _crossing(before: float, after: float, level: float) -> float:
-    return (level - before) / (after - before)
-
-
-def _probe(stage: Stage, state: State) -> float:
-    """The greatest damage on the line four root radii ahead of the notch; without a notch, anywhere."""
-    if (notch := stage.problem.model.notch) is None or state.damage.max() < 0.8 * BROKEN:
-        return float(state.damage.max())
-    edges = stage.mesh.edges[stage.live].reshape(-1, 2)
-    offset = stage.mesh.points[:, 0] - (notch.tip + min(4 * notch.radius, 0.5 * notch.ligament))
-    one, other = edges[(offset[edges[:, 0]] < 0) != (offset[edges[:, 1]] < 0)].T
-    weight = offset[one] / (offset[one] - offset[other])
-    return float(((1 - weight) * state.damage[one] + weight * state.damage[other]).max(initial=0.0))
-
-
-def _is_severed(stage: Stage, state: State) -> bool:
-    """Whether no path of unbroken nodes is left from where the load acts to where it is resisted."""
-    count, gauge = len(stage.mesh.points), stage.conditions.gauge.field
-    axis = stage.conditions.gauge.axis
-    along = gauge[:count, axis] * np.sign(gauge[abs(gauge[:, axis]).argmax(), axis])
-    whole = (state.damage < BROKEN) | stage.frozen_nodes
-    sources, sinks = along > 0, (along < 0) | (stage.conditions.held[:count, axis] & (along == 0))
-    if not sources.any() or not (sinks.any() or stage.conditions.gauge.prescribed):
-        return False
-    edges = stage.mesh.edges[~stage.live | (state.g > (1 - BROKEN) ** 2)].reshape(-1, 2)
-    labels = components(count, edges[whole[edges[:, 0]] & whole[edges[:, 1]]])
-    reached = np.zeros(count, bool)
-    reached[labels[sources & whole]] = True
-    return not reached[labels[sinks & whole]].any()
-
-
-def _is_crushed(stage: Stage, state: State) -> bool:
-    """Whether the energy of compression is most of what damages some cell."""
-    material, local = stage.problem.material, state.local
-    if material.volumetric_damage != "always" or local.log_volume.min() >= 0:
-        return False
-    bonds = stretching_energy(material.segments, material.bond_stiffness, 1.0) * (local.bond_stretch - 1) ** 2
-    squeezed = (local.log_volume[:, 0] < 0) & (local.driving > stage.problem.threshold) & (state.g > 0.5)
-    return bool((squeezed & (bonds < 0.5 * local.driving)).any())

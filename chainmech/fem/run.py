@@ -1,66 +1,76 @@
 """The stepping loop, the same for all kinematics."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from chainmech.base.errors import ComputationError
-from chainmech.fem.adapt.adaptive_mesh import Follower
+from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.remeshing import remesh
-from chainmech.fem.case.settings import LARGEST_STRETCH
+from chainmech.fem.case.values import LARGEST_STRETCH
 from chainmech.fem.milestones import Milestones
 from chainmech.fem.solver.inertia import set_in_motion
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import Stage, State
-from chainmech.fem.solver.stepping import take_step
+from chainmech.fem.solver.stepping import MOST_GROWTH, take_step
 
-COLUMNS = (
-    "stretch",
-    "stress",
-    "displacement",
-    "force",
-    "work",
-    "stored_energy",
-    "dissipated_energy",
-    "kinetic_energy",
-    "time",
-    "damage",
-)
-MOST_STEPS = 1_000_000
+MOST_STEPS = 1_000_000  # hours of work; a run that needs more has stalled
+
+_FIRST_STEP = 0.1  # of the longest, since nothing is known yet of how the curve bends
+# The curve is drawn with straight lines, which may miss it by this share of the accuracy's stride. For that
+# alone a step is never cut by more than the second factor.
+_CHORD_ERROR, _GENTLEST_CUT = 0.1, 0.7
+_STRAIGHT = 1e-9  # the least bend, to divide by
+
+
+class Row(NamedTuple):
+    """A row of the curve, in mm, N, MPa and s. These names are the columns of curve.csv."""
+
+    stretch: float
+    stress: float
+    displacement: float
+    force: float
+    work: float
+    stored_energy: float
+    dissipated_energy: float
+    kinetic_energy: float
+    time: float
+    damage: float
 
 
 @dataclass
 class Tally:
     """The running totals. Energies are the whole specimen's, in N·mm."""
 
-    next_length: float
+    next_duration: float
     work: float = 0.0
     dissipated: float = 0.0
-    nodes: int = 0
+    nodes: int = 0  # the most so far
 
 
 @dataclass
 class Run:
-    """A simulation under way. `rows` has the `COLUMNS` of each step."""
+    """A simulation under way. `rows` has one for each step, after one for the state at rest."""
 
     problem: Problem
-    follower: Follower | None
+    adaptive: AdaptiveMesh | None
     stage: Stage
     state: State
     tally: Tally
     milestones: Milestones = field(default_factory=Milestones)
-    rows: list[list[float]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
 
     @classmethod
     def start(cls, problem: Problem) -> "Run":
-        follower = Follower.start(problem) if problem.model.adaptive else None
-        stage = follower.stage if follower else Stage(problem, problem.model.mesh)
+        adaptive = AdaptiveMesh.start(problem) if problem.model.adaptive else None
+        stage = adaptive.stage if adaptive else Stage(problem, problem.model.mesh)
         state = stage.at_rest()
         if problem.loading.inertia:
             state = set_in_motion(stage, state)
-        first = 0.1 * problem.timeline.longest_step(0.0, problem.accuracy.stride)
+        first = _FIRST_STEP * problem.timeline.longest_step(0.0, problem.accuracy.stride)
         run = cls(
-            problem, follower, stage, state, Tally(first, work=stage.kinetic_energy(state) * problem.scale)
+            problem, adaptive, stage, state, Tally(first, work=stage.kinetic_energy(state) * problem.scale)
         )
         run._record()
         return run
@@ -72,8 +82,9 @@ class Run:
     @property
     def energy_error(self) -> float:
         """The part of the greatest work that the energies leave unexplained."""
-        work, stored, dissipated, kinetic = np.array(self.rows)[:, 4:8].T
-        return float(abs(work - stored - dissipated - kinetic)[-1] / (abs(work).max() or 1.0))
+        last = self.rows[-1]
+        unexplained = last.work - last.stored_energy - last.dissipated_energy - last.kinetic_energy
+        return float(abs(unexplained) / (max(abs(row.work) for row in self.rows) or 1.0))
 
     def advance(self) -> str:
         """Take one step, and return the name of the event in it, if any."""
@@ -82,45 +93,51 @@ class Run:
                 f"it is past the limit of {MOST_STEPS:,} steps or a stretch of {LARGEST_STRETCH:g}"
             )
         rise, tally, scale = self.milestones.rise(self.problem), self.tally, self.problem.scale
-        if self.follower and (better := remesh(self.follower, self.state, rise)):
-            self.follower, self.state, released = better
-            self.stage = self.follower.stage
+        if self.adaptive and (better := remesh(self.adaptive, self.state, rise)):
+            self.adaptive, self.state, released = better
+            self.stage = self.adaptive.stage
             tally.dissipated += released * scale
         try:
-            step = take_step(self.stage, self.state, tally.next_length, rise, tally.work / scale)
+            step = take_step(self.stage, self.state, tally.next_duration, rise, tally.work / scale)
         except ComputationError:
             if self.milestones.give_way(self.stage, self.state):
                 return "limit load"
             raise
-        length, self.state = step.state.time - self.state.time, step.state
+        duration, self.state = step.state.time - self.state.time, step.state
         tally.work += step.work * scale
         tally.dissipated += step.dissipated * scale
-        stretch, force = self._record()
-        tally.next_length = min(step.next_length, length * self._smooth_growth())
+        row = self._record()
+        tally.next_duration = min(step.next_duration, duration * self._smooth_growth())
         self.milestones.tearing = step.tearing
-        return self.milestones.update(self.stage, self.state, stretch, force)
+        return self.milestones.update(self.stage, self.state, row.stretch, row.force)
 
-    def _record(self) -> tuple[float, float]:
+    def _record(self) -> Row:
         stage, state, problem, tally = self.stage, self.state, self.problem, self.tally
         displacement, force = stage.gauge(state)
-        stretch = 1 + displacement / problem.length
-        stored, kinetic = (
-            stage.stored_energy(state) * problem.scale,
-            stage.kinetic_energy(state) * problem.scale,
+        row = Row(
+            stretch=1 + displacement / problem.length,
+            stress=force / problem.area,
+            displacement=displacement,
+            force=force,
+            work=tally.work,
+            stored_energy=stage.stored_energy(state) * problem.scale,
+            dissipated_energy=tally.dissipated,
+            kinetic_energy=stage.kinetic_energy(state) * problem.scale,
+            time=state.time,
+            damage=float(state.damage.max()),
         )
-        curve = [stretch, force / problem.area, displacement, force]
-        self.rows.append(
-            [*curve, tally.work, stored, tally.dissipated, kinetic, state.time, float(state.damage.max())]
-        )
+        self.rows.append(row)
         tally.nodes = max(tally.nodes, len(stage.space.points))
-        return stretch, force
+        return row
 
     def _smooth_growth(self) -> float:
         """How much longer the next step may be, if straight lines are to follow a rising curve."""
         if len(self.rows) < 3 or self.milestones.falling or self.problem.loading.inertia:
-            return 2.0
-        rows = np.array(self.rows[-3:])
-        curve, steps = rows[:, 2:4], np.diff(rows[:, COLUMNS.index("time")])
+            return MOST_GROWTH
+        curve = np.array([(row.displacement, row.force) for row in self.rows[-3:]])
+        steps = np.diff([row.time for row in self.rows[-3:]])
         rates = np.diff(curve, axis=0) / steps[:, None]
-        bend = abs(rates[1] - rates[0]) * steps[1] ** 2 / steps.sum() / (abs(curve).max(axis=0) + 1e-300)
-        return max(float(0.1 * self.problem.accuracy.stride / (bend.max() + 1e-9)) ** 0.5, 0.7)
+        size = abs(curve).max(axis=0) + np.finfo(float).tiny
+        bend = abs(rates[1] - rates[0]) * steps[1] ** 2 / steps.sum() / size
+        allowed = _CHORD_ERROR * self.problem.accuracy.stride
+        return max(float(allowed / (bend.max() + _STRAIGHT)) ** 0.5, _GENTLEST_CUT)

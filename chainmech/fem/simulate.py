@@ -10,8 +10,8 @@ from chainmech.base.files import PathLike
 from chainmech.base.progress import Progress
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.files import load_case
+from chainmech.fem.case.part import Specimen
 from chainmech.fem.case.settings import Loading, Solver
-from chainmech.fem.case.specimens import Specimen
 from chainmech.fem.driver import run_case
 from chainmech.fem.output.simulation import Simulation
 from chainmech.material.files import load_material

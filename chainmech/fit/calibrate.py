@@ -9,10 +9,10 @@ import pandas as pd
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.progress import Progress
-from chainmech.fit.inputs.fixed import MATERIAL_KEYS
+from chainmech.fit.inputs.arguments import as_recipe
 from chainmech.fit.inputs.fracture_energy import FractureEnergy
 from chainmech.fit.inputs.notched import NotchedTest
-from chainmech.fit.inputs.recipe import Recipe, as_recipe
+from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.smooth.fit import fit_smooth
 from chainmech.fit.specimens import advice as toughness_advice
@@ -26,6 +26,7 @@ from chainmech.fit.specimens.length_scale import (
 )
 from chainmech.fit.statistics.parameter import Parameter, widened
 from chainmech.lab.curve import Curve
+from chainmech.material.parameters import in_order
 from chainmech.studies.peaks import Puller
 from chainmech.studies.toughness import toughness
 
@@ -40,6 +41,7 @@ def calibrate(
     rupture: bool = False,
     fix: Mapping[str, float | str] | None = None,
     entanglement: bool = False,
+    terms: Sequence[str] = (),
     fracture_energy: float | str | None = None,
     intrinsic_flaw: float | str | None = None,
     name: str | None = None,
@@ -55,18 +57,27 @@ def calibrate(
     rupture          the uniaxial curves end at the break, though no drop shows
     fix              material keys to hold, such as {"segments": 10, "bulk_modulus": "1 GPa"}
     entanglement     also fit G_e, an addition to the paper that reconciles uniaxial and biaxial tests
+    terms            the names of further terms of the energy to fit, such as one of your own
     fracture_energy  the measured G_c in N/mm, or text such as "300 ± 40 J/m^2" with its 95 % margin
     intrinsic_flaw   the depth in mm of the flaws at which the smooth specimens broke; by default none
     name             the material's
     folder           where the simulations of a notched fit are kept, so that a stopped fit goes on from them
     jobs, scheduler  the processes, or the Dask cluster, that share those simulations
     progress         called with the share that is done and a few words
+
+    Stresses and moduli are in MPa, and lengths in mm.
+
+    >>> import chainmech as cm
+    >>> calibration = cm.calibrate("data/synthetic-silicone.csv")
+    >>> round(calibration.material.network_modulus, 1), calibration.parameters["segments"].status
+    (0.3, 'fitted')
     """
     recipe = as_recipe(
         curves,
         rupture=rupture,
         fix=fix,
-        entanglement=entanglement,
+        terms={"entanglement": entanglement}
+        | dict.fromkeys([terms] if isinstance(terms, str) else terms, True),
         name=name,
         fracture_energy=fracture_energy,
         intrinsic_flaw=intrinsic_flaw,
@@ -75,6 +86,7 @@ def calibrate(
 
 
 def follow_recipe(recipe: Recipe, pull: Puller) -> Calibration:
+    """The calibration that `recipe` asks for. `pull` runs whatever simulations it needs."""
     energy, held = recipe.fracture_energy, "length_scale" in recipe.fix
     if energy and held and "bond_energy" in recipe.fix:
         raise InputError(
@@ -133,7 +145,7 @@ def _with_length(smooth: Calibration, energy: FractureEnergy) -> Calibration:
     return replace(
         smooth,
         material=material,
-        parameters={name: known[name] for name in MATERIAL_KEYS if name in known},
+        parameters={name: known[name] for name in in_order(known)},
         derived={**smooth.derived, **derived},
         covariance=covariance_with_length(smooth.covariance, material, length),
         alternatives=tuple(others),

@@ -6,8 +6,8 @@ from pathlib import Path
 from chainmech.base.files import bundled
 from chainmech.base.progress import Progress
 from chainmech.fem.case.case import Case
-from chainmech.fem.case.specimens import SingleEdgeNotch
 from chainmech.fem.output.simulation import Simulation
+from chainmech.fem.shapes.notched import SingleEdgeNotch
 from chainmech.fem.simulate import simulate
 from chainmech.fit.calibrate import calibrate
 from chainmech.fit.flaws import flaw_sensitivity

@@ -11,12 +11,12 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.progress import Progress
 from chainmech.base.units import quantity
-from chainmech.fem.case.settings import LARGEST_STRETCH
+from chainmech.fem.case.values import LARGEST_STRETCH
 from chainmech.fit.results.calibration import RECORD, Calibration, load_calibration
 from chainmech.fit.specimens.length_scale import breakable
 from chainmech.material.files import load_material
 from chainmech.material.library import BUILT_IN
-from chainmech.material.material import Material
+from chainmech.material.material import LEAST_BREAKING_STRETCH, Material
 from chainmech.studies.flaws import FlawStudy, study_flaws
 from chainmech.studies.peaks import Puller
 from chainmech.studies.scaling import Tension
@@ -49,7 +49,10 @@ def flaw_sensitivity(
     folder    where the runs are kept until all are done, so that a stopped study goes on from them
     """
     own, calibration = material_and_calibration(material)
-    stretches = [number("stretch", x, least=1.001, most=LARGEST_STRETCH) for x in _listed("stretch", stretch)]
+    stretches = [
+        number("stretch", x, least=LEAST_BREAKING_STRETCH, most=LARGEST_STRETCH)
+        for x in _listed("stretch", stretch)
+    ]
     depths = [positive("A flaw's size", quantity(x, "mm", "A flaw's size")) for x in _listed("sizes", sizes)]
     others = list(breakable(calibration.alternatives)) if calibration else []
     pull = Puller(folder, jobs, scheduler, progress)

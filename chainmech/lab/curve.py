@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from chainmech.base.arrays import Bools, Floats
-from chainmech.base.checks import choice, settle
+from chainmech.base.checks import LARGEST, choice, settle
 from chainmech.base.errors import InputError
 from chainmech.base.presentable import Presentable
 from chainmech.lab.envelope import Envelope, first_loading
@@ -24,11 +24,16 @@ class Curve(Presentable):
     """One homogeneous test: `stretch` and nominal `stress` in MPa, with every row as it was read.
 
     stretch_2, stress_2  the second direction of a biaxial test; otherwise None
-    used                 which rows are the first loading, up to the break; a fit takes only these
+    time                 s at each row, or None; only a term that depends on time needs it
+    used                 which rows are the first loading, up to the break; an elastic fit takes only these
     ruptured             whether the load drops as it does at a break
     left_out             how many rows are not used, by their reason
     reading              how the file was understood, in one line
     notes                what its user should know
+
+    >>> import chainmech as cm
+    >>> cm.Curve([1.0, 1.5, 2.0], [0.0, 0.4, 0.9]).peak_stress
+    0.9
     """
 
     _view: ClassVar[str] = "reading"
@@ -40,6 +45,7 @@ class Curve(Presentable):
     name: str = "curve"
     stretch_2: Floats | None = None
     stress_2: Floats | None = None
+    time: Floats | None = None
     used: Bools = _FOUND
     ruptured: bool = _FOUND
     reading: str = "x: stretch; y: nominal stress in MPa"
@@ -53,7 +59,9 @@ class Curve(Presentable):
         if any((value is None) == (mode == "biaxial") for value in second.values()):
             raise InputError(f'{self.name}: stretch_2 and stress_2 go with mode="biaxial": give all or none.')
         columns = {"stretch": self.stretch, "stress": self.stress} | (second if mode == "biaxial" else {})
-        arrays = _arrays(self.name, columns)
+        arrays = _arrays(self.name, columns | ({} if self.time is None else {"time": self.time}))
+        if "time" in arrays and (np.diff(arrays["time"]) < 0).any():
+            raise InputError(f"{self.name}: time must not fall from one row to the next.")
         for key in ("stretch", "stretch_2"):
             if key in arrays and arrays[key].min() <= 0:
                 raise InputError(
@@ -75,7 +83,9 @@ class Curve(Presentable):
     @property
     def table(self) -> pd.DataFrame:
         """Every row, with its `used` mark."""
-        columns = {key: getattr(self, key) for key in ("stretch", "stress", "stretch_2", "stress_2", "used")}
+        columns = {
+            key: getattr(self, key) for key in ("stretch", "stress", "stretch_2", "stress_2", "time", "used")
+        }
         return pd.DataFrame({key: values for key, values in columns.items() if values is not None})
 
     def summary(self) -> dict[str, Any]:
@@ -166,7 +176,7 @@ def _arrays(name: str, columns: dict[str, ArrayLike]) -> dict[str, Floats]:
             raise InputError(f"{name}: {key} must be a list of numbers.") from None
         if array.ndim != 1 or len(array) < 2:
             raise InputError(f"{name}: {key} must be one list of at least two numbers.")
-        if len(bad := np.flatnonzero(~(np.abs(array) < 1e30))):
+        if len(bad := np.flatnonzero(~(np.abs(array) < LARGEST))):
             raise InputError(f"{name}: {key} is {array[bad[0]]} in row {bad[0] + 1}. Leave that row out.")
         array.flags.writeable = False
     if len({len(array) for array in arrays.values()}) > 1:

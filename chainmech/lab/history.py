@@ -5,10 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from chainmech.base.checks import suggestion
-from chainmech.base.decoding import decode, read_bytes
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.base.limits import within
+from chainmech.base.text.decoding import decode, read_bytes
+from chainmech.base.text.limits import within
 from chainmech.chain.history import MOST_POINTS
 from chainmech.lab.text.lines import split
 from chainmech.lab.text.numbers import decimal_marks, doubtful, is_number, unit_in, value_of

@@ -2,26 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
-from chainmech.base.checks import choice, settle
+from chainmech.base.checks import choice, settle, unknown_key
 from chainmech.base.errors import InputError
-from chainmech.base.toml_files import check_keys
 from chainmech.lab.building import Found, force_curve, stress_curve
 from chainmech.lab.columns.sizes import Sizes
 from chainmech.lab.columns.specimens import find_specimens, numbered, specimen_names
 from chainmech.lab.curve import Curve, ForceCurve
-from chainmech.lab.options import READING_KEYS as READING_KEYS
-from chainmech.lab.options import Options
+from chainmech.lab.options import READING_KEYS, Options, ReadingOptions
 from chainmech.lab.tables.sources import NoCurveError, each_source, load
 from chainmech.material.homogeneous import MODES
 
 AnyCurve = TypeVar("AnyCurve", Curve, ForceCurve)
 
 
-def read_curves(source: Any, *, mode: str | None = None, **options: Any) -> list[Curve]:
+def read_curves(source: Any, *, mode: str | None = None, **options: Unpack[ReadingOptions]) -> list[Curve]:
     """The curves of stretch and nominal stress in `source`, one for each specimen.
 
     source    a file, a folder, a pattern, a list of them, a DataFrame, or arrays such as (stretch, stress)
@@ -31,20 +29,34 @@ def read_curves(source: Any, *, mode: str | None = None, **options: Any) -> list
               width, thickness, area, decimal, correct_slack
 
     Each curve states in `reading` how it was understood. Where that is in doubt, `InputError` names the
-    option that decides.
+    option that decides. Stresses are in MPa; sizes are given in mm, or as text with their unit.
+
+    >>> import chainmech as cm
+    >>> (curve,) = cm.read_curves("data/synthetic-silicone.csv")
+    >>> curve.mode, curve.ruptured
+    ('uniaxial', True)
     """
     return _read(source, None if mode is None else choice("mode", mode, MODES), options, stress_curve)
 
 
-def read_force_curves(source: Any, *, chain: bool = False, **options: Any) -> list[ForceCurve]:
-    """Force against displacement: in N and mm, or for a single `chain` in pN and nm. See `read_curves`."""
+def read_force_curves(
+    source: Any, *, chain: bool = False, **options: Unpack[ReadingOptions]
+) -> list[ForceCurve]:
+    """Force against displacement: in N and mm, or for a single `chain` in pN and nm. See `read_curves`.
+
+    >>> import chainmech as cm
+    >>> (curve,) = cm.read_force_curves("data/synthetic-silicone-notched.csv")
+    >>> round(curve.peak_force), curve.force_unit
+    (9, 'N')
+    """
     return _read(source, "chain" if chain else "notched", options, force_curve)
 
 
 def _read(
-    source: Any, mode: str | None, options: dict[str, Any], build: Callable[[Found], AnyCurve]
+    source: Any, mode: str | None, options: ReadingOptions, build: Callable[[Found], AnyCurve]
 ) -> list[AnyCurve]:
-    check_keys(options, READING_KEYS, "reading options")
+    if unknown := [key for key in options if key not in READING_KEYS]:
+        raise InputError(f"reading options: {unknown_key(unknown[0], READING_KEYS)}")
     given = Options(**options)
     curves: list[AnyCurve] = []
     passed_over: list[InputError] = []

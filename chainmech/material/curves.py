@@ -15,13 +15,14 @@ from chainmech.base.errors import InputError
 from chainmech.base.presentable import Presentable
 from chainmech.chain.history import LARGEST_STRETCH, as_history, point_count, through, values_at
 from chainmech.chain.langevin import langevin
-from chainmech.material.homogeneous import MODES
-from chainmech.material.material import Material, Strength
+from chainmech.material.homogeneous import MODES, SIMPLE_MODES
+from chainmech.material.material import Material, Strength, law_of
 
-SIMPLE_MODES = MODES[:3]
 TESTS = (*MODES, "compression")
 
-_COMPRESSED = 0.3
+_COMPRESSED = 0.3  # the stretch at which a compression ends unless told
+_PAST_ONSET = 1.5  # and a tension, over its stretch at the onset of damage
+_SHORT_OF_ONSET = 1 - 1e-12  # onset is sampled this early, so that rounding cannot carry it over a fold there
 _TAUT = 12.0  # β of a chain that is 92 % aligned: the upturn of the stress is in plain view
 
 
@@ -90,8 +91,7 @@ def straight_legs(
         raise InputError("stretch never leaves 1, so there is no curve. Give another value.")
     moves = np.append(True, travel > 0)
     first, second, distance = first[moves], second[moves], np.cumsum(np.append(0, travel))[moves]
-    # A hair short of onset, which rounding must not carry over a fold that lies right there.
-    places = through(first, point_count(points), strength.stretch * (1 - 1e-12) if strength else None)
+    places = through(first, point_count(points), strength.stretch * _SHORT_OF_ONSET if strength else None)
     columns = {"stretch": values_at(places, first)}
     if stretch_2 is not None:
         columns["stretch_2"] = values_at(places, second)
@@ -105,7 +105,7 @@ def default_stretch(material: Material, mode: str) -> float:
     if mode == "compression":
         return _COMPRESSED
     strength = material.ideal_strength(mode)
-    return min(1.5 * strength.stretch, LARGEST_STRETCH) if strength else taut_stretch(material, mode)
+    return min(_PAST_ONSET * strength.stretch, LARGEST_STRETCH) if strength else taut_stretch(material, mode)
 
 
 def chosen_modes(mode: str | Sequence[str] | None, biaxial: bool) -> list[str]:
@@ -123,7 +123,7 @@ def _notes(material: Material, timed: bool, at_rest: bool) -> tuple[str, ...]:
     if material.bond_energy is None:
         return ("The material has no bond_energy, so it never damages.",)
     notes = ["bond_energy is so low that the material damages at rest."] if at_rest else []
-    if timed and material.kinetic_modulus is None:
+    if timed and material.kinetic_modulus is None and not law_of(material).needs_time:
         notes.append("The material has no kinetic_modulus, so the rate has no effect.")
     return tuple(notes)
 

@@ -1,103 +1,85 @@
-"""The terms of the network's free energy, in units of NkT, with their derivatives.
+"""The sum of the terms, in units of NkT. Every stress and tangent in chainmech starts here.
 
-    ψ = ψ_chain(λ̄) + g G_e (√(3 Ī₂) − 3) + g U(J),    λ̄² = Ī₁/3
+    ψ = ψ_chains(Ī₁) + further terms(C̄, state) + g U(J)
 
-Every stress and tangent in chainmech is built from these three terms.
+Kernels take a material as two arguments: the `Constants` of the paper's two terms, and the `Terms` beyond
+them. These are None for the paper's material, and numba then compiles every trace of them away. Otherwise
+each term is called through its address, so one compiled element serves all combinations of terms.
 """
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from chainmech.base.compiled import kernel
-from chainmech.chain.balance import balance_bonds, stretching_energy
-from chainmech.chain.langevin import segment_entropy
+import numpy as np
+
+from chainmech.base.compiled import call, kernel
+from chainmech.material.terms.bulk import Bulk
+from chainmech.material.terms.chains import Chains, chain_response
+from chainmech.material.terms.term import Point, Response, Total
+
+MOST_TERMS = 32  # far more than the viscous branches that any data can tell apart
+
+_TENSORS = {"tensor": (3, 3), "stress": (3, 3), "tangent": (3, 3, 3, 3)}
+POINT, TOTAL = (
+    np.dtype([(name, float, _TENSORS.get(name, ())) for name in kind.__annotations__])
+    for kind in (Point, Total)
+)
+# The further terms of a material, and the place where they work. Each thread has its own.
+TERMS_RECORD = np.dtype(
+    [
+        ("at", POINT),
+        ("total", TOTAL),
+        ("unit_volume_tensor", float, (3, 3)),  # C̄ if J were 1, while free faces find their volume
+        ("count", np.int64),
+        ("tensorial", np.int64),  # whether any term needs C̄ itself
+        ("updates", np.int64, MOST_TERMS),  # the address of each term's compiled update
+        ("constants", np.int64, MOST_TERMS),  # the address of its constants
+        ("offsets", np.int64, MOST_TERMS),  # of its state within a point's, in bytes
+        ("old", np.int64),  # the addresses of the states of all points
+        ("new", np.int64),
+        ("stride", np.int64),  # bytes from one point's state to the next
+        ("point", np.int64),  # which of the points is being evaluated
+    ]
+)
+Terms = Any  # a TERMS_RECORD, or None
 
 
 class Constants(NamedTuple):
-    """A material as the kernels see it: moduli over NkT."""
-
-    segments: float
-    bond_stiffness: float
-    bulk_modulus: float
-    entanglement_modulus: float = 0.0
-    quadratic: bool = False  # U = ½K(J − 1)² in place of (K/8)(J − 1/J)²
-    expansion_only: bool = False  # compression neither drives damage nor loses stiffness
-
-
-class Distortion(NamedTuple):
-    """The derivatives of the isochoric energy in Ī₁ and Ī₂. The mixed one is zero."""
-
-    d1: float
-    d11: float
-    d2: float
-    d22: float
-    beta: float
-    beta_rate: float  # d ln β/d ln Ī₁
-    bond_strain: float
-
-
-class Dilatation(NamedTuple):
-    """The volumetric energy after degradation, its derivatives in ln J, and the part that drives damage."""
-
-    energy: float
-    d1: float
-    d11: float
-    driving: float
+    chains: Chains
+    bulk: Bulk
 
 
 @kernel
-def distortion(c: Constants, g: float, first: float, second: float, beta: float) -> Distortion:
-    """The isochoric response at invariants Ī₁ and Ī₂ and degradation g, from a warm start `beta` (or 0)."""
-    chain = balance_bonds(math.sqrt(first / (3.0 * c.segments)), g * c.bond_stiffness, beta)
-    d1 = chain.slope * (1.0 / 3.0)
-    d2 = d22 = 0.0
-    if c.entanglement_modulus > 0.0:
-        d2 = 0.5 * g * c.entanglement_modulus * math.sqrt(3.0 / second)
-        d22 = -0.5 * d2 / second
-    return Distortion(
-        d1, d1 * chain.stiffening / first, d2, d22, chain.beta, chain.beta_rate, chain.bond_strain
-    )
+def distortion(c: Constants, terms: Terms, g: float, first: float, second: float, beta: float) -> Response:
+    """The isochoric response at invariants Ī₁ and Ī₂ and degradation g. `beta` is a warm start, or 0.
 
-
-@kernel
-def bond_energy(c: Constants, bond_strain: float) -> float:
-    """The bonds' share of the energy ε_R⁰ that drives damage."""
-    return stretching_energy(c.segments, c.bond_stiffness, bond_strain)
-
-
-@kernel
-def entanglement_energy(c: Constants, second: float) -> float:
-    """G_e (√(3 Ī₂) − 3), before degradation. It does not drive damage."""
-    return c.entanglement_modulus * (math.sqrt(3.0 * second) - 3.0) if c.entanglement_modulus > 0.0 else 0.0
-
-
-@kernel
-def distortion_energy(c: Constants, g: float, second: float, state: Distortion) -> float:
-    """The isochoric energy. Only internal energy is degraded; entropy relaxes because the bonds lengthen."""
-    internal = bond_energy(c, state.bond_strain) + entanglement_energy(c, second)
-    return g * internal + c.segments * segment_entropy(state.beta)
-
-
-@kernel
-def rest_energy(c: Constants, g: float) -> float:
-    """The energy of the undeformed network, which is not zero: its chains are at their random-walk length."""
-    return distortion_energy(c, g, 3.0, distortion(c, g, 3.0, 3.0, 0.0))
-
-
-@kernel
-def dilatation(c: Constants, g: float, volume: float) -> Dilatation:
-    """The volumetric response at J = `volume`."""
-    if c.quadratic:
-        strain, rate, curvature = volume - 1.0, volume, volume
-    else:
-        inverse = 1.0 / volume
-        strain, rate = 0.5 * (volume - inverse), 0.5 * (volume + inverse)
-        curvature = strain
-    intact = 0.5 * c.bulk_modulus * strain * strain
-    driving = intact
-    if c.expansion_only and volume < 1.0:
-        g, driving = 1.0, 0.0
-    modulus = g * c.bulk_modulus
-    return Dilatation(
-        g * intact, modulus * strain * rate, modulus * (rate * rate + strain * curvature), driving
+    For tensorial terms, the caller sets `terms.at.tensor` before, and adds what they leave in `terms.total`.
+    """
+    chains = chain_response(c.chains, g, first, beta)
+    if terms is None:
+        return chains
+    at, total = terms.at, terms.total
+    at.first, at.second, at.g = first, second, g
+    total.energy, total.degradable, total.driving = chains.energy, chains.degradable, chains.driving
+    total.d1, total.d11 = chains.d1, chains.d11
+    total.d2 = total.d12 = total.d22 = total.dissipation = total.dissipation_potential = 0.0
+    if terms.tensorial:
+        total.stress[:] = 0.0
+        total.tangent[:] = 0.0
+    for k in range(terms.count):
+        state = terms.point * terms.stride + terms.offsets[k]
+        call(terms.updates[k], (terms.constants[k], at, terms.old + state, terms.new + state, total))
+    return Response(
+        energy=total.energy,
+        degradable=total.degradable,
+        driving=total.driving,
+        dissipation=total.dissipation,
+        dissipation_potential=total.dissipation_potential,
+        d1=total.d1,
+        d2=total.d2,
+        d11=total.d11,
+        d12=total.d12,
+        d22=total.d22,
+        beta=chains.beta,
+        beta_rate=chains.beta_rate,
+        bond_strain=chains.bond_strain,
     )

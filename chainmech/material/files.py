@@ -5,35 +5,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from scipy.constants import Avogadro, Boltzmann
-
-from chainmech.base.checks import positive, suggestion
+from chainmech.base.checks import suggestion, unknown_key
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.base.toml_files import FORMAT, check_format, check_keys, read_toml, relative_path, write_toml
-from chainmech.base.units import quantity
+from chainmech.base.schema import at, from_table, read_value, values_of
+from chainmech.base.text.toml_files import FORMAT, check_format, read_toml, relative_path, write_toml
 from chainmech.material.library import BUILT_IN
-from chainmech.material.material import Material
+from chainmech.material.material import Material, material_keys
+from chainmech.material.terms.term import TERMS, Term
 
-# The file's keys in the order in which they are written, each with its unit; None marks text.
-KEY_UNITS = {
-    "name": None,
-    "network_modulus": "MPa",
-    "segments": "",
-    "bond_stiffness": "",
-    "bond_energy": "",
-    "bulk_modulus": "MPa",
-    "length_scale": "mm",
-    "kinetic_modulus": "MPa*s",
-    "entanglement_modulus": "MPa",
-    "temperature": "K",
-    "density": "kg/m^3",
-    "volumetric_energy": None,
-    "volumetric_damage": None,
-}
-_REQUIRED = ("network_modulus", "segments", "bond_stiffness")
 _LAB_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".ods")
-_IN_KT = ("bond_stiffness", "bond_energy")
 
 
 def load_material(
@@ -42,6 +23,12 @@ def load_material(
     """The material in a file, in a table of the file's keys, or with a built-in name.
 
     `relative_to` is the TOML file that named `source`, or a folder: a relative path starts there.
+    Plain numbers are in MPa, mm, s, K and kT; text may carry a unit.
+
+    >>> import chainmech as cm
+    >>> table = {"network_modulus": "259 kPa", "segments": 2.24, "bond_stiffness": 43.9}
+    >>> cm.load_material(table).network_modulus
+    0.259
     """
     if isinstance(source, Material):
         return source
@@ -57,11 +44,25 @@ def load_material(
 
 def material_table(material: Material) -> dict[str, Any]:
     """The material file's keys and values, without those that are not set."""
-    return {key: value for key in KEY_UNITS if (value := getattr(material, key)) is not None}
+    own = {key: value for key in material_keys() if (value := getattr(material, key)) is not None}
+    return own | term_tables(material)
+
+
+def term_tables(material: Material) -> dict[str, Any]:
+    """The table of each further term, or the list of them if it repeats."""
+    tables: dict[str, Any] = {}
+    for term in material.terms:
+        tables[term.name] = [*tables.get(term.name, ()), values_of(term)] if term.repeats else values_of(term)
+    return tables
 
 
 def save_material(material: Material, path: PathLike) -> Path:
-    """Write a material file that `load_material` reads back exactly."""
+    """Write a material file that `load_material` reads back exactly, in MPa, mm, s, K and kT.
+
+    >>> import chainmech as cm
+    >>> cm.save_material(cm.load_material("pdms"), "pdms.toml").name
+    'pdms.toml'
+    """
     units = "Moduli in MPa, bond stiffness and energy in kT, length in mm, time in s, temperature in K."
     return write_toml(path, material_table(material), f"A chainmech material.\n{units}")
 
@@ -99,28 +100,25 @@ def _located(source: object, relative_to: Path | None) -> Path:
 
 
 def _from_table(table: Mapping[str, Any], where: str) -> Material:
-    check_keys(table, KEY_UNITS, where)
+    kinds = {name: kind for name, kind in TERMS.items() if not kind.inline}
+    known = [*material_keys(), *kinds]
+    if unknown := [key for key in table if key not in known]:
+        raise InputError(f"{where}: {unknown_key(unknown[0], known)}")
     given = {key: value for key, value in table.items() if value is not None}
-    if missing := [key for key in _REQUIRED if key not in given]:
-        raise InputError(f"{where} lacks {', '.join(missing)}. A material needs {', '.join(_REQUIRED)}.")
-    try:
-        temperature = quantity(given.get("temperature", Material.temperature), "K", "temperature")
-        thermal = Boltzmann * positive("temperature", temperature)
-        return Material(**{key: _value(key, value, thermal) for key, value in given.items()})
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+    with at(where):  # bond energies in eV or J need the temperature
+        temperature = read_value(Material, "temperature", given.get("temperature", Material.temperature))
+    terms = [
+        term
+        for name in kinds
+        if name in given
+        for term in _terms(kinds[name], given.pop(name), where, temperature)
+    ]
+    return from_table(Material, given | {"terms": terms}, where, temperature=temperature)
 
 
-def _value(key: str, value: object, thermal: float) -> Any:
-    """The bond's energies are in kT, but chemistry tabulates them in eV or kJ/mol."""
-    if (unit := KEY_UNITS[key]) is None:
-        return value
-    if key in _IN_KT and isinstance(value, str):
-        text = value.strip()
-        if text.lower().endswith("kt"):
-            return quantity(text[:-2], "", key)
-        if text.lower().endswith("/mol"):
-            return quantity(text, "J/mol", key) / (Avogadro * thermal)
-        if text.lower().endswith(("j", "ev")):
-            return quantity(text, "J", key) / thermal
-    return quantity(value, unit, key)
+def _terms(kind: type[Term], tables: object, where: str, temperature: float) -> list[Term]:
+    if kind.repeats and isinstance(tables, list | tuple):
+        placed = {f"{where}, [[{kind.name}]] {number}": table for number, table in enumerate(tables, start=1)}
+    else:
+        placed = {f"{where}, [{kind.name}]": tables}
+    return [from_table(kind, table, place, temperature=temperature) for place, table in placed.items()]

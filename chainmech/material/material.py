@@ -1,23 +1,42 @@
 """The material: its parameters in physical units, and its response at one point."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.constants import Boltzmann
 
-from chainmech.base.checks import choice, number, positive, settle
+from chainmech.base.checks import LARGEST, choice, positive, settle
 from chainmech.base.errors import InputError
-from chainmech.chain.chain import Chain
+from chainmech.base.keys import Choice, Instance, Key, Positive, Search, Text, list_of
+from chainmech.base.schema import Declared, keys_of, unchecked
 from chainmech.chain.history import LARGEST_STRETCH, as_history
+from chainmech.chain.parameters import ROOM_TEMPERATURE, BondEnergy, BondStiffness, Segments
 from chainmech.material import homogeneous
-from chainmech.material.energy import Constants, distortion
+from chainmech.material.energy import MOST_TERMS, Constants
+from chainmech.material.homogeneous import History
+from chainmech.material.law import BoundTerm, Law
 from chainmech.material.stress import StressState, stress_state
+from chainmech.material.terms import entanglement
+from chainmech.material.terms.bulk import Bulk
+from chainmech.material.terms.chains import Chains
+from chainmech.material.terms.term import TERMS, Term
 
-BULK_RATIO = 5000.0  # K/NkT when no bulk modulus is given
+BULK_RATIO = 5000.0  # K/NkT when no bulk modulus is given: the paper's, and nearly incompressible
+# Beyond these K/NkT, one of the two energies would be lost in the other's rounding.
+_LEAST_BULK_RATIO, _MOST_BULK_RATIO = 1e-3, 1e13
+LEAST_BREAKING_STRETCH = 1.001  # a material that starts to damage sooner does so at rest, for any purpose
+
+_MODULUS_SEARCH = Search(
+    least=1e-8,
+    most=1e6,
+    remedy="Pull until the curve turns up, or fix segments and bond_stiffness. "
+    "The shear modulus is better known.",
+)
 
 
 class Strength(NamedTuple):
@@ -28,7 +47,7 @@ class Strength(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Material:
+class Material(Declared):
     """The compressible eight-chain network with extensible, breakable bonds.
 
     network_modulus       NkT, MPa
@@ -43,48 +62,43 @@ class Material:
     density               kg/m³; needed only for inertia and gravity
     volumetric_energy     "symmetric", (K/8)(J − 1/J)², or "quadratic", ½K(J − 1)²
     volumetric_damage     "always", as in the paper, or "expansion": compression neither damages nor softens
+    terms                 further terms of the energy, for those who write their own (docs/architecture.md)
+
+    >>> import chainmech as cm
+    >>> silicone = cm.Material(network_modulus=0.259, segments=2.24, bond_stiffness=43.9, bond_energy=2.91)
+    >>> round(silicone.ideal_strength().stress, 1)
+    3.0
     """
 
-    network_modulus: float
-    segments: float
-    bond_stiffness: float
-    bond_energy: float | None = None
-    bulk_modulus: float | None = None
-    length_scale: float | None = None
-    kinetic_modulus: float | None = None
-    entanglement_modulus: float = 0.0
-    temperature: float = 298.15
-    density: float | None = None
-    volumetric_energy: str = "symmetric"
-    volumetric_damage: str = "always"
-    name: str = "material"
+    network_modulus: Annotated[float, Positive("MPa", symbol="NkT", search=_MODULUS_SEARCH)]
+    segments: Segments
+    bond_stiffness: BondStiffness
+    bond_energy: BondEnergy | None = None
+    bulk_modulus: Annotated[float, Positive("MPa", symbol="K", least=0, most=math.inf)] | None = None
+    length_scale: Annotated[float, Positive("mm", symbol="ℓ")] | None = None
+    kinetic_modulus: Annotated[float, Positive("MPa*s", symbol="ζ")] | None = None
+    entanglement_modulus: entanglement.Modulus = 0.0
+    temperature: Annotated[float, Positive("K", symbol="T")] = ROOM_TEMPERATURE
+    density: Annotated[float, Positive("kg/m^3", symbol="ρ")] | None = None
+    volumetric_energy: Annotated[str, Choice(words=("symmetric", "quadratic"))] = "symmetric"
+    volumetric_damage: Annotated[str, Choice(words=("always", "expansion"))] = "always"
+    name: Text = "material"
+    terms: Annotated[Sequence[Term], list_of(Instance(kinds=(Term,)), "a list of terms")] = ()
 
     def __post_init__(self) -> None:
-        modulus = positive("network_modulus", self.network_modulus)
-        chain = Chain(
-            segments=self.segments, bond_stiffness=self.bond_stiffness, bond_energy=self.bond_energy
-        )
+        super().__post_init__()
+        modulus = self.network_modulus
         bulk = BULK_RATIO * modulus if self.bulk_modulus is None else self.bulk_modulus
+        positive("bulk_modulus", bulk, least=_LEAST_BULK_RATIO * modulus, most=_MOST_BULK_RATIO * modulus)
+        _check_terms(self.terms)
         settle(
-            self,
-            **vars(chain),
-            network_modulus=modulus,
-            bulk_modulus=positive("bulk_modulus", bulk, least=1e-3 * modulus, most=1e13 * modulus),
-            entanglement_modulus=number("entanglement_modulus", self.entanglement_modulus, least=0),
-            temperature=positive("temperature", self.temperature),
-            volumetric_energy=choice("volumetric_energy", self.volumetric_energy, ("symmetric", "quadratic")),
-            volumetric_damage=choice("volumetric_damage", self.volumetric_damage, ("always", "expansion")),
-            name=str(self.name),
+            self, bulk_modulus=bulk, terms=tuple(term for term in all_terms(self).values() if not term.inline)
         )
-        for key in ("length_scale", "kinetic_modulus", "density"):
-            if (value := getattr(self, key)) is not None:
-                settle(self, **{key: positive(key, value)})
 
     @property
     def shear_modulus(self) -> float:
         """The small-strain shear modulus in MPa. It differs from NkT, since chains are stretched at rest."""
-        rest = distortion(constants(self), 1.0, 3.0, 3.0, 0.0)
-        return 2 * (rest.d1 + rest.d2) * self.network_modulus
+        return self.network_modulus * homogeneous.shear_modulus(law_of(self))
 
     @property
     def chain_density(self) -> float:
@@ -97,19 +111,22 @@ class Material:
         return None if self.bond_energy is None else self.network_modulus * self.segments * self.bond_energy
 
     def state(self, deformation_gradient: ArrayLike, damage: ArrayLike = 0.0) -> StressState:
-        """Energy, stresses and tangent at gradients of shape (..., 3, 3), or (..., 2, 2) for plane stress."""
-        return stress_state(constants(self), self.network_modulus, deformation_gradient, damage)
+        """Energy, stresses and tangent at gradients of shape (..., 3, 3), or (..., 2, 2) for plane stress.
+
+        Stresses and energy densities are in MPa. `damage` is d, for all gradients or for each.
+        """
+        return stress_state(law_of(self), self.network_modulus, deformation_gradient, damage)
 
     def ideal_strength(self, mode: str = "uniaxial") -> Strength | None:
-        """Where flawless material starts to damage in tension, or None if it never does."""
-        mode = choice("mode", mode, homogeneous.MODES[:3])
+        """The stretch and nominal stress (MPa) at which flawless material starts to damage, or None."""
+        mode, law = choice("mode", mode, homogeneous.SIMPLE_MODES), law_of(self)
         if self.bond_energy is None:
             return None
-        stretch = np.array([homogeneous.onset_stretch(constants(self), damage_threshold(self), mode)])
-        if math.isinf(stretch[0]):
+        stretch = homogeneous.onset_stretch(law, damage_threshold(self), mode)
+        if math.isinf(stretch):
             return None
-        path = homogeneous.intact(constants(self), stretch, homogeneous.second_stretch(mode, stretch))
-        return Strength(float(stretch[0]), float(self.network_modulus * path.stress[0]))
+        path = homogeneous.follow(law, History.of(mode, np.array([stretch])))
+        return Strength(stretch, float(self.network_modulus * path.stress[0]))
 
     def response(
         self,
@@ -126,27 +143,16 @@ class Material:
         `damage` 1, no stress, and its rest thickness and bond length.
         """
         mode = choice("mode", mode, homogeneous.MODES)
-        if (mode == "biaxial") != (stretch_2 is not None):
-            raise InputError('stretch_2 goes with mode="biaxial": give both or neither.')
-        first = as_history(stretch, "stretch", least=1 / LARGEST_STRETCH)
-        second = homogeneous.second_stretch(mode, first)
-        if stretch_2 is not None:
-            second = _matching(stretch_2, "stretch_2", len(first), 1 / LARGEST_STRETCH, LARGEST_STRETCH)
-        times = None if time is None else _matching(time, "time", len(first), -1e30, 1e30)
-        if times is not None and (np.diff(times) <= 0).any():
-            raise InputError("time must rise from each row to the next.")
-
-        c, integrity = constants(self), np.ones(len(first))
+        history, law = checked_history(stretch, mode, stretch_2, time), law_of(self)
+        integrity = np.ones(len(history.first))
         if self.scission_energy is not None:
-            scaled = None
-            if times is not None and self.kinetic_modulus is not None:
-                scaled = times * self.scission_energy / self.kinetic_modulus
-            integrity = homogeneous.integrity_along(c, damage_threshold(self), first, second, scaled)
-        path = homogeneous.follow(c, first, second, integrity)
-        second = path.thickness_stretch if mode == "uniaxial" else second
+            lag = self.kinetic_modulus and self.kinetic_modulus / self.scission_energy
+            integrity = homogeneous.integrity_along(law, damage_threshold(self), history, lag)
+        path = homogeneous.follow(law, history, integrity)
+        second = path.thickness_stretch if mode == "uniaxial" else history.second
         stress = self.network_modulus * path.stress
         table = {
-            "stretch": first,
+            "stretch": history.first,
             "stress": stress,
             "damage": 1 - integrity,
             "bond_stretch": path.bond_stretch,
@@ -156,7 +162,24 @@ class Material:
             "stress_2": self.network_modulus * path.stress_2,
             "energy": self.network_modulus * path.energy,
         }
-        return pd.DataFrame(table if times is None else table | {"time": times})
+        return pd.DataFrame(table if history.times is None else table | {"time": history.times})
+
+
+def checked_history(
+    stretch: ArrayLike, mode: str, stretch_2: ArrayLike | None, time: ArrayLike | None
+) -> History:
+    """The arguments of `Material.response`, checked."""
+    if (mode == "biaxial") != (stretch_2 is not None):
+        raise InputError('stretch_2 goes with mode="biaxial": give both or neither.')
+    first = as_history(stretch, "stretch", least=1 / LARGEST_STRETCH)
+    times = None if time is None else _matching(time, "time", len(first), -LARGEST, LARGEST)
+    if times is not None and (np.diff(times) <= 0).any():
+        raise InputError("time must rise from each row to the next.")
+    if stretch_2 is None:
+        return History.of(mode, first, times)
+    return History(
+        first, _matching(stretch_2, "stretch_2", len(first), 1 / LARGEST_STRETCH, LARGEST_STRETCH), times
+    )
 
 
 def _matching(values: ArrayLike, name: str, rows: int, least: float, most: float) -> np.ndarray:
@@ -166,19 +189,60 @@ def _matching(values: ArrayLike, name: str, rows: int, least: float, most: float
     return np.resize(history, rows)
 
 
-def constants(material: Material) -> Constants:
+def _check_terms(terms: Sequence[Term]) -> None:
+    names = [term.name for term in terms]
+    for term in terms:
+        if term.inline:
+            raise InputError(f"Give {', '.join(keys_of(type(term)))} to the material itself, not in terms.")
+        if names.count(term.name) > 1 and not term.repeats:
+            raise InputError(f"A material has at most one {term.name} term. Keep one.")
+    if len(terms) > (most := MOST_TERMS - sum(kind.inline for kind in TERMS.values())):
+        raise InputError(f"A material has at most {most} terms, not {len(terms)}.")
+
+
+def material_keys() -> dict[str, Key]:
+    """The keys at the top of a material file, in the order in which they are written."""
+    keys = {"name": keys_of(Material)["name"], **keys_of(Material)}
+    del keys["terms"]
+    return keys
+
+
+def all_terms(material: Material) -> dict[str, Term]:
+    """The terms beyond the paper's, in the order in which they act. Repeats are "name.1" and so on."""
+    terms = {}
+    for name, kind in TERMS.items():
+        if kind.inline:
+            if any((values := {key: getattr(material, key) for key in keys_of(kind)}).values()):
+                terms[name] = unchecked(kind, **values)
+            continue
+        for number, term in enumerate((term for term in material.terms if term.name == name), start=1):
+            terms[f"{name}.{number}" if kind.repeats else name] = term
+    return terms
+
+
+def law_of(material: Material) -> Law:
     """`material` as the kernels take it."""
-    assert material.bulk_modulus is not None
-    return Constants(
-        material.segments,
-        material.bond_stiffness,
-        material.bulk_modulus / material.network_modulus,
-        material.entanglement_modulus / material.network_modulus,
-        material.volumetric_energy == "quadratic",
-        material.volumetric_damage == "expansion",
+    given = material.bulk_modulus
+    bulk = Bulk(
+        modulus=BULK_RATIO if given is None else given / material.network_modulus,
+        quadratic=material.volumetric_energy == "quadratic",
+        expansion_only=material.volumetric_damage == "expansion",
     )
+    terms = tuple(
+        BoundTerm(type(term), label, tuple(term.constants(material).items()))
+        for label, term in all_terms(material).items()
+    )
+    return Law(Constants(Chains(float(material.segments), float(material.bond_stiffness)), bulk), terms)
 
 
 def damage_threshold(material: Material) -> float:
     """ε_R^f/2 over NkT: the driving energy at which damage starts; inf if it never does."""
     return math.inf if material.bond_energy is None else 0.5 * material.segments * material.bond_energy
+
+
+def refuse_damage_at_rest(material: Material, strength: Strength | None) -> None:
+    """Refuse a material whose ideal `strength` is reached without any load to speak of."""
+    if strength and strength.stretch < LEAST_BREAKING_STRETCH:
+        raise InputError(
+            f"{material.name} damages at rest: its bond_energy is too small for its bond_stiffness."
+        )

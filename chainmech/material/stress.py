@@ -1,6 +1,7 @@
 """Energy, stresses and tangent at given deformation gradients and damage."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,16 +9,19 @@ from numpy.typing import ArrayLike
 from chainmech.base.arrays import Floats
 from chainmech.base.compiled import kernel
 from chainmech.base.errors import InputError
-from chainmech.material.energy import Constants, bond_energy, dilatation, distortion_energy, rest_energy
-from chainmech.material.kinematics.free_faces import relax_thickness
+from chainmech.material.energy import Constants, Terms
+from chainmech.material.kinematics.free_faces import driving_energy, relax_thickness, relaxed_energy
 from chainmech.material.kinematics.plane_stress import (
     condense,
-    driving_energy,
+    condense_tensorial,
     membrane_stress,
     membrane_tangent,
-    relaxed_energy,
 )
-from chainmech.material.kinematics.solid import add_log_volume_terms, inverse_transpose, isochoric, workspace
+from chainmech.material.kinematics.solid import solid_response, workspace
+from chainmech.material.law import Law
+from chainmech.material.terms.chains import rest_energy, with_entropy
+
+_BROKEN_G = 1e-60  # stands for the limit g → 0, in which only undegraded compression still carries load
 
 
 @dataclass(frozen=True)
@@ -38,37 +42,45 @@ class StressState:
     driving_energy: Floats
 
 
+class _Points(NamedTuple):
+    """What the kernels fill in, with a row for each point."""
+
+    stress: Floats
+    tangent: Floats
+    energy: Floats
+    bond_stretch: Floats
+    volume: Floats
+    driving: Floats
+
+
 @kernel
-def _solid_points(
-    c: Constants, f: Floats, g: Floats, stress: Floats, tangent: Floats, scalars: Floats
-) -> None:
-    h, work = np.empty(9), workspace()
+def _solid_points(c: Constants, terms: Terms, f: Floats, g: Floats, out: _Points) -> None:
+    work = workspace()
     for k in range(len(f)):
-        volume = inverse_transpose(f[k], h)
-        shape, second = isochoric(c, g[k], f[k], h, volume, 0.0, work, stress[k], tangent[k])
-        bulk = dilatation(c, g[k], volume)
-        for entry in range(9):
-            stress[k, entry] += bulk.d1 * h[entry]
-        add_log_volume_terms(h, bulk.d1, bulk.d11, tangent[k])
-        scalars[0, k] = distortion_energy(c, g[k], second, shape) + bulk.energy - rest_energy(c, g[k])
-        scalars[1, k], scalars[2, k] = 1.0 + shape.bond_strain, volume
-        scalars[3, k] = bond_energy(c, shape.bond_strain) + bulk.driving
+        shape, bulk, volume = solid_response(c, terms, g[k], f[k], 0.0, work, out.stress[k], out.tangent[k])
+        out.energy[k] = with_entropy(c.chains, shape) + bulk.energy - rest_energy(c.chains, g[k])
+        out.bond_stretch[k] = 1.0 + shape.bond_strain
+        out.volume[k] = volume
+        out.driving[k] = shape.driving + bulk.driving
 
 
 @kernel
-def _plane_points(
-    c: Constants, f: Floats, g: Floats, stress: Floats, tangent: Floats, scalars: Floats
-) -> None:
+def _plane_points(c: Constants, terms: Terms, f: Floats, g: Floats, out: _Points) -> None:
     for k in range(len(f)):
         flat = (f[k, 0], f[k, 1], f[k, 2], f[k, 3])
-        trace, area = np.sum(f[k] * f[k]), flat[0] * flat[3] - flat[1] * flat[2]
-        state = relax_thickness(c, g[k], trace, area, 0.0, 0.0, 0.0)
-        membrane = condense(state, trace, area)
-        stress[k, 0], stress[k, 1], stress[k, 2], stress[k, 3] = membrane_stress(membrane, flat)
-        membrane_tangent(membrane, flat, tangent[k])
-        scalars[0, k] = relaxed_energy(c, g[k], state) - rest_energy(c, g[k])
-        scalars[1, k], scalars[2, k] = 1.0 + state.shape.bond_strain, state.z**3
-        scalars[3, k] = driving_energy(c, state)
+        state = relax_thickness(c, terms, g[k], flat, 0.0, 0.0, 0.0)
+        if terms is not None and terms.tensorial:
+            stress = condense_tensorial(c, terms, g[k], state, flat, out.tangent[k])
+        else:
+            membrane = condense(state, flat)
+            stress = membrane_stress(membrane, flat)
+            membrane_tangent(membrane, flat, out.tangent[k])
+        for entry in range(4):
+            out.stress[k, entry] = stress[entry]
+        out.energy[k] = relaxed_energy(c, state) - rest_energy(c.chains, g[k])
+        out.bond_stretch[k] = 1.0 + state.shape.bond_strain
+        out.volume[k] = state.z**3
+        out.driving[k] = driving_energy(state)
 
 
 def _checked(deformation: ArrayLike, damage: ArrayLike) -> tuple[Floats, Floats]:
@@ -86,26 +98,26 @@ def _checked(deformation: ArrayLike, damage: ArrayLike) -> tuple[Floats, Floats]
     return f, d
 
 
-def stress_state(c: Constants, modulus: float, deformation: ArrayLike, damage: ArrayLike) -> StressState:
-    """The state at gradients of shape (..., 3, 3), or (..., 2, 2) for plane stress; `modulus` is NkT."""
+def stress_state(law: Law, modulus: float, deformation: ArrayLike, damage: ArrayLike) -> StressState:
+    """The state at gradients of shape (..., 3, 3), or (..., 2, 2) for plane stress; `modulus` is NkT.
+
+    Each gradient is reached slowly, and straight from rest.
+    """
     f, d = _checked(deformation, damage)
     size, broken = f.shape[-1], (d == 1).ravel()
     flat = np.array(f.reshape(-1, size * size), order="C")
-    stress, tangent = np.empty_like(flat), np.empty((len(flat), size * size, size * size))
-    scalars = np.empty((4, len(flat)))
-    # Broken material is the limit g → 0, in which only undegraded compression still carries load.
-    g = np.where(broken, 1e-60, (1 - d.ravel()) ** 2)
-    (_plane_points if size == 2 else _solid_points)(c, flat, g, stress, tangent, scalars)
-    scalars[1, broken], scalars[3, broken] = 1.0, 0.0
-    energy, bond_stretch, volume, driving = scalars.reshape(4, *d.shape)
-    piola = modulus * stress.reshape(f.shape)
+    out = _Points(np.empty_like(flat), np.empty((*flat.shape, size * size)), *np.empty((4, len(flat))))
+    g = np.where(broken, _BROKEN_G, (1 - d.ravel()) ** 2)
+    law.run(_plane_points if size == 2 else _solid_points, law.from_rest(1), flat, g, out)
+    out.bond_stretch[broken], out.driving[broken] = 1.0, 0.0
+    piola, volume = modulus * out.stress.reshape(f.shape), out.volume.reshape(d.shape)
     return StressState(
-        energy=modulus * energy,
+        energy=modulus * out.energy.reshape(d.shape),
         piola=piola,
         second_piola=np.linalg.solve(f, piola).astype(float, copy=False),
-        cauchy=piola @ f.swapaxes(-1, -2) / np.asarray(volume)[..., None, None],
-        tangent=modulus * tangent.reshape(*f.shape, size, size),
-        bond_stretch=bond_stretch,
-        volume_ratio=volume,
-        driving_energy=modulus * driving,
+        cauchy=piola @ f.swapaxes(-1, -2) / volume[..., None, None],
+        tangent=modulus * out.tangent.reshape(*f.shape, size, size),
+        bond_stretch=out.bond_stretch.reshape(d.shape)[()],  # of a single gradient, a plain number
+        volume_ratio=volume[()],
+        driving_energy=modulus * out.driving.reshape(d.shape),
     )

@@ -1,32 +1,42 @@
-"""The user's mesh file."""
+"""The user's mesh, from a file or from scikit-fem."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import skfem
 
 from chainmech.base.arrays import Bools
 from chainmech.base.checks import suggestion
-from chainmech.base.decoding import read_bytes
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.base.limits import FILE_BYTES
+from chainmech.base.text.decoding import read_bytes
+from chainmech.base.text.limits import FILE_BYTES
 from chainmech.mesh.formats.abaqus import read_abaqus
 from chainmech.mesh.formats.gmsh import read_gmsh
 from chainmech.mesh.formats.others import READERS, read_with_meshio
 from chainmech.mesh.formats.raw import MOST_SETS, RawMesh, check_count
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.repair import repaired
+from chainmech.mesh.scikit_fem import raw_mesh
 
 _GEOMETRY = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".dxf", ".cae", ".sldprt")
-_LISTED = 40
+_LISTED = 40  # the most names that a message offers
+_ON_SIDE = 1e-6  # a node this near an outer side, over the mesh's extent, is on it; files keep seven digits
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeshFile:
-    """`axes` are the file's names for the mesh's coordinates; `kinematics` and `thickness` are its own."""
+    """A user's mesh, with what its file says besides.
 
-    path: Path
+    `origin` names the mesh in errors, and `name` in notes. `axes` are the file's names for the mesh's
+    coordinates. `kinematics` and `thickness` are those that the file gives, if any.
+    """
+
+    origin: str
+    name: str
     mesh: Mesh
     axes: str
     kinematics: str | None
@@ -42,10 +52,12 @@ class MeshFile:
             or [key for key in sets if key.casefold().endswith(f".{wanted}")]
         )
         if len(found) > 1:
-            raise InputError(f"In {self.path}, {name!r} could be {' or '.join(map(repr, found))}. Name one.")
+            raise InputError(
+                f"In {self.origin}, {name!r} could be {' or '.join(map(repr, found))}. Name one."
+            )
         if found and not sets[found[0]].any():
             raise InputError(
-                f"In {self.path}, {found[0]!r} has no node of the mesh: it may be a reference point, or a "
+                f"In {self.origin}, {found[0]!r} has no node of the mesh: it may be a reference point, or a "
                 "line that is not part of the surface. Name the nodes on the part itself."
             )
         if found:
@@ -55,39 +67,46 @@ class MeshFile:
         names = ([key for key in sets if not key.startswith("_")] or list(sets))[:_LISTED]
         known = suggestion(name, names) if names else "It names none: add physical groups or sets."
         raise InputError(
-            f"{self.path} has no boundary called {name!r}. {known} Its outer sides are {', '.join(sides)}."
+            f"{self.origin} has no boundary called {name!r}. {known} Its outer sides are {', '.join(sides)}."
         )
 
     def _sides(self) -> dict[str, Bools]:
         return {
-            f"{axis}{end.__name__}": abs(values - end(values)) <= 1e-6 * np.ptp(values)
+            f"{axis}{end.__name__}": abs(values - end(values)) <= _ON_SIDE * np.ptp(values)
             for axis, values in zip(self.axes, self.mesh.points.T, strict=True)
             for end in (np.min, np.max)
         }
 
 
-def read_mesh(path: PathLike) -> Mesh:
+def read_mesh(source: PathLike | skfem.Mesh) -> Mesh:
     """The cells of the highest dimension in the file, made linear and right-handed, with its node sets."""
-    return read_mesh_file(path).mesh
+    return read_mesh_file(source).mesh
 
 
-def read_mesh_file(path: PathLike) -> MeshFile:
+def read_mesh_file(source: PathLike | skfem.Mesh) -> MeshFile:
     """The mesh, with what its file says besides and what was done to it."""
-    path = Path(path)
-    content = read_bytes(path, FILE_BYTES)
+    read: Callable[[], RawMesh]
+    if isinstance(source, skfem.Mesh):
+        origin = name = f"scikit-fem's {type(source).__name__}"
+        read = partial(raw_mesh, source)
+    else:
+        path = Path(source)
+        origin, name = str(path), path.name
+        read = partial(_raw, path, read_bytes(path, FILE_BYTES))
     try:
-        raw = _raw(path, content)
+        raw = read()
         check_count(len(raw.sets), MOST_SETS, "sets")
         mesh, axes, notes = repaired(raw)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{origin}: {error}") from None
     return MeshFile(
-        path=path,
+        origin=origin,
+        name=name,
         mesh=mesh,
         axes=axes,
         kinematics=raw.kinematics,
         thickness=raw.thickness,
-        notes=tuple(f"{path.name}: {note}" for note in (*raw.notes, *notes)),
+        notes=tuple(f"{name}: {note}" for note in (*raw.notes, *notes)),
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from chainmech.base.errors import InputError
 from chainmech.base.progress import Progress
 from chainmech.fem.case.case import Case
-from chainmech.fem.case.specimens import MeshedPart
+from chainmech.fem.case.part import MeshedPart, mesh_path
 from chainmech.fem.driver import run_case
 from chainmech.fem.output import checkpoint
 from chainmech.fem.output.simulation import Simulation
@@ -45,10 +45,10 @@ def run_cases(
 
 
 def _anchored(case: Case) -> Case:
-    """A cluster's workers have other working folders."""
-    if not isinstance(case.specimen, MeshedPart):
+    """The case with the whole path of its mesh, since a cluster's workers have other working folders."""
+    if not isinstance(case.specimen, MeshedPart) or (path := mesh_path(case.specimen)) is None:
         return case
-    return replace(case, specimen=replace(case.specimen, mesh=Path(case.specimen.mesh).absolute()))
+    return replace(case, specimen=replace(case.specimen, mesh=path.absolute()))
 
 
 def _run(fields: bool, task: tuple[Case, Path | None]) -> Simulation:

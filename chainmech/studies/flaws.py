@@ -16,7 +16,7 @@ from chainmech.base.errors import ComputationError, InputError
 from chainmech.base.presentable import Presentable
 from chainmech.fem.case.settings import Solver
 from chainmech.fem.simulate import simulate
-from chainmech.material.material import Material
+from chainmech.material.material import LEAST_BREAKING_STRETCH, Material
 from chainmech.studies.peaks import Peak, Puller
 from chainmech.studies.release_rate import j_integral
 from chainmech.studies.scaling import Tension
@@ -68,7 +68,7 @@ class FlawStudy(Presentable):
 
     def largest_flaw(self, stretch: float) -> Survivor:
         """The deepest flaw that survives `stretch`."""
-        stretch = number("stretch", stretch, least=1.001)
+        stretch = number("stretch", stretch, least=LEAST_BREAKING_STRETCH)
         columns = [key for key in ("stretch", "stretch_low", "stretch_high") if key in self.curve]
         size, *band = (_size_at(self.curve["size"], self.curve[key], stretch) for key in columns)
         low, high = band or (None, None)

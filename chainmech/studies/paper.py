@@ -17,9 +17,9 @@ from chainmech.chain.chain import Chain
 from chainmech.chain.curves import ChainCurves, chain_curves
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.files import load_case
-from chainmech.fem.case.specimens import Notched
 from chainmech.fem.output.fields import Fields
 from chainmech.fem.output.simulation import Simulation
+from chainmech.fem.shapes.notched import Notched
 from chainmech.material.material import Material
 from chainmech.runtime.parallel import Attempt, run_all
 from chainmech.studies.batch import run_cases

@@ -15,8 +15,8 @@ from chainmech.base.files import PathLike, to_json, write_text
 from chainmech.base.progress import Progress
 from chainmech.base.version import __version__
 from chainmech.fem.case.case import Case, identity
-from chainmech.fem.case.specimens import Notched
-from chainmech.fem.run import COLUMNS, Run
+from chainmech.fem.run import Run
+from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.solver.problem import pose
 from chainmech.runtime.parallel import Attempt, job_count, run_all
 from chainmech.runtime.threads import limited_threads
@@ -25,7 +25,6 @@ from chainmech.studies.release_rate import j_integral
 MEMORY = ".chainmech-runs.json"
 
 _MOST_STEPS = 40_000
-_RUNNING_STEPS = 150  # of unstable growth: a few ℓ of crack
 _WORTH_WORKERS = 10.0  # s of work in a batch; starting the workers takes a few
 
 
@@ -44,34 +43,20 @@ class Peak:
 
 
 def pull(case: Case) -> Peak:
-    """Run a case whose `until` is "peak" or "propagation".
-
-    Once a crack runs, the peak is at hand. Waiting for the drop that `simulate` asks for
-    would cost most of the time in a specimen that is large against ℓ.
-    """
+    """Run a case just past its peak. If its `until` is "propagation", run it at least that far."""
     began = time.process_time()
     run = Run.start(pose(case.material, case.specimen, case.loading, case.solver))
-    running = 0
-    wants_rate = case.loading.until == "propagation"
+    events, wants_rate = run.milestones, case.loading.until == "propagation"
     with limited_threads(run.problem.model.kinematics):
-        while running < _RUNNING_STEPS and not _has_peaked(run, wants_rate):
+        while not events.past_peak or (wants_rate and events.propagation is None):
             if len(run.rows) > _MOST_STEPS:
                 raise ComputationError(f"no peak was reached in {_MOST_STEPS:,} steps")
             run.advance()
-            running += run.milestones.propagation is not None and run.milestones.load_waits(run.problem)
-    rows = np.array(run.rows)
-    displacement, force = (rows[:, COLUMNS.index(key)] for key in ("displacement", "force"))
-    end, stretch, rate = int(force.argmax()) + 1, run.milestones.propagation, None
+    displacement, force = np.transpose([(row.displacement, row.force) for row in run.rows])
+    end, stretch, rate = int(force.argmax()) + 1, events.propagation, None
     if wants_rate and stretch and isinstance(case.specimen, Notched):
         rate = float(j_integral(case.material, case.specimen, stretch, solver=case.solver))
     return Peak(displacement[:end].tolist(), force[:end].tolist(), stretch, rate, time.process_time() - began)
-
-
-def _has_peaked(run: Run, wants_propagation: bool) -> bool:
-    events = run.milestones
-    if events.propagation is None:
-        return events.past_peak and not wants_propagation
-    return events.force < 0.999 * events.peak_force
 
 
 class Puller:

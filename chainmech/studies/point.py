@@ -9,7 +9,6 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.lab.history import read_history
 from chainmech.material.curves import (
-    SIMPLE_MODES,
     PointCurves,
     chosen_modes,
     default_stretch,
@@ -17,6 +16,7 @@ from chainmech.material.curves import (
     straight_legs,
 )
 from chainmech.material.files import load_material
+from chainmech.material.homogeneous import SIMPLE_MODES
 from chainmech.material.material import Material
 
 

@@ -12,10 +12,11 @@ from chainmech.base.checks import positive
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.chain.history import as_history
+from chainmech.fem.case.accuracy import ACCURACIES
 from chainmech.fem.case.case import Case
-from chainmech.fem.case.settings import ACCURACIES, Loading, Solver
-from chainmech.fem.case.specimens import Notched
+from chainmech.fem.case.settings import Loading, Solver
 from chainmech.fem.run import Run
+from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.solver.problem import pose
 from chainmech.fem.solver.stage import Stage
 from chainmech.material.files import load_material
@@ -85,7 +86,6 @@ def _domain_integral(run: Run, domain: float) -> float:
     for shift in (-size, size):
         moved = Stage(problem, replace(stage.mesh, points=points + shift * advance))
         u = state.u + stage.space.points - moved.space.points
-        energies.append(
-            moved.stored_energy(replace(state, local=moved.body.evaluate(u, state.g, state.local).local))
-        )
+        local = moved.body.evaluate(u, state.g, state.local, memory=state.memory, duration=0.0).local
+        energies.append(moved.stored_energy(replace(state, local=local)))
     return problem.scale * (energies[0] - energies[1]) / (2 * size)

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
-from chainmech.fem.case.drawings import Drawing
+from chainmech.fem.shapes.drawing import Drawing
 from chainmech.material import homogeneous
-from chainmech.material.energy import Constants
-from chainmech.material.material import Material, constants
+from chainmech.material.law import Law
+from chainmech.material.material import Material, law_of, refuse_damage_at_rest
 
 # Strains over the ideal one. They crowd towards 1, where a locking network's stress is steep.
 _BELOW = np.concatenate([np.geomspace(1e-3, 0.3, 30, endpoint=False), np.linspace(0.3, 1, 90)])
@@ -35,10 +35,10 @@ class Tension:
     _log_work: Floats
 
     @classmethod
-    def breaking_at(cls, c: Constants, modulus: float, ideal_strain: float) -> "Tension":
-        """For the kernels' constants and NkT."""
+    def breaking_at(cls, law: Law, modulus: float, ideal_strain: float) -> "Tension":
+        """For a material with this `law`, whose NkT is `modulus`."""
         stretch, ideal = 1 + ideal_strain * _SHARES, len(_BELOW)
-        path = homogeneous.intact(c, stretch, homogeneous.second_stretch("uniaxial", stretch))
+        path = homogeneous.follow(law, homogeneous.History.of("uniaxial", stretch))
         stress = modulus * path.stress
         # At the least strains, the difference of two energies would be rounding.
         work = np.maximum(modulus * (path.energy - path.energy[0]), 1e-3 * stress * (stretch - 1))
@@ -52,11 +52,8 @@ class Tension:
                 f"{material.name} never damages, so it has no toughness. Give it a bond_energy, or fit "
                 "a curve that was pulled to the break."
             )
-        if strength.stretch < 1.001:
-            raise InputError(
-                f"{material.name} damages at rest: its bond_energy is too small for its bond_stiffness."
-            )
-        return cls.breaking_at(constants(material), material.network_modulus, strength.stretch - 1)
+        refuse_damage_at_rest(material, strength)
+        return cls.breaking_at(law_of(material), material.network_modulus, strength.stretch - 1)
 
     def stress(self, strain: ArrayLike) -> Floats:
         return _along(strain, self._log_strain, self._log_stress)

@@ -8,7 +8,7 @@ from chainmech.base.errors import ComputationError
 from chainmech.base.files import PathLike
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.settings import Loading, Solver
-from chainmech.fem.case.specimens import SingleEdgeNotch
+from chainmech.fem.shapes.notched import SingleEdgeNotch
 from chainmech.material.files import load_material
 from chainmech.material.material import Material
 from chainmech.studies.peaks import Peak, pull

@@ -12,12 +12,12 @@ from typing import Any
 from chainmech.base.checks import suggestion
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.base.toml_files import read_toml, relative_path
+from chainmech.base.text.toml_files import read_toml, relative_path
 from chainmech.base.units import quantity
 from chainmech.fem.case.case import Case
-from chainmech.fem.case.case_values import UNITS, VECTORS
-from chainmech.fem.case.files import TABLE_KEYS, case_from_table, case_table, with_boundary_list
-from chainmech.material.files import KEY_UNITS, load_material, material_table
+from chainmech.fem.case.tables import case_from_table, case_table, table_keys, with_boundary_list
+from chainmech.fem.case.values import AXES, ByDirection
+from chainmech.material.files import load_material, material_table
 from chainmech.material.library import BUILT_IN
 from chainmech.material.material import Material
 
@@ -80,12 +80,14 @@ class Variation:
         return {"name": material.name} | read_toml(path / "material.toml" if path.is_dir() else path)
 
     def _full_key(self, typed: str) -> str:
-        homes = {name: keys for name, keys in TABLE_KEYS.items() if name != "boundary"}
+        """The dotted key that `typed` is, or is the end of."""
+        homes = table_keys()
+        boundary_keys = homes.pop("boundary")
         for entry in self._table.get("boundary", ()):
             if isinstance(entry.get("name"), str | int):
-                homes[f"boundary.{entry['name']}"] = TABLE_KEYS["boundary"]
+                homes[f"boundary.{entry['name']}"] = boundary_keys
         keys = ["material", *(f"{home}.{key}" for home in homes for key in homes[home] if key != "name")]
-        parts = [f"{key}.{axis}" for key in keys if key.rpartition(".")[2] in VECTORS for axis in "xyz"]
+        parts = [f"{key}.{axis}" for key in keys if _is_vector(key.rpartition(".")[2]) for axis in AXES]
         word = typed.strip().casefold()
         found = [key for key in keys + parts if key.casefold() == word]
         found = found or [key for key in keys + parts if key.casefold().endswith(f".{word}")]
@@ -100,8 +102,15 @@ class Variation:
 
 def unit_of(key: str) -> str:
     """The unit of a dotted key's plain numbers, if it has one."""
-    *_, vector, last = ["", *key.split(".")]
-    return VECTORS.get(vector) or (KEY_UNITS if vector == "material" else UNITS).get(last) or ""
+    home, *words = key.split(".")
+    if len(words) > 1 and words[-1] in AXES and _is_vector(words[-2]):
+        words.pop()
+    declared = table_keys().get(home, {}).get(words[-1]) if words else None
+    return declared.unit if declared else ""
+
+
+def _is_vector(name: str) -> bool:
+    return any(isinstance(keys.get(name), ByDirection) for keys in table_keys().values())
 
 
 def _is_file(key: str, value: object) -> bool:
@@ -121,7 +130,7 @@ def _places(table: dict[str, Any], key: str) -> list[tuple[dict[str, Any], str]]
         holders = [entry for entry in named if [*vector, last][0] in entry] or named[:1]
     for home in homes:
         for holder in holders:
-            if isinstance(inner := holder.setdefault(home, {}), list | tuple) and home in VECTORS:
+            if isinstance(inner := holder.setdefault(home, {}), list | tuple) and _is_vector(home):
                 holder[home] = dict(zip("xyz", inner, strict=False))
             elif not isinstance(inner, dict):
                 raise InputError(f"{key} cannot be varied, because {home} is {inner!r} and not a table.")

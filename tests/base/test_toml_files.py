@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chainmech import InputError
-from chainmech.base.toml_files import read_toml, relative_path, write_toml
+from chainmech.base.text.toml_files import read_toml, relative_path, write_toml
 from chainmech.base.units import quantity
 from tests.lab.samples import write
 

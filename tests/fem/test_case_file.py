@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import chainmech as cm
 from chainmech.fem.case.files import case_inputs
+from chainmech.fem.case.tables import table_keys
 
 SHEET = """material = "paper"
 [specimen]
@@ -118,15 +119,13 @@ def test_refusals_name_the_file_and_the_cause(load, text, message):
     "value", ['""', "true", "[]", "[[1]]", "{ a = 1 }", "-1", "1979-05-27", '"x"', "inf"]
 )
 def test_no_value_of_any_key_crashes(load, value):
-    from chainmech.fem.case.files import TABLE_KEYS
-
     held = PART + '[[boundary]]\nname = "a"\n'
     texts = [f"{key} = {value}" for key in ("name", "material", "specimen", "boundary", "loading", "solver")]
     texts += [
-        f"{SHEET}[{home}]\n{key} = {value}" for home in ("loading", "solver") for key in TABLE_KEYS[home]
+        f"{SHEET}[{home}]\n{key} = {value}" for home in ("loading", "solver") for key in table_keys()[home]
     ]
-    texts += [f"{SHEET}{key} = {value}" for key in TABLE_KEYS["specimen"]]
-    texts += [f"{held}{key} = {value}" for key in TABLE_KEYS["boundary"]]
+    texts += [f"{SHEET}{key} = {value}" for key in table_keys()["specimen"]]
+    texts += [f"{held}{key} = {value}" for key in table_keys()["boundary"]]
     refused = 0
     for text in texts:
         try:

@@ -10,20 +10,21 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from skfem.helpers import ddot, grad
 
-from chainmech.fem.elements.arrays import DEFINITE_TANGENT, TANGENT
-from chainmech.fem.elements.body import Body
+from chainmech.fem.contribution import DEFINITE_TANGENT, TANGENT
+from chainmech.fem.elements.body import Body, Deformation
 from chainmech.fem.elements.space import discretise
 from chainmech.fem.solver.damage import DamageEquation
 from chainmech.fem.solver.equilibrium import Equilibrium, Task
 from chainmech.fem.sparse.analysis import analyse
-from chainmech.material.material import constants
+from chainmech.fem.sparse.cholesky import Cholesky
+from chainmech.material.material import law_of
 from tests.fem.parts import ELEMENTS, PAPER, block
 
 MATERIAL = replace(PAPER, bulk_modulus=200, entanglement_modulus=0.4)
 
 
 def body_of(kind, kinematics):
-    return Body(discretise(block(kind, wobble=0.25), kinematics, 0.7), constants(MATERIAL))
+    return Body.of_one_material(discretise(block(kind, wobble=0.25), kinematics, 0.7), law_of(MATERIAL))
 
 
 def uneven(body, size=0.02):
@@ -47,12 +48,12 @@ def test_patch(kind, kinematics):
         f = np.diag([0.8, 1.6, 0.8])
     exact = points @ (f[:size, :size] - np.eye(size)).T
     held = np.repeat(np.isin(points, (0, 1)).any(axis=1)[:, None], size, axis=1)
-    solver = Equilibrium(body, analyse(body.space.cells, len(points)), held)
-    task = Task(np.full(len(body.space.cells), 0.7**2), exact, 0 * exact, 1e-22)
-    found = solver.solve(task, [0.9 * exact], body.blank())
+    solver = Equilibrium(Cholesky(analyse(body.space.cells, len(points)), held), held, patience=4)
+    task = Task([Deformation(body, np.full(len(body.space.cells), 0.7**2), body.blank())], exact, 1e-22)
+    found = solver.solve(task, [0.9 * exact])
     np.testing.assert_allclose(found.u, exact, atol=1e-7)
     state = MATERIAL.state(f[:2, :2] if kinematics == "plane-stress" else f, 0.3)
-    stress, known = body.true_stress(found.u, found.evaluation.local), state.cauchy.shape[-1]
+    stress, known = body.true_stress(found.u, found.shares[0].fields.local), state.cauchy.shape[-1]
     np.testing.assert_allclose(
         stress[:, :known, :known], np.broadcast_to(state.cauchy, stress[:, :known, :known].shape), atol=1e-4
     )
@@ -67,7 +68,7 @@ def test_forces_and_stiffness_are_derivatives_of_the_energy(kind, kinematics):
     here = body.evaluate(u, g, start, TANGENT)
     assert (here.forces * v).sum() == pytest.approx((ahead.energy - behind.energy) / (2 * step), rel=1e-6)
     change = (ahead.forces - behind.forces) / (2 * step)
-    np.testing.assert_allclose(body.times(v), change, atol=1e-5 * abs(change).max())
+    np.testing.assert_allclose(body.matrices.times(v), change, atol=1e-5 * abs(change).max())
 
 
 @pytest.mark.parametrize("kind", ["triangle", "quad"])
@@ -91,7 +92,7 @@ def test_assembly_equals_a_plain_scikit_fem_form(kind):
     found = body.evaluate(u, g, body.blank(), TANGENT)
     np.testing.assert_allclose(found.forces.ravel(), internal.assemble(basis), rtol=1e-7, atol=1e-8)
     np.testing.assert_allclose(
-        body.times(v).ravel(), stiffness.assemble(basis) @ v.ravel(), rtol=1e-6, atol=1e-6
+        body.matrices.times(v).ravel(), stiffness.assemble(basis) @ v.ravel(), rtol=1e-6, atol=1e-6
     )
 
 
@@ -108,13 +109,15 @@ def test_a_rotation_turns_the_forces_with_it(angles):
     stretches=st.tuples(st.floats(0.2, 6), st.floats(0.2, 6)), shear=st.floats(-2, 2), g=st.floats(1e-6, 1)
 )
 def test_the_definite_tangent_has_the_absolute_eigenvalues(stretches, shear, g):
-    body = Body(discretise(block("triangle", (0, 1, 1), (0, 1, 1)), "plane-stress", 1.0), constants(MATERIAL))
+    body = Body.of_one_material(
+        discretise(block("triangle", (0, 1, 1), (0, 1, 1)), "plane-stress", 1.0), law_of(MATERIAL)
+    )
     f = np.array([[stretches[0], shear], [0.0, stretches[1]]])
     body.evaluate(body.space.points @ (f - np.eye(2)).T, np.full(2, g), body.blank(), DEFINITE_TANGENT)
     values, vectors = np.linalg.eigh(MATERIAL.state(f, 1 - g**0.5).tangent.reshape(4, 4))
     absolute, slopes = (vectors * abs(values) @ vectors.T).reshape(2, 2, 2, 2), body.space.gradients[0, 0]
     expected = 0.5 * np.einsum("ijkl,aj,bl->aibk", absolute, slopes, slopes).reshape(6, 6)
-    np.testing.assert_allclose(body.matrices[0], expected, atol=1e-6 * abs(expected).max())
+    np.testing.assert_allclose(body.matrices.values[0], expected, atol=1e-6 * abs(expected).max())
 
 
 @pytest.mark.parametrize("kind", ["triangle", "quad", "hexahedron"])
@@ -123,7 +126,9 @@ def test_damage_beside_a_driven_layer_has_its_closed_form(kind):
     scale, h, a = 0.5, 8.0, 1.0
     mesh = block(kind, (0, 6, 240), (0, 0.05, 2), (0, 0.05, 1))
     space, x = discretise(mesh, "3d" if mesh.dimension == 3 else "plane-stress", 1.0), mesh.points[:, 0]
-    equation = DamageEquation(space, analyse(mesh.cells, len(x)), scale, np.zeros(len(x), bool))
+    equation = DamageEquation(
+        space, Cholesky(analyse(mesh.cells, len(x)), np.zeros((len(x), 1), bool)), scale
+    )
     found = equation.advance(np.zeros(len(x)), h * (mesh.centres[:, 0] < a), 1e12)
     root = np.sqrt(1 + h)
     k, level = root / scale, h / (1 + h)
@@ -135,7 +140,7 @@ def test_damage_beside_a_driven_layer_has_its_closed_form(kind):
 def test_even_damage_relaxes_exponentially():
     mesh = block("triangle")
     equation = DamageEquation(
-        discretise(mesh, "plane-stress", 1.0), analyse(mesh.cells, 16), 1.0, np.zeros(16, bool)
+        discretise(mesh, "plane-stress", 1.0), Cholesky(analyse(mesh.cells, 16), np.zeros((16, 1), bool)), 1.0
     )
     damage = np.zeros(16)
     for _ in range(500):

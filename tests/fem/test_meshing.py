@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chainmech as cm
-from chainmech.fem.case.settings import ACCURACIES
-from chainmech.fem.case.specimens import DIES
+from chainmech.fem.case.accuracy import ACCURACIES
 from chainmech.fem.elements.space import discretise
 from chainmech.fem.model.shape_model import shape_model
+from chainmech.fem.shapes.dumbbell import DIES
 from chainmech.mesh.bisection import Forest
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.view import make_view

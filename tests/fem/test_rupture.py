@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import chainmech as cm
-from chainmech.fem.case.settings import ACCURACIES
+from chainmech.fem.case.accuracy import ACCURACIES
 from chainmech.fem.run import Run
 from chainmech.fem.solver.problem import pose
 from tests.fem.parts import DRAFT, ELASTIC, PAPER, SILICONE, paper_specimen
@@ -117,12 +117,12 @@ def test_damage_never_heals_through_unloading_and_remeshing():
     before = np.zeros(0)
     while not run.is_over:
         run.advance()
-        damage = run.follower.recorded(run.state)[0]
+        damage = run.adaptive.recorded(run.state)[0]
         assert damage.min() >= 0 and damage.max() <= 1 and (damage[: len(before)] >= before).all()
         before = damage
     curve = np.array(run.rows)
     assert curve[curve[:, 0] == 1.0][-1, -1] > 0.1, "the first loading must have done damage"
-    assert run.follower.void.any() and len(run.stage.mesh.points) < 0.8 * len(run.follower.forest.points)
+    assert run.adaptive.void.any() and len(run.stage.mesh.points) < 0.8 * len(run.follower.forest.points)
 
 
 def test_letting_go_of_the_wake_does_not_change_the_answer():

@@ -10,6 +10,7 @@ from scipy.spatial import Delaunay
 
 from chainmech.fem.sparse.analysis import analyse
 from chainmech.fem.sparse.cholesky import Cholesky
+from chainmech.fem.sparse.matrices import CellMatrices, Diagonal
 
 
 def system(nodes, unknowns, seed, threads=1):
@@ -17,19 +18,26 @@ def system(nodes, unknowns, seed, threads=1):
     cells = Delaunay(random.random((nodes, 2))).simplices.astype(np.int64)
     roots = random.normal(size=(len(cells), 3 * unknowns, 3 * unknowns))
     held = random.random((nodes, unknowns)) < 0.1
-    factor = Cholesky(analyse(cells, nodes, threads), cells, held)
+    factor = Cholesky(analyse(cells, nodes, threads), held)
     return factor, cells, roots @ roots.transpose(0, 2, 1), held, random
 
 
 def check(nodes, unknowns, seed, threads):
     factor, cells, matrices, held, random = system(nodes, unknowns, seed, threads)
     diagonal, right = 0.1 + random.random(nodes), random.normal(size=held.shape)
-    factor.fill(matrices, diagonal)
-    assert factor.factor()
+    some = np.arange(0, len(cells), 3)  # a second contribution, on some of the cells
+    parts = [CellMatrices(cells, matrices), CellMatrices(cells[some], 2 * matrices[some], some)]
+    parts.append(Diagonal(np.repeat(diagonal[:, None], unknowns, axis=1)))
+    assert factor.factor(parts)
+    matrices = matrices.copy()
+    matrices[some] *= 3
     dofs = (unknowns * cells[:, :, None] + np.arange(unknowns)).reshape(len(cells), -1)
     rows, columns = np.repeat(dofs, dofs.shape[1], axis=1), np.tile(dofs, dofs.shape[1])
     matrix = scipy.sparse.csr_array((matrices.ravel(), (rows.ravel(), columns.ravel())))
     matrix, free = matrix + scipy.sparse.diags_array(np.repeat(diagonal, unknowns)), ~held.ravel()
+    np.testing.assert_allclose(
+        sum(part.times(right) for part in parts).ravel(), matrix @ right.ravel(), atol=1e-9
+    )
     expected = np.zeros(held.size)
     expected[free] = spsolve(matrix[free][:, free].tocsc(), right.ravel()[free])
     found = factor.solve(right).ravel()
@@ -51,7 +59,6 @@ def test_threads_do_not_change_a_bit_of_a_large_solution():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_indefinite_matrix_is_reported(threads):
-    factor, _, matrices, held, _ = system(300, 2, 1, threads)
+    factor, cells, matrices, _, _ = system(300, 2, 1, threads)
     matrices[17] *= -50
-    factor.fill(matrices, np.zeros(len(held)))
-    assert not factor.factor()
+    assert not factor.factor([CellMatrices(cells, matrices)])

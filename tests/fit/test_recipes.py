@@ -4,7 +4,7 @@ import pytest
 
 import chainmech as cm
 from chainmech.base.files import bundled
-from chainmech.fit.inputs.recipe import read_recipe
+from chainmech.fit.inputs.recipe_file import read_recipe
 from tests.fit.curves import ELASTIC, agrees, pull, write
 
 MAKER = runpy.run_path(str(bundled("data/make_synthetic.py")))

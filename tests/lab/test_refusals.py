@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chainmech as cm
-from chainmech.base import limits
+from chainmech.base.text import limits
 from tests.lab.samples import (
     FORCE,
     PLAIN,

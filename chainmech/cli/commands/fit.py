@@ -11,6 +11,7 @@ from chainmech.cli.fit_flags import add_fix_flag, add_worker_flags, command_line
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
 from chainmech.cli.reading_flags import add_reading_flags, reading_options
+from chainmech.material.terms.term import TERMS
 
 if TYPE_CHECKING:
     from chainmech.fit.results.calibration import Calibration
@@ -20,7 +21,7 @@ _OTHER_TESTS = {
     "equibiaxial": "an equibiaxial test",
     "biaxial": "a general biaxial test, with two stretches and two stresses",
 }
-_OPTIONS = ("rupture", "fix", "entanglement", "fracture_energy", "intrinsic_flaw", "name")
+_OPTIONS = ("rupture", "fix", "fracture_energy", "intrinsic_flaw", "name")
 _DERIVED = ("shear_modulus", "fracture_energy", "release_rate", "flaw_sensitivity_length")
 
 
@@ -37,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{mode}", action="append", default=[], metavar="FILE", help=f"{words}; may be repeated")
     add("--rupture", action="store_true", help="the uniaxial curves end at the break, though no drop shows")
     add_fix_flag(parser, "segments=10 or 'bulk_modulus=1 GPa'")
-    add("--entanglement", action="store_true", help="also fit G_e, a term that is not in the paper")
+    for name, kind in TERMS.items():
+        add(f"--{name.replace('_', '-')}", action="store_true", help=f"also fit {kind.description}")
     add(
         "--fracture-energy", metavar="G", help="gives the length scale: in N/mm, or such as '300 +- 40 J/m^2'"
     )
@@ -49,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _source(args: argparse.Namespace) -> Any:
     """The recipe's path, or the curves of the files."""
-    from chainmech.fit.inputs.recipe import is_recipe
+    from chainmech.fit.inputs.arguments import is_recipe
     from chainmech.lab.reader import read_curves
 
     files = {"uniaxial": args.files} | {mode: getattr(args, mode) for mode in _OTHER_TESTS}
@@ -71,7 +73,7 @@ def _source(args: argparse.Namespace) -> Any:
 
 def run(args: argparse.Namespace) -> Outcome:
     from chainmech.fit.calibrate import follow_recipe
-    from chainmech.fit.inputs.recipe import as_recipe
+    from chainmech.fit.inputs.arguments import as_recipe
     from chainmech.report.kit.folder import output_folder
     from chainmech.report.kit.page import REPORT
     from chainmech.report.pages.calibration import FILES, MATERIAL
@@ -79,7 +81,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
     options = {key: getattr(args, key) for key in _OPTIONS}
     options["fix"] = fixed_values(args.fix)
-    recipe = as_recipe(_source(args), **options)
+    recipe = as_recipe(_source(args), terms={name: getattr(args, name) for name in TERMS}, **options)
     folder = output_folder(args.out, recipe.name, recipe.inputs, writes=FILES)
     with progress("Fit") as callback:
         pull = Puller(folder, args.jobs, args.scheduler, callback)
@@ -91,7 +93,7 @@ def run(args: argparse.Namespace) -> Outcome:
             raise ComputationError(
                 "interrupted. The same command goes on from the simulations so far."
             ) from None
-    result = replace(result, rerun=command_line("fit", args, (*_OTHER_TESTS, *_OPTIONS)))
+    result = replace(result, rerun=command_line("fit", args, (*_OTHER_TESTS, *TERMS, *_OPTIONS)))
     result.save(folder)
     lines = [*summary_lines(result), f"Material: {folder / MATERIAL}", f"Report: {folder / REPORT}"]
     return Outcome(result.summary() | {"folder": folder}, "\n".join(lines), notes=result.notes)

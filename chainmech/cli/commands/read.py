@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fit.inputs.recipe import common_name
+    from chainmech.fit.inputs.arguments import common_name
     from chainmech.lab.columns.scaling import MissingSizeError
     from chainmech.lab.curve import Curve, ForceCurve
     from chainmech.lab.reader import read_curves, read_force_curves

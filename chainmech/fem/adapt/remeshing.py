@@ -8,41 +8,41 @@ import numpy as np
 from chainmech.base.arrays import Bools, Ints
 from chainmech.base.compiled import kernel
 from chainmech.base.errors import ComputationError
-from chainmech.fem.adapt.adaptive_mesh import Follower
+from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.indicators import SLACK, Demand, demand, distance
-from chainmech.fem.elements.body import inner
 from chainmech.fem.solver.damage import cell_means
+from chainmech.fem.solver.deforming import settle
 from chainmech.fem.solver.equilibrium import NoEquilibriumError
 from chainmech.fem.solver.stage import BROKEN, State
-from chainmech.fem.solver.stepping import settle
+from chainmech.fem.sparse.matrices import inner
 from chainmech.mesh.bisection import Forest
 from chainmech.mesh.connectivity import components, neighbours
 from chainmech.mesh.limits import MOST_NODES
 from chainmech.mesh.sizing import Sizing
 
-# Distances from the front, over ℓ.
-_FINE_WITHIN = 3.0
-_RELEASE_BEYOND = 6.0
+_FINE_WITHIN = 3.0  # ℓ from the front, at which damage has fallen to a twentieth
+_RELEASE_BEYOND = 6.0  # ℓ from the front, where broken cells no longer shield the tip
+_RELEASE_TRIES = 3  # each keeps more of the present mesh; then the mesh is only refined
 _STEEPER = 1.6  # the grading around a moving front, over that around the notch
 _CRUMB = 1e-3  # of the area: a loose fragment smaller than this is let go too
 
 
 class Remeshed(NamedTuple):
-    follower: Follower
+    adaptive: AdaptiveMesh
     state: State
     released: float  # the energy that broken cells held when they were let go, in NkT·mm³
 
 
-def remesh(follower: Follower, state: State, rise: float) -> Remeshed | None:
+def remesh(adaptive: AdaptiveMesh, state: State, rise: float) -> Remeshed | None:
     """A better mesh with the state in equilibrium on it, or None if there is none."""
-    if (wanted := demand(follower, state)) is None:
+    if (wanted := demand(adaptive, state)) is None:
         return None
-    present = follower.view.triangles
-    for release in (True, True, True, False) if _may_release(follower) else (False,):
-        new = _next_mesh(follower, state, wanted if release else wanted._replace(keep=present), release)
-        carried = follower.carry(state, new)
+    present = adaptive.view.triangles
+    for release in [True] * _RELEASE_TRIES * _may_release(adaptive) + [False]:
+        new = _next_mesh(adaptive, state, wanted if release else wanted._replace(keep=present), release)
+        carried = adaptive.carry(state, new)
         folded = new.view.triangles[~np.isfinite(carried.local.energy)]
-        if len(folded):  # merging went too far there
+        if len(folded):  # merging has turned these cells inside out
             inside = new.forest.ancestors(folded)[present] >= 0
             wanted = wanted._replace(keep=np.r_[wanted.keep, present[inside]])
             continue
@@ -52,20 +52,21 @@ def remesh(follower: Follower, state: State, rise: float) -> Remeshed | None:
             wanted = wanted._replace(keep=present)
             continue
         lost = (state.local.energy - state.rest_energy) * new.void[present]
-        return Remeshed(new, settled, inner(lost, follower.stage.space.volumes))
+        return Remeshed(new, settled, inner(lost, adaptive.stage.space.volumes))
     return None
 
 
-def _may_release(follower: Follower) -> bool:
-    """Letting go would change masses and loads, and only linear triangles have phantom nodes."""
-    loading = follower.problem.loading
-    driven = not (loading.inertia or loading.by_force or follower.stage.conditions.is_loaded)
-    return driven and follower.problem.model.kinematics == "plane-stress"
+def _may_release(adaptive: AdaptiveMesh) -> bool:
+    """Whether broken cells may be let go. That would change masses and loads, and needs linear triangles."""
+    loading = adaptive.problem.loading
+    driven = not (loading.inertia or loading.by_force or adaptive.stage.conditions.loads)
+    return driven and adaptive.problem.model.kinematics == "plane-stress"
 
 
-def _next_mesh(old: Follower, state: State, wanted: Demand, release: bool) -> Follower:
+def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -> AdaptiveMesh:
     problem, forest = old.problem, replace(old.forest, child=old.forest.child.copy())
-    scale, known, leaves, void = problem.length_scale, len(forest.cells), old.view.leaves, old.void.copy()
+    scale, known = problem.length_scale, len(forest.cells)
+    leaves, void = old.view.leaves, old.void.copy()
     damage, history = old.recorded(state)
     broken = leaves[cell_means(forest.cells[leaves], damage) > BROKEN]
     if release and (far := distance(wanted.front, forest.centres(broken)) > _RELEASE_BEYOND * scale).any():
@@ -82,14 +83,12 @@ def _next_mesh(old: Follower, state: State, wanted: Demand, release: bool) -> Fo
     def too_large(some: Ints) -> Bools:
         if len(some) > MOST_NODES:
             raise ComputationError(f"the damage has spread too far for a mesh of {MOST_NODES:,} nodes")
-        large, earlier = (
-            forest.sizes(some) > SLACK * sizing(forest.centres(some)),
-            np.minimum(some, known - 1),
-        )
+        large = forest.sizes(some) > SLACK * sizing(forest.centres(some))
+        earlier = np.minimum(some, known - 1)
         return np.where(some < known, (large | needed[earlier]) & ~finished[earlier], large)
 
     chosen, heir = forest.select(too_large), forest.inherited(known)
-    return Follower(
+    return AdaptiveMesh(
         problem=problem,
         forest=forest,
         chosen=chosen,

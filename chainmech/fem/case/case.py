@@ -2,53 +2,69 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+import skfem
 
 from chainmech.base.errors import InputError
-from chainmech.base.files import PathLike, to_json
+from chainmech.base.files import to_json
+from chainmech.base.keys import Instance, Text
+from chainmech.base.schema import Declared, values_of
+from chainmech.fem.case.part import MeshedPart, Specimen
 from chainmech.fem.case.settings import Loading, Solver
-from chainmech.fem.case.specimens import MeshedPart, Shape, Specimen
+from chainmech.fem.shapes.shape import Shape
+from chainmech.material.files import term_tables
 from chainmech.material.material import Material
 from chainmech.mesh.files import read_mesh
 
 
-@dataclass(frozen=True, kw_only=True)
-class Case:
-    """A material, a specimen, its loading and the solver's settings: what a case file holds."""
+def _object(example: str, *kinds: type) -> Instance:
+    return Instance(kinds=kinds, form=f"an object such as chainmech.{example}(...)")
 
-    material: Material
-    specimen: Specimen
-    loading: Loading = field(default_factory=Loading)
-    solver: Solver = field(default_factory=Solver)
-    name: str = "specimen"
+
+@dataclass(frozen=True, kw_only=True)
+class Case(Declared):
+    """A material, a specimen, its loading and the solver's settings: what a case file holds.
+
+    Sizes are in mm, forces in N, stresses in MPa and times in s. `simulate` runs a case.
+
+    >>> import chainmech as cm
+    >>> sheet = cm.SingleEdgeNotch(width=10, height=40, notch_depth=1)
+    >>> case = cm.Case(material=cm.load_material("pdms"), specimen=sheet, loading=cm.Loading(until="peak"))
+    """
+
+    material: Annotated[Material, _object("Material", Material)]
+    specimen: Annotated[Specimen, _object("SingleEdgeNotch", Shape, MeshedPart)]
+    loading: Annotated[Loading, _object("Loading", Loading)] = field(default_factory=Loading)
+    solver: Annotated[Solver, _object("Solver", Solver)] = field(default_factory=Solver)
+    name: Text = "specimen"
 
     def __post_init__(self) -> None:
-        examples = {
-            "material": (Material, "Material(...)"),
-            "specimen": (Shape | MeshedPart, "SingleEdgeNotch(...)"),
-            "loading": (Loading, "Loading(...)"),
-            "solver": (Solver, "Solver(...)"),
-        }
-        for key, (kind, example) in examples.items():
-            if not isinstance(value := getattr(self, key), kind):  # type: ignore[arg-type]
-                raise InputError(f"{key} must be an object such as chainmech.{example}, not {value!r}.")
+        if isinstance(self.specimen, skfem.Mesh):
+            raise InputError(
+                "A mesh needs conditions on its boundaries. Give chainmech.MeshedPart(mesh=mesh, boundaries="
+                '[chainmech.Boundary(name="bottom", fix="xy"), chainmech.Boundary(name="top", grip="y")]).'
+            )
+        super().__post_init__()
 
 
 def identity(case: Case) -> dict[str, Any]:
-    """The case as plain values by dotted key. Names do not count, and a mesh counts by its contents."""
-    tables = {key: asdict(getattr(case, key)) for key in ("material", "specimen", "loading", "solver")}
-    del tables["material"]["name"]
+    """The case as plain values, by the dotted keys of its file. Names do not count."""
+    tables = {key: values_of(getattr(case, key)) for key in ("material", "specimen", "loading", "solver")}
+    del tables["material"]["name"], tables["material"]["terms"]
+    tables["material"] |= term_tables(case.material)
     if isinstance(case.specimen, MeshedPart):
-        tables["specimen"]["mesh"] = mesh_digest(case.specimen.mesh)
+        tables["specimen"]["mesh"] = _mesh_digest(case.specimen)
+        tables["specimen"]["boundaries"] = [values_of(boundary) for boundary in case.specimen.boundaries]
     else:
         tables["specimen"]["shape"] = case.specimen.shape
     flat = {f"{name}.{key}": value for name, table in tables.items() for key, value in table.items()}
     return json.loads(to_json(flat))
 
 
-def mesh_digest(path: PathLike) -> str:
-    """Of the mesh as it is read, since its file may only include others."""
-    mesh = read_mesh(path)
+def _mesh_digest(part: MeshedPart) -> str:
+    """A hash of the mesh as it is read, and not of its file, which may only include others."""
+    mesh = read_mesh(part.mesh)
     arrays = (mesh.points, mesh.cells, *mesh.sets.values())
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from chainmech.base.arrays import Floats, Ints
 
-# What a kernel is asked for.
-FORCES, TANGENT, DEFINITE_TANGENT = 0, 1, 2
+# A cell whose area or volume ratio is below the first is inside out. Above the second, its invariants
+# overflow.
+LEAST_RATIO, MOST_RATIO = 1e-12, 1e18
 
 
 class Geometry(NamedTuple):
@@ -21,12 +22,14 @@ class Geometry(NamedTuple):
 class Local(NamedTuple):
     """The state of each cell. Energies are means over the cell, in NkT."""
 
-    energy: Floats  # ψ; inf if the cell is inside out
-    driving: Floats  # ε_R⁰
+    energy: Floats  # the stored energy ψ; inf if the cell is inside out
+    driving: Floats  # ε_R⁰, in the NkT of the cell's own material
     degradable: Floats  # ∂ψ/∂g
+    dissipation: Floats  # what the terms with a state lose in the step
+    dissipation_potential: Floats  # what the step minimises besides ψ
     bond_stretch: Floats
-    log_volume: Floats  # cells × quadrature points; in plane stress, a warm start too
-    beta: Floats  # cells × quadrature points: a warm start
+    log_volume: Floats  # cells × quadrature points; also the start of the next evaluation
+    beta: Floats  # cells × quadrature points: the start of the next bond balance
     forces: Floats  # cells × unknowns
-    growth: Floats  # cells × unknowns: the rate of the mean ln J; solids only
+    swelling: Floats  # cells × unknowns: the derivative of the mean ln J; solids only
     kirchhoff: Floats  # cells × 9: the mean of P Fᵀ; solids only

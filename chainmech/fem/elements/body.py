@@ -1,142 +1,201 @@
-"""A material on a space: energy, nodal forces and element matrices at a displacement."""
+"""The body: blocks of cells on one space, each block with its material."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from chainmech.base.arrays import Floats, Ints
-from chainmech.base.compiled import kernel, vector_kernel
-from chainmech.fem.elements.arrays import FORCES, Geometry, Local
+from chainmech.base.arrays import Bools, Floats, Ints
+from chainmech.base.compiled import kernel
+from chainmech.fem.contribution import FORCES, Share
+from chainmech.fem.elements.arrays import Geometry, Local
 from chainmech.fem.elements.membrane import membrane_cells
 from chainmech.fem.elements.solid import solid_cells
 from chainmech.fem.elements.space import Space
-from chainmech.material.energy import Constants, rest_energy
+from chainmech.fem.sparse.matrices import CellMatrices, assemble, inner
+from chainmech.material.law import SLOW, Law, Step
+from chainmech.material.terms.chains import Chains, rest_energy
 from chainmech.runtime.threads import thread_count, together
 
-_POINTS_PER_THREAD = 1500  # with less, waking a thread costs more than it saves
+_POINTS_PER_THREAD = 1500  # of plane stress; with fewer, waking a thread costs more than it saves
+_SOLID_EFFORT = 4  # the cost of a solid's point, in points of plane stress
+
+
+class Block(NamedTuple):
+    """The `cells` of one material. `modulus` is its NkT, in the body's unit of stress."""
+
+    cells: Ints
+    law: Law
+    modulus: float = 1.0
 
 
 class Evaluation(NamedTuple):
-    """Energies are in NkT·mm³ and forces in NkT·mm²."""
+    """The body at one displacement. Energies are in NkT·mm³ and forces in NkT·mm²."""
 
-    energy: float
+    energy: float  # the step's potential
     forces: Floats
     local: Local
+    memory: Floats  # what the terms' state would become
 
 
 class Body:
-    """`matrices` holds the element matrices of the last evaluation that asked for them."""
+    """The `blocks` share out the cells of `space`.
 
-    def __init__(self, space: Space, constants: Constants) -> None:
-        self.space, self.constants = space, constants
+    The state of the materials' terms is called `memory`: cells × quadrature points × as many numbers as the
+    largest state has. `matrices` are the element matrices of the last evaluation that asked for them.
+    """
+
+    def __init__(self, space: Space, blocks: Sequence[Block]) -> None:
+        self.space, self.blocks = space, tuple(blocks)
         self._unknowns = space.cells.shape[1] * space.mesh.dimension
-        self.matrices = np.empty((len(space.cells), self._unknowns, self._unknowns))
+        self._is_membrane = space.kinematics == "plane-stress"
+        self._has_terms = any(block.law.terms for block in blocks)
+        self.matrices = CellMatrices(
+            space.cells, np.empty((len(space.cells), self._unknowns, self._unknowns))
+        )
         geometry = Geometry(space.cells, space.gradients, space.values, space.weights, space.hoop)
-        self._kernel: Callable[..., None] = partial(solid_cells, constants, geometry)
-        effort = 4
-        if space.kinematics == "plane-stress":
-            self._kernel, effort = (
-                partial(membrane_cells, (0,) * space.cells.shape[1], constants, geometry),
-                1,
-            )
-        threads = min(max(effort * space.weights.size // _POINTS_PER_THREAD, 1), thread_count())
-        self._ranges = list(pairwise(np.linspace(0, len(space.cells), threads + 1).astype(int).tolist()))
+        self._kernel = membrane_cells if self._is_membrane else solid_cells
+        self._geometry = ((0,) * space.cells.shape[1], geometry) if self._is_membrane else (geometry,)
+        effort = space.weights.size * (1 if self._is_membrane else _SOLID_EFFORT)
+        threads = min(max(effort // _POINTS_PER_THREAD, 1), thread_count())
+        # For each thread, its part of each block.
+        self._portions = list(zip(*(np.array_split(block.cells, threads) for block in blocks), strict=True))
+
+    @classmethod
+    def of_one_material(cls, space: Space, law: Law) -> "Body":
+        return cls(space, [Block(np.arange(len(space.cells)), law)])
 
     def blank(self) -> Local:
-        """A state with no warm starts."""
+        """Room for the cells' state. As the start of an evaluation, it knows nothing."""
         cells, points = self.space.weights.shape
-        solids = 0 if self.space.kinematics == "plane-stress" else cells
-        energy, driving, degradable, bond_stretch = np.zeros((4, cells))
-        log_volume, beta = np.zeros((2, cells, points))
-        forces, growth = np.empty((cells, self._unknowns)), np.empty((solids, self._unknowns))
-        kirchhoff = np.zeros((solids, 9))
-        return Local(energy, driving, degradable, bond_stretch, log_volume, beta, forces, growth, kirchhoff)
+        solids = 0 if self._is_membrane else cells
+        means, at_points = np.zeros((6, cells)), np.zeros((2, cells, points))
+        return Local(
+            energy=means[0],
+            driving=means[1],
+            degradable=means[2],
+            dissipation=means[3],
+            dissipation_potential=means[4],
+            bond_stretch=means[5],
+            log_volume=at_points[0],
+            beta=at_points[1],
+            forces=np.empty((cells, self._unknowns)),
+            swelling=np.empty((solids, self._unknowns)),
+            kirchhoff=np.zeros((solids, 9)),
+        )
 
-    def linearised(self, local: Local, step: Floats) -> Local:
-        """The start for an evaluation one Newton `step` on, with each cell's volume as the step meant it."""
-        if self.space.kinematics == "plane-stress":
+    def memory_at_rest(self) -> Floats:
+        """The memory of a body that has never been loaded."""
+        states = [block.law.at_rest(1)[0] for block in self.blocks]
+        memory = np.zeros((*self.space.weights.shape, max(map(len, states))))
+        for block, state in zip(self.blocks, states, strict=True):
+            memory[block.cells, :, : len(state)] = state
+        return memory
+
+    def evaluate(
+        self,
+        u: Floats,
+        g: Floats,
+        start: Local,
+        wanted: int = FORCES,
+        memory: Floats | None = None,
+        duration: float = SLOW,
+    ) -> Evaluation:
+        """The response at `u`, with each cell degraded by `g`. Local solves begin at `start`.
+
+        It ends a step of the given `duration` from the given `memory`; by default, a slow step from rest.
+        """
+        old = self.memory_at_rest() if memory is None else memory
+        local, new, rows = self.blank(), old.copy(), (self.space.weights.size, old.shape[2])
+        step = Step(duration, old.reshape(rows), new.reshape(rows))
+
+        def work(portion: Sequence[Ints]) -> None:
+            for block, cells in zip(self.blocks, portion, strict=True):
+                arrays = (*self._geometry, cells, u, g, start, local, self.matrices.values)
+                block.law.run(self._kernel, step, *arrays, wanted)
+                if block.modulus != 1:
+                    self._rescale(local, cells, block.modulus, wanted)
+
+        together([partial(work, portion) for portion in self._portions])
+        density = local.energy + local.dissipation_potential if self._has_terms else local.energy
+        forces = assemble(self.space.cells, local.forces, *u.shape)
+        return Evaluation(inner(density, self.space.volumes), forces, local, new)
+
+    def _rescale(self, local: Local, cells: Ints, modulus: float, wanted: int) -> None:
+        """Turn what a kernel found, in its own material's NkT, into the body's unit."""
+        arrays = [
+            local.energy,
+            local.degradable,
+            local.dissipation,
+            local.dissipation_potential,
+            local.forces,
+        ]
+        arrays += [] if self._is_membrane else [local.kirchhoff]
+        arrays += [] if wanted == FORCES else [self.matrices.values]
+        for array in arrays:
+            array[cells] *= modulus
+
+    def start_for(self, u: Floats, near: Share) -> Local:
+        """The start for an evaluation at `u`: the state `near` it, with volumes predicted linearly."""
+        local = near.fields.local
+        if self._is_membrane:
             return local
-        change = np.einsum("ek,ek->e", local.growth, step[self.space.cells].reshape(local.growth.shape))
-        return local._replace(log_volume=local.log_volume + change[:, None])
+        step = (u - near.u)[self.space.cells].reshape(local.swelling.shape)
+        return local._replace(
+            log_volume=local.log_volume + np.einsum("ek,ek->e", local.swelling, step)[:, None]
+        )
 
-    def evaluate(self, u: Floats, g: Floats, start: Local, wanted: int = FORCES) -> Evaluation:
-        """The response at `u` with each cell degraded by `g`. `start` is left as it is."""
-        local = self.blank()
-        together([partial(self._kernel, u, g, start, local, self.matrices, wanted, *r) for r in self._ranges])
-        energy = inner(local.energy, self.space.volumes)
-        return Evaluation(energy, _scatter(self.space.cells, local.forces, *u.shape), local)
+    def rest_energies(self, g: Floats, known: Floats | None = None, changed: Bools | None = None) -> Floats:
+        """ψ of each cell when it is not deformed, from which stored energy is counted.
 
-    def times(self, v: Floats) -> Floats:
-        """The tangent stiffness times a nodal field."""
-        return _scatter(self.space.cells, _apply(self.space.cells, self.matrices, v), *v.shape)
+        With the `known` energies, only those of the `changed` cells are found again.
+        """
+        energies = np.empty(len(g)) if known is None else known.copy()
+        for block in self.blocks:
+            cells = block.cells if changed is None else block.cells[changed[block.cells]]
+            _fill_rest_energies(block.law.constants.chains, block.modulus, cells, g, energies)
+        return energies
 
     def true_stress(self, u: Floats, local: Local) -> Floats:
         """The mean Cauchy stress of each cell, in NkT: cells × 3 × 3."""
         space = self.space
-        if space.kinematics == "plane-stress":
-            moments = np.einsum(
-                "eai,eaj->eij", local.forces.reshape(len(space.cells), -1, 2), (space.points + u)[space.cells]
-            )
+        if self._is_membrane:
+            forces = local.forces.reshape(len(space.cells), -1, 2)
+            moments = np.einsum("eai,eaj->eij", forces, (space.points + u)[space.cells])
             kirchhoff = np.pad(moments / space.volumes[:, None, None], ((0, 0), (0, 1), (0, 1)))
         else:
             kirchhoff = local.kirchhoff.reshape(-1, 3, 3)
         stress = kirchhoff / np.exp(local.log_volume).mean(axis=1)[:, None, None]
-        if (
-            space.mesh.kind == "tetra"
-        ):  # their pressures scatter about the right one, so average through nodes
+        # The pressures of tetrahedra scatter about the right one, so they are averaged through the nodes.
+        if space.mesh.kind == "tetra":
             pressure, cells = np.trace(stress, axis1=1, axis2=2) / 3, space.mesh.cells
             sums = [np.bincount(cells.ravel(), np.repeat(space.volumes * p, 4)) for p in (pressure, 1.0)]
             stress += np.eye(3) * ((sums[0] / sums[1])[cells].mean(axis=1) - pressure)[:, None, None]
         return stress
 
-    def rest_energies(self, g: Floats) -> Floats:
-        """ψ of each cell when it is not deformed. Stored energy is counted from there."""
-        return _rest_energies(self.constants, g)
 
+@dataclass(frozen=True, eq=False)
+class Deformation:
+    """The body's `Contribution` to one step. The arguments are those of `Body.evaluate`."""
 
-def inner(a: Floats, b: Floats) -> float:
-    """The sum of the products of entries."""
-    return _inner(a.ravel(), b.ravel())
+    body: Body
+    g: Floats
+    start: Local
+    memory: Floats | None = None
+    duration: float = SLOW
 
-
-@vector_kernel
-def _inner(a: Floats, b: Floats) -> float:  # BLAS would wake its threads, and its sum depends on their number
-    total = 0.0
-    for k in range(len(a)):
-        total += a[k] * b[k]
-    return total
-
-
-@kernel
-def _scatter(cells: Ints, local: Floats, nodes: int, dimension: int) -> Floats:
-    total = np.zeros((nodes, dimension))
-    for cell in range(len(cells)):
-        for a in range(cells.shape[1]):
-            for i in range(dimension):
-                total[cells[cell, a], i] += local[cell, dimension * a + i]
-    return total
-
-
-@vector_kernel
-def _apply(cells: Ints, matrices: Floats, v: Floats) -> Floats:
-    dimension, product = v.shape[1], np.zeros(matrices.shape[:2])
-    for cell in range(len(cells)):
-        for a in range(cells.shape[1]):
-            for i in range(dimension):
-                value = v[cells[cell, a], i]
-                if value != 0.0:
-                    for k in range(matrices.shape[1]):
-                        product[cell, k] += value * matrices[cell, dimension * a + i, k]
-    return product
+    def at(self, u: Floats, wanted: int, near: Share | None) -> Share:
+        start = self.start if near is None else self.body.start_for(u, near)
+        found = self.body.evaluate(u, self.g, start, wanted, self.memory, self.duration)
+        return Share(u, found.energy, found.forces, None if wanted == FORCES else self.body.matrices, found)
 
 
 @kernel
-def _rest_energies(c: Constants, g: Floats) -> Floats:
-    energies = np.empty(len(g))
-    for cell in range(len(g)):
-        same = cell > 0 and g[cell] == g[cell - 1]
-        energies[cell] = energies[cell - 1] if same else rest_energy(c, g[cell])
-    return energies
+def _fill_rest_energies(chains: Chains, modulus: float, cells: Ints, g: Floats, energies: Floats) -> None:
+    energy, last_g = 0.0, -1.0
+    for cell in cells:
+        if g[cell] != last_g:  # most cells are undamaged
+            energy, last_g = modulus * rest_energy(chains, g[cell]), g[cell]
+        energies[cell] = energy

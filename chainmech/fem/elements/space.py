@@ -41,14 +41,19 @@ class Space:
     corner_volumes: Floats  # cells × corners: the integral of each linear shape function
     laplacian: Floats  # cells × corners × corners
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether it has no mid-side nodes."""
+        return self.cells.shape == self.mesh.cells.shape
+
     @cached_property
     def volumes(self) -> Floats:
         return self.weights.sum(axis=1)
 
     def lumped_volumes(self) -> Floats:
-        """Each node's volume. With mid-side nodes, the scaled diagonal of the mass matrix stays positive."""
+        """Each node's volume: a row's sum in the mass matrix or, with mid-side nodes, its scaled diagonal."""
         diagonal = self.weights @ self.values**2
-        if self.cells.shape == self.mesh.cells.shape:
+        if self.is_linear:
             diagonal = self.weights @ self.values
         return self.gather(diagonal * (self.volumes / diagonal.sum(axis=1))[:, None])
 
@@ -76,7 +81,7 @@ def discretise(mesh: Mesh, kinematics: str, thickness: float, share: Floats | No
     """The space on `mesh`. `share` is the part of each cell that holds material, if not all."""
     element, geometry = _element(mesh, kinematics), _skfem_mesh(mesh)
     quadratic = isinstance(element, tuple(_QUADRATIC.values()))
-    # A rule that misses a cell's deformed volume leaves modes that swell for free under tension.
+    # The rule must integrate a cell's deformed volume well. Otherwise some modes swell at no cost in tension.
     rule: dict[str, Any] = {"intorder": 3 if not quadratic else 4 if kinematics == "axisymmetric" else 2}
     if mesh.kind == "triangle" and not quadratic:
         rule = {"quadrature": (np.full((2, 1), 1 / 3), np.array([0.5]))}

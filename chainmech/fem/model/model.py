@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from chainmech.base.errors import InputError
 from chainmech.fem.case.boundary import Boundary
-from chainmech.fem.case.drawings import Mirror, Notch
+from chainmech.fem.shapes.drawing import Mirror, Notch
 from chainmech.mesh.mesh import Mesh
 
 MOST_LENGTH_SCALES = 100_000  # across a specimen

@@ -7,8 +7,8 @@ import numpy as np
 
 from chainmech.base.errors import InputError
 from chainmech.fem.case.boundary import Boundary
+from chainmech.fem.case.part import MeshedPart
 from chainmech.fem.case.settings import ELEMENTS, Solver
-from chainmech.fem.case.specimens import MeshedPart
 from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Model, check_extent
 from chainmech.mesh.files import MeshFile, read_mesh_file
@@ -24,13 +24,17 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
     kinematics = solver.kinematics or ("3d" if mesh.dimension == 3 else file.kinematics or "plane-stress")
     if (kinematics == "3d") != (mesh.dimension == 3):
         raise InputError(
-            f'{part.mesh} is a {mesh.dimension}D mesh, which cannot have kinematics = "{kinematics}".'
+            f'{file.origin} is a {mesh.dimension}D mesh, which cannot have kinematics = "{kinematics}".'
         )
     if solver.element and ELEMENTS[solver.element] != mesh.kind:
-        raise InputError(f'element = "{solver.element}" is for built-in shapes; {part.mesh} brings its own.')
+        raise InputError(
+            f'element = "{solver.element}" is for built-in shapes; {file.origin} brings its own.'
+        )
     extent = np.ptp(mesh.points, axis=0)
     if kinematics == "axisymmetric" and mesh.points[:, 0].min() < -1e-9 * extent[0]:
-        raise InputError(f"In an axisymmetric mesh x is the radius, but {part.mesh} has nodes at negative x.")
+        raise InputError(
+            f"In an axisymmetric mesh x is the radius, but {file.origin} has nodes at negative x."
+        )
     check_extent(extent.max(), length_scale)
     if kinematics == "3d":
         nodes = len(mesh.points) + (1.3 * len(mesh.cells) if mesh.kind == "tetra" else 0)
@@ -78,10 +82,10 @@ def _in_plane(boundaries: Sequence[Boundary], axes: str) -> tuple[Boundary, ...]
 def _own_word(file: MeshFile, part: MeshedPart, solver: Solver, kinematics: str) -> list[str]:
     notes = []
     if kinematics == file.kinematics and not solver.kinematics:
-        notes.append(f'{file.path.name}: Its element types set kinematics = "{kinematics}".')
+        notes.append(f'{file.name}: Its element types set kinematics = "{kinematics}".')
     if kinematics.startswith("plane") and file.thickness not in (None, part.thickness):
         notes.append(
-            f"{file.path.name}: Its section is {file.thickness:g} thick, but forces are for the case's "
+            f"{file.name}: Its section is {file.thickness:g} thick, but forces are for the case's "
             f"thickness of {part.thickness:g} mm."
         )
     return notes

@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from chainmech.base.errors import InputError
-from chainmech.fem.case.boundary import AXES, Boundary
-from chainmech.fem.case.drawings import Drawing, Mirror, draw
-from chainmech.fem.case.settings import ELEMENTS, Accuracy, Loading, Solver
-from chainmech.fem.case.specimens import Cylinder, Shape
+from chainmech.fem.case.accuracy import Accuracy
+from chainmech.fem.case.boundary import Boundary
+from chainmech.fem.case.settings import ELEMENTS, Loading, Solver
+from chainmech.fem.case.values import AXES
 from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Model, check_extent
+from chainmech.fem.shapes.drawing import Drawing, Mirror
+from chainmech.fem.shapes.shape import Shape
 from chainmech.mesh.limits import check_nodes
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.sizing import Sizing, Zone
@@ -31,7 +33,7 @@ def shape_model(
     """`length_scale` is None for a material that cannot break."""
     kinematics, kind = _kinematics(shape, solver)
     drawing, adaptive = (
-        draw(shape, length_scale),
+        shape.drawing(length_scale),
         solver.adaptive and kind == "triangle" and bool(length_scale),
     )
     check_extent(drawing.width, length_scale)
@@ -78,7 +80,7 @@ def shape_model(
 
 
 def _kinematics(shape: Shape, solver: Solver) -> tuple[str, str]:
-    round_, kind = isinstance(shape, Cylinder), ELEMENTS.get(solver.element or "")
+    round_, kind = shape.axisymmetric, ELEMENTS.get(solver.element or "")
     solid = kind in ("tetra", "hexahedron")
     kinematics = solver.kinematics or ("axisymmetric" if round_ else "3d" if solid else "plane-stress")
     if round_ != (kinematics == "axisymmetric"):
@@ -161,7 +163,7 @@ def _boundaries(shape: Shape, mesh: Mesh, mirrors: tuple[Mirror, ...]) -> tuple[
         if name in mesh.sets:
             fix = sideways if clamped else ""
             boundaries.append(Boundary(name=name, grip=direction, fix=fix, zero_damage=clamped))
-    if not clamped and not isinstance(shape, Cylinder):
+    if not clamped and not shape.axisymmetric:
         boundaries.append(Boundary(name="pin", fix="x"))
         if mesh.dimension == 3:
             boundaries.append(Boundary(name="pin-z", fix="z"))

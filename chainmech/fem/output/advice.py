@@ -6,6 +6,10 @@ from chainmech.fem.model.part_model import COARSEST
 from chainmech.fem.run import Run
 from chainmech.fem.solver.damage import cell_means
 
+_NOTABLE_RESIDUE = 0.02  # of the peak force; a torn specimen that carries more is worth a note
+_NOTABLE_ENERGY_ERROR = 0.03  # more than any run has that does not snap
+_IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
+
 
 def advice(run: Run) -> list[str]:
     """The notes on the run so far."""
@@ -30,12 +34,16 @@ def advice(run: Run) -> list[str]:
             f"The mesh is too coarse for ℓ = {problem.length_scale:.3g} mm where it broke: elements are "
             f"{size:.3g} mm. Strength and toughness are too high."
         )
-    if events.rupture and not problem.loading.inertia and abs(events.force) > 0.02 * abs(events.peak_force):
+    if (
+        events.rupture
+        and not problem.loading.inertia
+        and abs(events.force) > _NOTABLE_RESIDUE * abs(events.peak_force)
+    ):
         notes.append(
             f"The torn specimen still carries {abs(events.force / events.peak_force):.0%} of its peak load, "
             f"through its broken band (residual_stiffness = {problem.residual_stiffness:g})."
         )
-    if run.energy_error > 0.03:
+    if run.energy_error > _NOTABLE_ENERGY_ERROR:
         notes.append(
             f"The energy account misses by {run.energy_error:.1%}. A finer accuracy closes it better, "
             "unless damaged material snaps, as a cavity does: no energy counts what a snap sets free."
@@ -45,5 +53,5 @@ def advice(run: Run) -> list[str]:
 
 def _size_in_crack(run: Run) -> float:
     mesh = run.stage.mesh
-    damaged = cell_means(mesh.cells, run.state.damage) > 0.5
+    damaged = cell_means(mesh.cells, run.state.damage) > _IN_CRACK
     return float(np.median(mesh.sizes[damaged])) if damaged.any() else 0.0

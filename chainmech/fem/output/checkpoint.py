@@ -2,28 +2,30 @@
 
 import json
 import zipfile
-from dataclasses import asdict, fields
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from chainmech.base.arrays import Ints
 from chainmech.base.errors import InputError
 from chainmech.base.files import replacing
-from chainmech.base.toml_files import FORMAT, check_format
-from chainmech.fem.adapt.adaptive_mesh import Follower
-from chainmech.fem.elements.arrays import Local
+from chainmech.base.text.toml_files import check_format
+from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
+from chainmech.fem.elements.body import Body
 from chainmech.fem.milestones import Milestones
+from chainmech.fem.output import checkpoint_format as stored
+from chainmech.fem.output.checkpoint_format import Arrays, Header
 from chainmech.fem.output.fields import Entry
-from chainmech.fem.run import Run, Tally
+from chainmech.fem.run import Row, Run, Tally
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import Stage, State
 from chainmech.mesh.bisection import Forest
 from chainmech.mesh.mesh import Mesh
 
 FILE = "checkpoint.npz"
-_FOLLOWER = ("chosen", "void", "damage", "history", "front")
-_STATE = tuple(item.name for item in fields(State) if item.name not in ("time", "last_step", "local"))
+_WAY_OUT = "Run without --resume to start again, or choose another --out folder."
 
 
 class Checkpoint(NamedTuple):
@@ -34,64 +36,108 @@ class Checkpoint(NamedTuple):
 
 def write_checkpoint(folder: Path, case: dict[str, Any], checkpoint: Checkpoint) -> None:
     """`case` is the case's identity."""
-    run = checkpoint.run
+    run, state = checkpoint.run, checkpoint.run.state
     header = {
-        "format": FORMAT,
+        "format": stored.FORMAT,
         "case": case,
-        "clock": {"time": run.state.time, "last_step": run.state.last_step},
-        "tally": asdict(run.tally),
-        "milestones": asdict(run.milestones),
-        "frames": checkpoint.frames,
+        "clock": _to_store(state, stored.CLOCK),
+        "tally": _to_store(run.tally, stored.TALLY),
+        "events": _to_store(run.milestones, stored.EVENTS),
+        "frames": [_to_store(entry, stored.FRAME) for entry in checkpoint.frames],
         "seconds": checkpoint.seconds,
     }
-    arrays: dict[str, Any] = {"header": json.dumps(header, default=np.generic.item), "rows": run.rows}
-    arrays |= {f"state.{key}": getattr(run.state, key) for key in _STATE}
-    arrays |= {f"local.{key}": value for key, value in run.state.local._asdict().items()}
-    if run.follower:
-        arrays |= {f"follower.{key}": getattr(run.follower, key) for key in _FOLLOWER}
-        arrays |= {f"forest.{key}": value for key, value in vars(run.follower.forest).items()}
-    else:  # so that the run can go on even if a later release would mesh it differently
-        arrays |= {"mesh.points": run.stage.mesh.points, "mesh.cells": run.stage.mesh.cells}
-    sets = run.problem.model.mesh.sets
-    arrays |= {"mesh.names": list(sets), "mesh.sets": list(sets.values())}
+    arrays: Arrays = {"header": json.dumps(header, default=np.generic.item)}
+    arrays |= {
+        f"curve.{name}": column for name, column in zip(Row._fields, np.transpose(run.rows), strict=True)
+    }
+    arrays |= _to_store(state, stored.STATE) | _to_store(state.local, stored.LOCAL)
+    arrays |= {name: state.memory[cells, :, columns] for name, cells, columns in _variables(run.stage.body)}
+    # The mesh is stored so that the run can go on even if a later release would mesh the specimen
+    # differently.
+    if run.adaptive:
+        arrays |= _to_store(run.adaptive, stored.ADAPTIVE) | _to_store(run.adaptive.forest, stored.FOREST)
+    else:
+        mesh = run.stage.mesh
+        arrays |= {"mesh.points": mesh.points, "mesh.cells": mesh.cells}
+        arrays |= {"mesh.names": list(mesh.sets), "mesh.sets": list(mesh.sets.values())}
     with replacing(folder / FILE) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
 
 
 def read_checkpoint(folder: Path, case: dict[str, Any], problem: Problem) -> Checkpoint:
     """Refuses a checkpoint that is damaged, or is of a case with another identity."""
-    path, way_out = folder / FILE, "Run without --resume to start again, or choose another --out folder."
+    path = folder / FILE
     try:
         with np.load(path, allow_pickle=False) as file:
             arrays = dict(file)
         header = json.loads(arrays["header"].item())
-        check_format(header["format"], str(path))
-        if changed := [key for key, value in header["case"].items() if case.get(key) != value]:
-            was, now = header["case"][changed[0]], case.get(changed[0])
-            raise InputError(
-                f"{path} is of a different case: {changed[0]} was {was!r} and is now {now!r}. {way_out}"
-            )
-        frames = [Entry(*entry) for entry in header["frames"]]
+        check_format(header["format"], str(path), stored.FORMAT)
+        stored.migrate(header, arrays)
+        _check_case(header["case"], case, path)
+        frames = [Entry(**_from_store(entry, stored.FRAME)) for entry in header["frames"]]
         return Checkpoint(_restore(header, arrays, problem), frames, header["seconds"])
     except InputError:
         raise
     except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"{path} cannot be read as a checkpoint ({type(error).__name__}). {way_out}"
+            f"{path} cannot be read as a checkpoint ({type(error).__name__}). {_WAY_OUT}"
         ) from None
 
 
-def _restore(header: dict[str, Any], arrays: dict[str, Any], problem: Problem) -> Run:
-    def group(name: str) -> dict[str, Any]:
-        return {key.partition(".")[2]: value for key, value in arrays.items() if key.startswith(f"{name}.")}
+def _to_store(holder: object, names: Mapping[str, str]) -> dict[str, Any]:
+    return {name: getattr(holder, attribute) for name, attribute in names.items()}
 
-    follower, stored = None, group("mesh")
-    if group("forest"):
-        follower = Follower(problem=problem, forest=Forest(**group("forest")), **group("follower"))
-        stage = follower.stage
+
+def _from_store(contents: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    return {attribute: contents[name] for name, attribute in names.items()}
+
+
+def _variables(body: Body) -> Iterator[tuple[str, Ints, slice]]:
+    """The stored name of each variable of the terms' state, with its cells and its columns in the memory."""
+    for number, block in enumerate(body.blocks, start=1):
+        for name, columns in block.law.state_columns.items():
+            yield f"terms.{number}.{name}", block.cells, columns
+
+
+def _check_case(then: Mapping[str, Any], now: Mapping[str, Any], path: Path) -> None:
+    for key in {**then, **now}:
+        was, is_now = _without_unset(then.get(key)), _without_unset(now.get(key))
+        if was != is_now:
+            raise InputError(
+                f"{path} is of a different case: {key} was {was!r} and is now {is_now!r}. {_WAY_OUT}"
+            )
+
+
+def _without_unset(value: Any) -> Any:
+    """A key that a later release has added makes no difference as long as it is not set."""
+    if isinstance(value, dict):
+        return {key: _without_unset(item) for key, item in value.items() if item is not None}
+    return [_without_unset(item) for item in value] if isinstance(value, list) else value
+
+
+def _restore(header: Header, arrays: Arrays, problem: Problem) -> Run:
+    adaptive = None
+    if "forest.cells" in arrays:
+        forest = Forest(**_from_store(arrays, stored.FOREST))
+        adaptive = AdaptiveMesh(problem=problem, forest=forest, **_from_store(arrays, stored.ADAPTIVE))
+        stage = adaptive.stage
     else:
-        sets = dict(zip(stored["names"].tolist(), stored["sets"], strict=True))
-        stage = Stage(problem, Mesh(stored["points"], stored["cells"], problem.model.mesh.kind, sets))
-    state = State(local=Local(**group("local")), **header["clock"], **group("state"))
-    tally, milestones = Tally(**header["tally"]), Milestones(**header["milestones"])
-    return Run(problem, follower, stage, state, tally, milestones, arrays["rows"].tolist())
+        sets = dict(zip(arrays["mesh.names"].tolist(), arrays["mesh.sets"], strict=True))
+        stage = Stage(
+            problem, Mesh(arrays["mesh.points"], arrays["mesh.cells"], problem.model.mesh.kind, sets)
+        )
+    memory = stage.body.memory_at_rest()
+    for name, cells, columns in _variables(stage.body):
+        memory[cells, :, columns] = arrays[name]
+    state = State(
+        **_from_store(header["clock"], stored.CLOCK),
+        **_from_store(arrays, stored.STATE),
+        memory=memory,
+        local=stage.body.blank()._replace(**_from_store(arrays, stored.LOCAL)),
+    )
+    tally = Tally(**_from_store(header["tally"], stored.TALLY))
+    milestones = Milestones(**_from_store(header["events"], stored.EVENTS))
+    rows = [
+        Row(*row) for row in zip(*(arrays[f"curve.{name}"].tolist() for name in Row._fields), strict=True)
+    ]
+    return Run(problem, adaptive, stage, state, tally, milestones, rows)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from chainmech.fem.adapt.transfer import interpolation
-from chainmech.fem.case.drawings import Mirror
 from chainmech.fem.output.fields import Frame
 from chainmech.fem.run import Run
+from chainmech.fem.shapes.drawing import Mirror
 from chainmech.mesh.connectivity import neighbours, shared_corners
 from chainmech.mesh.mesh import CELL_TYPES
 
@@ -17,7 +17,7 @@ def snapshot(run: Run, event: str) -> Frame:
     stage, state, mesh = run.stage, run.state, run.stage.mesh
     frame = Frame(
         step=len(run.rows) - 1,
-        stretch=run.rows[-1][0],
+        stretch=run.rows[-1].stretch,
         event=event,
         points=mesh.points,
         cells=mesh.cells,
@@ -27,7 +27,7 @@ def snapshot(run: Run, event: str) -> Frame:
         bond_stretch=state.local.bond_stretch,
         stress=stage.body.true_stress(state.u, state.local) * run.problem.material.network_modulus,
     )
-    if not stage.live.all():
+    if not stage.active.all():
         frame = _on_leaves(run, frame)
     for mirror in run.problem.model.mirrors:
         frame = _mirrored(frame, mirror)
@@ -36,8 +36,8 @@ def snapshot(run: Run, event: str) -> Frame:
 
 def _on_leaves(run: Run, frame: Frame) -> Frame:
     """The same fields on the finest triangles, since coarse ones overlap across the crack."""
-    assert run.follower is not None
-    forest, view, space = run.follower.forest, run.follower.view, run.stage.space
+    assert run.adaptive is not None
+    forest, view, space = run.adaptive.forest, run.adaptive.view, run.stage.space
     corners = forest.cells[view.leaves]
     cells = shared_corners(corners, neighbours(corners, len(forest.points)))
     vertices, holders = np.empty((2, cells.max() + 1), np.int64)
@@ -48,7 +48,7 @@ def _on_leaves(run: Run, frame: Frame) -> Frame:
         points=forest.points[vertices],
         cells=cells,
         displacement=np.einsum("na,nai->ni", weights, run.state.u[space.cells[holders]]),
-        damage=run.follower.recorded(run.state)[0][vertices],
+        damage=run.adaptive.recorded(run.state)[0][vertices],
         bond_stretch=frame.bond_stretch[view.leaf_cells],
         stress=frame.stress[view.leaf_cells],
     )

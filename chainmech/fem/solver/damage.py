@@ -2,27 +2,31 @@
 
 import numpy as np
 
-from chainmech.base.arrays import Bools, Floats, Ints
+from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import kernel
 from chainmech.fem.elements.space import Space
-from chainmech.fem.sparse.analysis import Pattern
-from chainmech.fem.sparse.cholesky import Cholesky
+from chainmech.fem.sparse.matrices import CellMatrices, Diagonal, LinearSolver
 
 
 class DamageEquation:
-    """Histories are each cell's, over ε_R^f/2; steps are over ζ/ε_R^f. `held` nodes keep their damage."""
+    """Each cell's history H is over ε_R^f/2, and a step's duration is over ζ/ε_R^f.
 
-    def __init__(self, space: Space, pattern: Pattern, length_scale: float, held: Bools) -> None:
+    `solver` has one unknown for each corner node. The nodes that it holds keep their damage.
+    """
+
+    def __init__(self, space: Space, solver: LinearSolver, length_scale: float) -> None:
         self._cells, self._shares = space.mesh.cells, space.corner_volumes
         self._diffusion = length_scale**2 * space.laplacian
-        self._volumes = _to_nodes(self._cells, self._shares, np.ones(len(self._cells)), len(held))
-        self._factor = Cholesky(pattern, self._cells, held[:, None].copy())
+        self._volumes = _to_nodes(
+            self._cells, self._shares, np.ones(len(self._cells)), len(space.mesh.points)
+        )
+        self._solver = solver
 
     def advance(self, damage: Floats, history: Floats, step: float) -> Floats:
         """The damage one `step` later."""
         source = _to_nodes(self._cells, self._shares, history, len(damage))
-        self._factor.fill(self._diffusion, self._volumes * (1 + 1 / step) + source)
-        self._factor.factor()
+        lumped = self._volumes * (1 + 1 / step) + source
+        self._solver.factor([CellMatrices(self._cells, self._diffusion), Diagonal(lumped[:, None])])
         imbalance = (
             (1 - damage) * source - self._volumes * damage - _diffuse(self._cells, self._diffusion, damage)
         )
@@ -34,7 +38,7 @@ class DamageEquation:
         return self._solve((1 - damage) * _to_nodes(self._cells, self._shares, change, len(damage)))
 
     def _solve(self, right: Floats) -> Floats:
-        return self._factor.solve(right[:, None].copy())[:, 0]
+        return self._solver.solve(right[:, None].copy())[:, 0]
 
 
 @kernel

@@ -1,19 +1,30 @@
 """Newton's method on the total potential energy, at fixed damage."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from chainmech.base.arrays import Bools, Floats
-from chainmech.fem.elements.arrays import DEFINITE_TANGENT, TANGENT, Local
-from chainmech.fem.elements.body import Body, Evaluation, inner
-from chainmech.fem.sparse.analysis import Pattern
-from chainmech.fem.sparse.cholesky import Cholesky
+from chainmech.fem.contribution import DEFINITE_TANGENT, TANGENT, Contribution, Share
+from chainmech.fem.sparse.matrices import LinearSolver, Matrix, inner
 
-_FIRST_BLEND, _LEAST_BLEND = 0.6, 0.02  # from one half up, each element is semidefinite
-_ROUNDING = 1e-13  # of the total energy
+ITERATIONS = 40  # a step that needs more is better made shorter
+
+# An indefinite tangent is blended with its absolute value. From a share of one half, each element is
+# semidefinite. The share falls and rises by a factor, and below the least one the exact tangent is tried
+# again.
+_FIRST_BLEND, _BLEND_FACTOR, _LEAST_BLEND = 0.6, 3, 0.02
+_ENERGY_ROUNDING = 1e-13  # of the energy: a smaller rise is rounding, and does not refuse a step
+_LEAST_DECREMENT = 1e-3  # of that rounding: no tolerance is tighter
 _CONTRACTION = 0.02  # a factor is kept while each iteration leaves less than this of the decrement
+_SUFFICIENT_DECREASE = 1e-4  # Armijo's share of the predicted fall of the energy, which a step must reach
+# A line search cuts the step by a parabola's factor within these bounds, or by the third if a cell inverted.
+_DEEPEST_CUT, _LIGHTEST_CUT, _INVERTED_CUT = 0.2, 0.6, 0.4
+_SHORTEST_STEP = 1e-8  # of Newton's step; with a shorter one the search has failed
+_TARGET_ROUNDING = 1e-12  # of the largest given displacement: held nodes this close have arrived
+_MOST_MOVES, _MOST_HALVINGS = 12, 8  # to get them there without turning a cell inside out
 
 
 class NoEquilibriumError(ArithmeticError):
@@ -21,113 +32,103 @@ class NoEquilibriumError(ArithmeticError):
 
 
 class Task(NamedTuple):
-    """Minimise E(u) − forces·u + ½ Σ springs |u − anchors|², with the held unknowns at `targets`.
+    """Minimise the energy of the `contributions`, with the held unknowns at their `targets`.
 
-    The springs stand for inertia. With a `grip`, the held unknowns may also move together along that field.
+    It is done when Newton's decrement, which is twice the energy still to be gained, is below `tolerance`.
+    With a `grip`, the held unknowns may also move together along that field.
     """
 
-    g: Floats
+    contributions: Sequence[Contribution]
     targets: Floats
-    forces: Floats
     tolerance: float
-    springs: Floats | None = None
-    anchors: Floats | None = None
     grip: Floats | None = None
-    iterations: int = 40
+    iterations: int = ITERATIONS
 
 
 class Iterate(NamedTuple):
+    """`shares` are the contributions' at `u`, and `near` the shares from which those were started."""
+
     u: Floats
-    evaluation: Evaluation
+    shares: list[Share]
+    near: Sequence[Share | None]
     potential: float
     residual: Floats
 
 
 class Equilibrium:
-    """Solves tasks on one mesh. `iterations` are those of the last."""
+    """Solves tasks on one mesh. `iterations` is the number that the last one took.
 
-    def __init__(self, body: Body, pattern: Pattern, held: Bools) -> None:
-        self._body, self._held = body, held
-        self._factor = Cholesky(pattern, body.space.cells, held)
-        self._no_springs = np.zeros(len(held))
+    Up to `patience` steps in a row may raise the energy, before it goes back and searches along a line.
+    """
+
+    def __init__(self, solver: LinearSolver, held: Bools, patience: int = 0) -> None:
+        self._solver, self._held, self._patience = solver, held, patience
         self._grip_mode: tuple[Floats, float] | None = None
-        # A step along the tangent changes volumes to second order, which a stiff bulk modulus punishes though
-        # the next step mends it. So solids may go uphill a few times.
-        self._patience = 0 if body.space.kinematics == "plane-stress" else 4
-        self.iterations, self._blend = 0, 0.0
+        self._blend = 0.0
+        self.iterations = 0
 
-    def solve(self, task: Task, guesses: list[Floats], start: Local) -> Iterate:
+    def solve(self, task: Task, guesses: list[Floats]) -> Iterate:
         """The minimum, from the first of the `guesses` that turns no cell inside out."""
         self.iterations, self._blend = 0, 0.0
         for guess in guesses:
-            if math.isfinite((point := self._at(task, guess, start)).potential):
-                break
-        else:
-            raise NoEquilibriumError("an element is turned inside out")
-        return self._minimise(task, self._reach_targets(task, point))
-
-    def _at(self, task: Task, u: Floats, start: Local, wanted: int = TANGENT) -> Iterate:
-        evaluation = self._body.evaluate(u, task.g, start, wanted)
-        potential, residual = evaluation.energy - inner(task.forces, u), evaluation.forces - task.forces
-        if task.springs is not None and task.anchors is not None:
-            lag = np.where(self._held, 0.0, u - task.anchors)
-            pull = task.springs[:, None] * lag
-            potential, residual = potential + 0.5 * inner(pull, lag), residual + pull
-        self._start = start
-        return Iterate(u, evaluation, potential, residual)
-
-    def _moved(self, task: Task, point: Iterate, step: Floats) -> Iterate:
-        return self._at(task, point.u + step, self._body.linearised(point.evaluation.local, step))
+            if math.isfinite((point := _evaluate(task, guess, None)).potential):
+                return self._minimise(task, self._reach_targets(task, point))
+        raise NoEquilibriumError("an element is turned inside out")
 
     def _refactor(self, task: Task, point: Iterate) -> None:
-        """Factor the tangent at the point last evaluated; if indefinite, blended with its absolute value.
+        """Factor the tangent at `point`, which was the last to be evaluated.
 
-        The whole absolute value is far too stiff, so the least share that serves is sought.
+        If it is indefinite, it is blended with its absolute value. That alone would be far too stiff, so the
+        least share that serves is sought.
         """
-        exact = self._body.matrices
-        self._blend = self._blend / 3 if self._blend > _LEAST_BLEND else 0.0
-        if self._blend == 0 and self._factors(task, exact):
+        matrices = _matrices(point.shares)
+        self._blend = self._blend / _BLEND_FACTOR if self._blend > _LEAST_BLEND else 0.0
+        if self._blend == 0 and self._factor(task, matrices):
             return
-        exact = exact.copy()
-        self._body.evaluate(point.u, task.g, self._start, DEFINITE_TANGENT)
-        correction = self._body.matrices - exact
+        exact = [matrix.values.copy() for matrix in matrices]
+        pairs = zip(task.contributions, point.near, strict=True)
+        matrices = _matrices([part.at(point.u, DEFINITE_TANGENT, near) for part, near in pairs])
+        corrections = [matrix.values - values for matrix, values in zip(matrices, exact, strict=True)]
         self._blend = self._blend or _FIRST_BLEND
         while True:
-            np.add(exact, self._blend * correction, out=self._body.matrices)
-            if self._factors(task, self._body.matrices):
+            for matrix, values, correction in zip(_matrices(point.shares), exact, corrections, strict=True):
+                np.add(values, self._blend * correction, out=matrix.values)
+            if self._factor(task, _matrices(point.shares)):
                 return
             if self._blend == 1:
                 raise NoEquilibriumError("the stiffness matrix is singular")
-            self._blend = min(3 * self._blend, 1.0)
+            self._blend = min(_BLEND_FACTOR * self._blend, 1.0)
 
-    def _factors(self, task: Task, matrices: Floats) -> bool:
-        self._factor.fill(matrices, self._no_springs if task.springs is None else task.springs)
-        return self._factor.factor() and (task.grip is None or self._free_grip(task.grip))
+    def _factor(self, task: Task, matrices: list[Matrix]) -> bool:
+        """Whether the tangent is positive definite, also along the motion of a free grip."""
+        if not self._solver.factor(matrices):
+            return False
+        if task.grip is None:
+            return True
+        coupling = _product(matrices, task.grip)
+        mode = task.grip - self._solver.solve(coupling)  # how the body follows its grip
+        stiffness = inner(mode, coupling)
+        self._grip_mode = mode, stiffness
+        return stiffness > 0
 
-    def _free_grip(self, grip: Floats) -> bool:
-        """Find how the body follows its grip, and how stiff it is there."""
-        coupling = self._body.times(grip)
-        mode = grip - self._factor.solve(coupling)
-        self._grip_mode = mode, inner(mode, coupling)
-        return self._grip_mode[1] > 0
-
-    def _direction(self, task: Task, residual: Floats) -> Floats:
-        step = -self._factor.solve(residual)
+    def _newton_step(self, task: Task, residual: Floats) -> tuple[Floats, float]:
+        """The step by the present factor, and its decrement."""
+        step = -self._solver.solve(residual)
         if task.grip is not None and self._grip_mode:
             mode, stiffness = self._grip_mode
             step -= mode * (inner(mode, residual) / stiffness)
-        return step
+        return step, -inner(step, residual)
 
     def _reach_targets(self, task: Task, point: Iterate) -> Iterate:
         """Move the held nodes to their targets, and the rest with them as the tangent predicts."""
-        for _ in range(12):
+        for _ in range(_MOST_MOVES):
             gap = np.where(self._held, task.targets - point.u, 0.0)
-            if abs(gap).max() <= 1e-12 * abs(task.targets).max():
+            if abs(gap).max() <= _TARGET_ROUNDING * abs(task.targets).max():
                 return point
             self._refactor(task, point)
-            step = gap - self._factor.solve(point.residual + self._body.times(gap))
-            for _ in range(8):
-                if math.isfinite((trial := self._moved(task, point, step)).potential):
+            step = gap - self._solver.solve(point.residual + _product(_matrices(point.shares), gap))
+            for _ in range(_MOST_HALVINGS):
+                if math.isfinite((trial := _evaluate(task, point.u + step, point)).potential):
                     break
                 step = step / 2
             else:
@@ -136,42 +137,80 @@ class Equilibrium:
         raise NoEquilibriumError("moving the boundary turns an element inside out")
 
     def _minimise(self, task: Task, point: Iterate) -> Iterate:
-        best, uphill, patience, previous = point, 0, self._patience, math.inf
-        floor = _ROUNDING * abs(point.evaluation.energy)
+        best, uphill_steps, patience, last_decrement = point, 0, self._patience, math.inf
+        rounding = _ENERGY_ROUNDING * sum(abs(share.energy or 0.0) for share in point.shares)
         for self.iterations in range(task.iterations):
-            stale = self.iterations > 0
-            if stale:
-                step = self._direction(task, point.residual)
-                decrement = -inner(step, point.residual)
-            if not stale or decrement > max(task.tolerance, _CONTRACTION * previous):
+            has_factor = self.iterations > 0
+            if has_factor:
+                step, decrement = self._newton_step(task, point.residual)
+            if not has_factor or decrement > max(task.tolerance, _CONTRACTION * last_decrement):
                 self._refactor(task, point)
-                step = self._direction(task, point.residual)
-                decrement = -inner(step, point.residual)
-            if decrement <= max(task.tolerance, 1e-3 * floor):
-                # The step that is not worth taking still mends the reactions, for the price of a product.
-                forces = point.evaluation.forces + self._body.times(step)
-                return point._replace(evaluation=point.evaluation._replace(forces=forces))
-            previous, trial = decrement, self._moved(task, point, step)
-            if trial.potential <= best.potential - 1e-4 * decrement * (not uphill) + floor:
-                best, point, uphill = trial, trial, 0
-            elif uphill < patience and math.isfinite(trial.potential):
-                point, uphill = trial, uphill + 1
-            elif uphill:
-                point, uphill, patience, previous = self._at(task, best.u, best.evaluation.local), 0, 0, 0.0
+                step, decrement = self._newton_step(task, point.residual)
+            if decrement <= max(task.tolerance, _LEAST_DECREMENT * rounding):
+                return _with_corrected_forces(point, step)
+            last_decrement, trial = decrement, _evaluate(task, point.u + step, point)
+            needed = 0.0 if uphill_steps else _SUFFICIENT_DECREASE * decrement
+            if trial.potential <= best.potential - needed + rounding:
+                best, point, uphill_steps = trial, trial, 0
+            elif uphill_steps < patience and math.isfinite(trial.potential):
+                point, uphill_steps = trial, uphill_steps + 1
+            elif uphill_steps:  # going uphill did not pay: go back to the best, and try it no more
+                point = _evaluate(task, best.u, best)
+                uphill_steps, patience, last_decrement = 0, 0, 0.0
             else:
-                best = point = self._backtrack(task, point, step, decrement, trial.potential, floor)
-                previous = 0.0
+                best = point = _search_line(task, point, step, decrement, trial.potential, rounding)
+                last_decrement = 0.0
         raise NoEquilibriumError(f"Newton's method did not converge in {task.iterations} iterations")
 
-    def _backtrack(
-        self, task: Task, point: Iterate, step: Floats, decrement: float, reached: float, floor: float
-    ) -> Iterate:
-        length = 1.0
-        while length > 1e-8:
-            excess = reached - point.potential + length * decrement
-            parabola = 0.5 * length * decrement / excess if math.isfinite(excess) else 0.4
-            length *= min(max(parabola, 0.2), 0.6)
-            trial = self._moved(task, point, length * step)
-            if (reached := trial.potential) <= point.potential - 1e-4 * length * decrement + floor:
-                return trial
-        raise NoEquilibriumError("no step lowers the energy")
+
+def _evaluate(task: Task, u: Floats, before: Iterate | None) -> Iterate:
+    near = before.shares if before else [None] * len(task.contributions)
+    shares, potential = [], 0.0
+    for part, earlier in zip(task.contributions, near, strict=True):
+        share = part.at(u, TANGENT, earlier)
+        if (energy := share.energy) is None:
+            energy = _work_so_far(share, earlier)
+            share = share._replace(energy=energy)
+        shares.append(share)
+        potential += energy
+    return Iterate(u, shares, near, potential, sum((share.forces for share in shares[1:]), shares[0].forces))
+
+
+def _work_so_far(share: Share, earlier: Share | None) -> float:
+    """For forces without a potential: the work against them along the iterates, by the trapezoidal rule."""
+    if earlier is None:
+        return 0.0
+    return (earlier.energy or 0.0) + 0.5 * inner(share.forces + earlier.forces, share.u - earlier.u)
+
+
+def _matrices(shares: Sequence[Share]) -> list[Matrix]:
+    return [share.matrix for share in shares if share.matrix is not None]
+
+
+def _product(matrices: Sequence[Matrix], v: Floats) -> Floats:
+    return sum((matrix.times(v) for matrix in matrices[1:]), matrices[0].times(v))
+
+
+def _with_corrected_forces(point: Iterate, step: Floats) -> Iterate:
+    """Correct the forces, and so the reactions, with the last Newton increment."""
+    shares = [
+        share if share.matrix is None else share._replace(forces=share.forces + share.matrix.times(step))
+        for share in point.shares
+    ]
+    return point._replace(shares=shares)
+
+
+def _search_line(
+    task: Task, point: Iterate, step: Floats, decrement: float, reached: float, rounding: float
+) -> Iterate:
+    """The first shorter step that lowers the energy enough. `reached` is the energy after the whole step."""
+    length = 1.0
+    while length > _SHORTEST_STEP:
+        excess = reached - point.potential + length * decrement
+        cut = 0.5 * length * decrement / excess if math.isfinite(excess) else _INVERTED_CUT
+        length *= min(max(cut, _DEEPEST_CUT), _LIGHTEST_CUT)
+        trial = _evaluate(task, point.u + length * step, point)
+        reached = trial.potential
+        if reached <= point.potential - _SUFFICIENT_DECREASE * length * decrement + rounding:
+            return trial
+    raise NoEquilibriumError("no step lowers the energy")

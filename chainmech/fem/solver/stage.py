@@ -7,21 +7,29 @@ import numpy as np
 
 from chainmech.base.arrays import Bools, Floats
 from chainmech.fem.elements.arrays import Local
-from chainmech.fem.elements.body import Body, inner
+from chainmech.fem.elements.body import Body
 from chainmech.fem.elements.space import discretise
 from chainmech.fem.loads.conditions import Conditions
+from chainmech.fem.loads.load import Setting
 from chainmech.fem.solver.damage import DamageEquation, cell_means
 from chainmech.fem.solver.equilibrium import Equilibrium
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.sparse.analysis import Pattern, analyse
-from chainmech.material.material import constants
+from chainmech.fem.sparse.cholesky import Cholesky
+from chainmech.fem.sparse.matrices import inner
 from chainmech.mesh.mesh import Mesh
 from chainmech.runtime.threads import thread_count
 
-BROKEN = 0.95  # the damage at which material counts as cracked
-_LOADED = 0.2  # stored energy over that of the bonds
-_NODES_PER_THREAD = 900
-_BAND = 1.5  # over ℓ
+BROKEN = 0.95  # the damage at which material counts as cracked, as in the paper
+
+_LEAST_LOADED = 0.2  # a cell that stores less than this share of its bonds' energy carries no load
+_NODES_PER_THREAD = 900  # with fewer, a thread costs the factorisation more than it saves
+# In a solid, a step along the tangent changes volumes to second order. A stiff bulk modulus punishes that,
+# though the next step mends it. So Newton's method may go uphill this many times.
+_SOLID_PATIENCE = 4
+# The band to which a half model's crack is held: its half-width and its start ahead of the root, over ℓ.
+_BAND_WIDTH, _BAND_START = 1.5, 2.0
+_NEAR_GRIPS = 0.35  # of the height, from the plane; material further off may still fail at the grips
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,22 +37,27 @@ class State:
     """The fields at one time. Histories and driving energies are over ε_R^f/2."""
 
     time: float
-    last_step: float
+    last_step: float  # its duration
     u: Floats
-    trend: Floats  # u's mean rate over the last step
+    trend: Floats  # the mean rate of u over the last step
     velocity: Floats
-    acceleration: Floats  # likewise a mean
+    acceleration: Floats  # the mean over the last step
     external: Floats  # the loads and the reactions
     damage: Floats
     g: Floats
     history: Floats
-    driving_trend: Floats
+    driving_trend: Floats  # the mean rate of the driving energy over the last step
     rest_energy: Floats
+    memory: Floats  # the state of the material's terms, as `Body` lays it out
     local: Local
 
 
 class Stage:
-    """`frozen` is g of the cells that stand for finer ones, whose damage cannot change; elsewhere NaN."""
+    """The body, its conditions and its equations on one mesh.
+
+    share   the part of each cell that holds material, if not all
+    frozen  the degradation of coarsened cells, held fixed; NaN for active cells
+    """
 
     def __init__(
         self, problem: Problem, mesh: Mesh, share: Floats | None = None, frozen: Floats | None = None
@@ -52,26 +65,33 @@ class Stage:
         model = problem.model
         self.problem, self.mesh = problem, mesh
         self.space = discretise(mesh, model.kinematics, model.thickness, share)
-        self.body = Body(self.space, constants(problem.material))
-        self.conditions = Conditions(self.space, model, problem.loading, problem.material)
+        self.body = Body.of_one_material(self.space, problem.law)
+        self.conditions = Conditions(Setting(self.space, model, problem.loading, problem.material))
         self._frozen = np.full(len(mesh.cells), np.nan) if frozen is None else frozen
-        self.live = np.isnan(self._frozen)
+        self.active = np.isnan(self._frozen)
         self.frozen_nodes = np.zeros(len(mesh.points), bool)
-        self.frozen_nodes[mesh.cells[~self.live]] = True
+        self.frozen_nodes[mesh.cells[~self.active]] = True
+
+    @cached_property
+    def mass(self) -> Floats:
+        """Each node's, as a column, in units such that a mass times mm/s² is in NkT·mm²."""
+        density, modulus = self.conditions.setting.density, self.problem.material.network_modulus
+        return (density * self.space.lumped_volumes() / modulus)[:, None]
 
     @cached_property
     def breakable(self) -> Bools:
         """The cells whose history may grow.
 
-        A half model stands for a crack along its plane of symmetry. One that left the plane would be two
+        A half model stands for a crack along its plane of symmetry. A crack that left the plane would be two
         mirrored branches, of which a whole specimen keeps one. So ahead of the notch it is held to a band.
         """
         model, scale = self.problem.model, self.problem.length_scale
         if model.notch is None or all(mirror.axis != 1 for mirror in model.mirrors):
-            return self.live
+            return self.active
         x, y = self.mesh.points[self.mesh.cells, :2].min(axis=1).T
-        beside = (y > _BAND * scale) & (y < 0.35 * self.problem.length)
-        return self.live & ~(beside & (x > model.notch.tip + model.notch.radius + 2 * scale))
+        beside = (y > _BAND_WIDTH * scale) & (y < _NEAR_GRIPS * self.problem.length)
+        ahead = x > model.notch.tip + model.notch.radius + _BAND_START * scale
+        return self.active & ~(beside & ahead)
 
     @cached_property
     def _pattern(self) -> Pattern:
@@ -82,14 +102,14 @@ class Stage:
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
-        return Equilibrium(self.body, self._pattern, self.conditions.held)
+        held, is_solid = self.conditions.held, self.space.kinematics != "plane-stress"
+        return Equilibrium(Cholesky(self._pattern, held), held, _SOLID_PATIENCE if is_solid else 0)
 
     @cached_property
     def damage_equation(self) -> DamageEquation:
-        linear = self.space.cells.shape == self.mesh.cells.shape
-        pattern = self._pattern if linear else analyse(self.mesh.cells, len(self.mesh.points))
+        pattern = self._pattern if self.space.is_linear else analyse(self.mesh.cells, len(self.mesh.points))
         held = self.conditions.undamaged | self.frozen_nodes
-        return DamageEquation(self.space, pattern, self.problem.length_scale, held)
+        return DamageEquation(self.space, Cholesky(pattern, held[:, None].copy()), self.problem.length_scale)
 
     @cached_property
     def tip_volume(self) -> float:
@@ -100,10 +120,8 @@ class Stage:
 
     def degradation(self, damage: Floats) -> Floats:
         """g = (1 − d)² + k of each cell."""
-        own = (
-            1 - cell_means(self.mesh.cells, damage)
-        ) ** 2 + self.problem.residual_stiffness * self.problem.breaks
-        return np.where(self.live, own, self._frozen)
+        residual = self.problem.residual_stiffness if self.problem.breaks else 0.0
+        return np.where(self.active, (1 - cell_means(self.mesh.cells, damage)) ** 2 + residual, self._frozen)
 
     def driving(self, state: State) -> Floats:
         """What each cell's history must at least be: ε_R⁰/(ε_R^f/2) − 1, or −1 where it may not grow.
@@ -112,8 +130,8 @@ class Stage:
         at rest, without end. Such cells therefore count only while they carry load.
         """
         local = state.local
-        unloaded = local.energy - state.rest_energy < _LOADED * state.g * local.driving
-        counts = self.breakable & ~(unloaded & (state.g < self.problem.melting_g))
+        unloaded = local.energy - state.rest_energy < _LEAST_LOADED * state.g * local.driving
+        counts = self.breakable & ~(unloaded & (state.g < self.problem.spontaneous_damage_limit))
         return counts * local.driving / self.problem.threshold - 1
 
     def at_rest(self) -> State:
@@ -133,12 +151,13 @@ class Stage:
             history=none,
             driving_trend=none,
             rest_energy=self.body.rest_energies(g),
+            memory=self.body.memory_at_rest(),
             local=self.body.evaluate(zero, g, self.body.blank()).local,
         )
 
-    def external(self, time: float, internal: Floats) -> Floats:
-        """The loads, and the reactions that balance the `internal` forces at held nodes."""
-        return np.where(self.conditions.held, internal, self.conditions.forces(time))
+    def external(self, time: float, u: Floats, internal: Floats) -> Floats:
+        """The loads, and the reactions that balance the body's `internal` forces at held nodes."""
+        return np.where(self.conditions.held, internal, self.conditions.forces(time, u))
 
     def stored_energy(self, state: State) -> float:
         """In NkT·mm³."""
@@ -149,18 +168,17 @@ class Stage:
         if not self.problem.loading.inertia:
             return 0.0
         moving = np.where(self.conditions.held, 0.0, state.velocity)
-        return 0.5 * inner(self.conditions.mass[:, None] * moving, moving)
+        return 0.5 * inner(self.mass * moving, moving)
 
     def gauge(self, state: State) -> tuple[float, float]:
         """The whole specimen's displacement in mm and force in N."""
-        field, prescribed = self.conditions.gauge
+        conditions = self.conditions
+        field, prescribed = conditions.gauge
         if not field.any():
             return 0.0, 0.0
         if not prescribed:
-            return inner(field, state.u), self.conditions.first_load(state.time) * self.problem.scale
-        reactions = (
-            state.external - self.conditions.forces(state.time)
-            if self.conditions.is_loaded
-            else state.external
-        )
+            return inner(field, state.u), conditions.first_load(state.time) * self.problem.scale
+        reactions = state.external
+        if conditions.loads:
+            reactions = reactions - conditions.forces(state.time, state.u)
         return inner(field, state.u) / inner(field, field), inner(field, reactions) * self.problem.scale

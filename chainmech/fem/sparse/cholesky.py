@@ -3,6 +3,7 @@
 The kernels take the unknowns per node as the length of a tuple, which makes that a compile-time constant.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.compiled import kernel, vector_kernel
 from chainmech.fem.sparse.analysis import Pattern
 from chainmech.fem.sparse.dense import eliminate, lapack_arguments
+from chainmech.fem.sparse.matrices import Diagonal, Matrix
 from chainmech.runtime.threads import together
 
 # Relative weight added to the diagonal, so that a piece that has come loose leaves the matrix definite.
@@ -21,27 +23,32 @@ Block = tuple[int, ...]
 
 
 @kernel
-def _fill(
-    p: Pattern, block: Block, cells: Ints, matrices: Floats, diagonal: Floats, held: Bools, panels: Floats
+def _add_cells(
+    p: Pattern, block: Block, cells: Ints, which: Ints, matrices: Floats, held: Bools, panels: Floats
 ) -> None:
     b, cell_rows, column_start, column_height = len(block), p.cell_rows, p.column_start, p.column_height
-    panels[:] = 0.0
-    for cell in range(len(cells)):
+    for k in range(len(cells)):
+        cell = unsigned(which[k])
         for one in range(cells.shape[1]):
-            node = unsigned(cells[cell, one])
+            node = unsigned(cells[k, one])
             for two in range(cells.shape[1]):
-                row, other = cell_rows[cell, one, two], unsigned(cells[cell, two])
+                row, other = cell_rows[cell, one, two], unsigned(cells[k, two])
                 if row < 0:
                     continue
                 for j in range(b):
                     start = b * (b * column_start[node] + j * column_height[node] + row)
                     for i in range(b):
                         if not (held[node, j] or held[other, i]):
-                            panels[unsigned(start + i)] += matrices[cell, b * one + j, b * two + i]
+                            panels[unsigned(start + i)] += matrices[k, b * one + j, b * two + i]
+
+
+@kernel
+def _finish_diagonal(p: Pattern, diagonal: Floats, held: Bools, panels: Floats) -> None:
+    b = held.shape[1]
     for n in range(len(held)):
         for j in range(b):
-            entry = b * (b * column_start[n] + j * column_height[n] + p.diagonal_row[n]) + j
-            panels[entry] = 1.0 if held[n, j] else (panels[entry] + diagonal[n]) * (1.0 + _TETHER)
+            entry = b * (b * p.column_start[n] + j * p.column_height[n] + p.diagonal_row[n]) + j
+            panels[entry] = 1.0 if held[n, j] else (panels[entry] + diagonal[n, j]) * (1.0 + _TETHER)
 
 
 @kernel
@@ -139,10 +146,11 @@ def _solve(p: Pattern, block: Block, panels: Floats, held: Bools, right: Floats,
 
 
 class Cholesky:
-    """The factor of a matrix assembled from `cells`, without the unknowns marked in `held` (nodes × k)."""
+    """A `LinearSolver` for the given `pattern`, without the unknowns marked in `held` (nodes × k)."""
 
-    def __init__(self, pattern: Pattern, cells: Ints, held: Bools) -> None:
-        self._pattern, self._cells, self._held = pattern, cells, held
+    def __init__(self, pattern: Pattern, held: Bools) -> None:
+        self._pattern, self._held = pattern, held
+        self._all_cells, self._no_diagonal = np.arange(len(pattern.cell_rows)), np.zeros(held.shape)
         self._block = (0,) * held.shape[1]
         self._panels = np.empty(held.shape[1] ** 2 * pattern.panel_start[-1])
         self._updates = np.zeros(held.shape[1] ** 2 * pattern.update_size + 1)
@@ -150,12 +158,27 @@ class Cholesky:
         self._teams = [partial(job, team) for team in range(pattern.team.max() + 1)]
         self._work = np.empty((2, held.size))
 
-    def fill(self, matrices: Floats, diagonal: Floats) -> None:
-        """Assemble the element `matrices`, and one more `diagonal` entry for each node."""
-        _fill(self._pattern, self._block, self._cells, matrices, diagonal, self._held, self._panels)
+    def factor(self, parts: Sequence[Matrix]) -> bool:
+        """Factor the sum of the `parts`. Returns False if it is not positive definite."""
+        self.fill(parts)
+        return self.eliminate()
 
-    def factor(self) -> bool:
-        """Factor what was filled in. Returns False if it is not positive definite."""
+    def fill(self, parts: Sequence[Matrix]) -> None:
+        """The first half of `factor`: assemble the sum in the factor's own storage."""
+        self._panels.fill(0.0)
+        diagonal = self._no_diagonal
+        for part in parts:
+            if isinstance(part, Diagonal):
+                diagonal = diagonal + part.values
+            else:
+                which = self._all_cells if part.which is None else part.which
+                _add_cells(
+                    self._pattern, self._block, part.cells, which, part.values, self._held, self._panels
+                )
+        _finish_diagonal(self._pattern, diagonal, self._held, self._panels)
+
+    def eliminate(self) -> bool:
+        """The second half. The teams take their subtrees side by side, and then the fronts above those."""
         *first, last = self._teams
         return (not first or all(together(first))) and last()
 

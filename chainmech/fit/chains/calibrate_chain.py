@@ -14,8 +14,8 @@ from chainmech.base.presentable import Presentable
 from chainmech.base.units import quantity
 from chainmech.chain.chain import Chain
 from chainmech.fit.chains.single_chain import ChainTests, Pull
+from chainmech.fit.inputs.arguments import common_name
 from chainmech.fit.inputs.fixed import material_values, named_values
-from chainmech.fit.inputs.recipe import common_name
 from chainmech.fit.smooth.advice import POOR_FIT
 from chainmech.fit.statistics.estimate import Estimate, estimate
 from chainmech.fit.statistics.least_squares import Values

@@ -5,9 +5,10 @@ from typing import Any
 
 from chainmech.base.checks import suggestion
 from chainmech.base.errors import InputError
-from chainmech.material.files import KEY_UNITS, load_material
-
-MATERIAL_KEYS = tuple(key for key in KEY_UNITS if key != "name")
+from chainmech.base.schema import read_value
+from chainmech.material.material import Material, material_keys
+from chainmech.material.parameters import owner_of, term_parameters
+from chainmech.material.terms.term import TERMS
 
 
 def named_values(fix: object, known: Iterable[str]) -> dict[str, Any]:
@@ -27,9 +28,21 @@ def named_values(fix: object, known: Iterable[str]) -> dict[str, Any]:
 
 def material_values(fix: object) -> dict[str, Any]:
     """`fix` as a material file would give it: checked, and with units such as "1 GPa" or "3 eV" converted."""
-    given = named_values(fix, MATERIAL_KEYS)
-    try:
-        material = load_material({"network_modulus": 1e-3, "segments": 1, "bond_stiffness": 1} | given)
-    except InputError as error:
-        raise InputError(str(error).removeprefix("material: ")) from None
-    return {name: getattr(material, name) for name in given}
+    names = [key for key in material_keys() if key != "name"]
+    names += [name for kind in TERMS.values() if not kind.inline for name in term_parameters(kind)]
+    given = named_values(_dotted(fix) if isinstance(fix, Mapping) else fix, names)
+    temperature = read_value(Material, "temperature", given.get("temperature", Material.temperature))
+    return {
+        name: read_value(*owner_of(name), value, temperature=temperature) for name, value in given.items()
+    }
+
+
+def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads the key `mullins.r` as a table within a table."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value and (key in TERMS or str(key).isdecimal()):
+            flat |= {f"{key}.{name}": inner for name, inner in _dotted(value).items()}
+        else:
+            flat[key] = value
+    return flat

@@ -1,25 +1,24 @@
-"""Tests of notched specimens, as a recipe's [[notched]] tables give them."""
+"""A test of a notched specimen, and the peak that it shows."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.base.checks import positive, settle
+from chainmech.base.checks import settle
 from chainmech.base.errors import InputError
-from chainmech.base.toml_files import check_keys, relative_path
-from chainmech.base.units import quantity
-from chainmech.fem.case.drawings import draw
-from chainmech.fem.case.files import specimen_from_table
-from chainmech.fem.case.specimens import Notched, Shape
+from chainmech.base.keys import Compound, Instance, Positive
+from chainmech.base.schema import Declared
+from chainmech.fem.shapes.notched import Notched
+from chainmech.fem.shapes.shape import Shape
 from chainmech.lab.curve import ForceCurve
-from chainmech.lab.reader import READING_KEYS, read_force_curves
 
-_UNITS = {"peak_force": "N", "peak_displacement": "mm", "stretch_rate": "1/s"}
+Force = Annotated[float, Positive("N")]
+Displacement = Annotated[float, Positive("mm")]
+StretchRate = Annotated[float, Positive("1/s")]
+
 _STRAINS = (0.005, 50.0)  # at the break; beyond them a unit is wrong
 
 
@@ -33,27 +32,33 @@ class Break(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class NotchedTest:
+class NotchedTest(Declared):
     """A `specimen` pulled until it tore: its whole `curve`, or its `peak_force`, `peak_displacement` or both.
 
-    `curve` is what `read_force_curves` gives. `stretch_rate` (1/s) matters only with a kinetic modulus.
+    `curve` is what `read_force_curves` gives. The force is in N and the displacement in mm. `stretch_rate`
+    (1/s) matters only with a kinetic modulus.
+
+    >>> import chainmech as cm
+    >>> sheet = cm.SingleEdgeNotch(width=10, height=20, thickness=2, notch_depth=2)
+    >>> test = cm.NotchedTest(specimen=sheet, peak_force=8.9, peak_displacement=10.6)
     """
 
-    specimen: Shape
-    curve: ForceCurve | None = None
-    peak_force: float | None = None
-    peak_displacement: float | None = None
-    stretch_rate: float = 1.0
-    name: str = ""
+    takes_text = True
+
+    specimen: Annotated[Shape, Instance(kinds=(Shape,), form="a built-in shape")]
+    curve: (
+        Annotated[
+            ForceCurve, Instance(kinds=(ForceCurve,), form="one of the curves that read_force_curves returns")
+        ]
+        | None
+    ) = None
+    peak_force: Force | None = None
+    peak_displacement: Displacement | None = None
+    stretch_rate: StretchRate = 1.0
+    name: Annotated[str, Compound(checked_as=str, prepare=lambda name: str(name or ""))] = ""
 
     def __post_init__(self) -> None:
-        if not isinstance(self.specimen, Shape):
-            raise InputError(f"specimen must be a built-in shape, not {self.specimen!r}.")
-        if not isinstance(self.curve, ForceCurve | None):
-            raise InputError("curve must be one of the curves that read_force_curves returns.")
-        for key, unit in _UNITS.items():
-            if (value := getattr(self, key)) is not None:
-                settle(self, **{key: positive(key, quantity(value, unit, key))})
+        super().__post_init__()
         if (self.curve is None) == (self.peak_force is None and self.peak_displacement is None):
             raise InputError(
                 "A notched test takes either a file of force against displacement, or peak_force, "
@@ -68,7 +73,7 @@ class NotchedTest:
                 f"{self.name}: a notched curve needs three rows or more that rise, in tension, to a peak. "
                 "Check its columns x and y, or give peak_force and peak_displacement instead."
             )
-        height, travel = draw(self.specimen, None).height, self.peak.displacement
+        height, travel = self.specimen.drawing().height, self.peak.displacement
         if travel and not _STRAINS[0] < travel / height < _STRAINS[1]:
             raise InputError(
                 f"{self.name} breaks after {travel:.3g} mm, between grips {height:g} mm apart, which no "
@@ -115,53 +120,3 @@ def _peak_of(curve: ForceCurve, noise: float) -> Break:
     force, doubt = float(fitted.max()), min(3 * noise / math.sqrt(close.sum()), noise)
     flat = np.ptp(places[fitted > force - doubt]) / x.max()
     return Break(float(places[fitted.argmax()]), force, math.hypot(step, flat) / 2, doubt / force)
-
-
-def read_notched(entry: Mapping[str, Any], path: Path, number: int) -> list[NotchedTest]:
-    """The tests of one [[notched]] table of the recipe `path`. Several files or peaks are replicates."""
-    where = f"{path}, [[notched]] {number}"
-    reading = [key for key in READING_KEYS if key not in ("gauge_length", "width", "thickness", "area")]
-    check_keys(entry, ("file", "specimen", "name", *_UNITS, *reading), where)
-    table = entry.get("specimen")
-    if not isinstance(table, Mapping) or "shape" not in table:
-        raise InputError(
-            f'{where} needs a specimen of a built-in shape, such as specimen = {{ shape = "pure-shear", '
-            "width = 100, height = 10, thickness = 2, notch_depth = 25 }."
-        )
-    specimen = specimen_from_table(table, path, f"{where}, specimen")
-    if "thickness" not in table and hasattr(specimen, "width") and entry.keys() & {"file", "peak_force"}:
-        raise InputError(f"{where}: a force means nothing without the specimen's thickness. Add it.")
-    common = {"specimen": specimen, "stretch_rate": entry.get("stretch_rate", 1.0)}
-    files = listed_files(entry, path, where) if "file" in entry else []
-    try:
-        options = {key: entry[key] for key in reading if key in entry}
-        found = _curves(entry, files, options) if files else _peaks(entry, options)
-        name = entry.get("name", "" if "file" in entry else f"notched {number}")
-        names = [f"{name} ({k + 1})" if name and len(found) > 1 else name for k in range(len(found))]
-        return [NotchedTest(**common, **one, name=own) for one, own in zip(found, names, strict=True)]
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-
-
-def listed_files(entry: Mapping[str, Any], path: Path, where: str) -> list[Path]:
-    """The files or patterns that a table of the recipe `path` names."""
-    files = entry.get("file")
-    files = [files] if isinstance(files, str) else files
-    if not files or not isinstance(files, list) or not all(isinstance(file, str) for file in files):
-        raise InputError(f'{where} needs a file, a pattern or a list of them, such as file = "pull-*.csv".')
-    return [relative_path(file, path) for file in files]
-
-
-def _curves(entry: Mapping[str, Any], files: list[Path], options: dict[str, Any]) -> list[dict[str, Any]]:
-    peaks = {key: entry.get(key) for key in ("peak_force", "peak_displacement")}
-    return [{"curve": curve, **peaks} for curve in read_force_curves(files, **options)]
-
-
-def _peaks(entry: Mapping[str, Any], options: dict[str, Any]) -> list[dict[str, Any]]:
-    if options:
-        raise InputError(f"{', '.join(options)} says how to read a file, and there is none.")
-    given = {key: entry[key] for key in ("peak_force", "peak_displacement") if key in entry}
-    lists = [value if isinstance(value, list) else [value] for value in given.values()]
-    if len({len(values) for values in lists}) > 1:
-        raise InputError("peak_force and peak_displacement must list the same specimens, in the same order.")
-    return [dict(zip(given, row, strict=True)) for row in zip(*lists, strict=True)] or [{}]

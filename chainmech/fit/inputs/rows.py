@@ -6,39 +6,53 @@ import numpy as np
 
 from chainmech.base.arrays import Floats
 from chainmech.lab.curve import Curve
-from chainmech.material import homogeneous
-from chainmech.material.energy import Constants
-from chainmech.material.material import Material, constants
+from chainmech.material.homogeneous import History, follow
+from chainmech.material.law import Law
+from chainmech.material.material import Material, law_of
+
+# A curve with more rows than the first number is interpolated from the second, which is good to about 1e-7.
+_MOST_SOLVED_ROWS, _GRID_ROWS = 50_000, 20_000
 
 
 class Rows(NamedTuple):
     """The rows of a curve that are fitted. `stresses` has two columns for a biaxial test, else one."""
 
-    stretch: Floats
-    second: Floats  # as the kernels take it
+    history: History
     stresses: list[Floats]
 
     @classmethod
-    def of(cls, curve: Curve) -> "Rows":
-        stretch, stress = curve.stretch[curve.used], curve.stress[curve.used]
+    def of(cls, curve: Curve, whole_history: bool = False) -> "Rows":
+        """The first loading; or, for a material with a memory, every row before the break."""
+        kept = curve.used
+        if whole_history:
+            end = np.flatnonzero(kept)[-1] + 1 if curve.ruptured else len(kept)
+            kept = np.arange(len(kept)) < end
+        times = None if curve.time is None else curve.time[kept]
         if curve.stretch_2 is None or curve.stress_2 is None:
-            return cls(stretch, homogeneous.second_stretch(curve.mode, stretch), [stress])
-        return cls(stretch, curve.stretch_2[curve.used], [stress, curve.stress_2[curve.used]])
+            return cls(History.of(curve.mode, curve.stretch[kept], times), [curve.stress[kept]])
+        history = History(curve.stretch[kept], curve.stretch_2[kept], times)
+        return cls(history, [curve.stress[kept], curve.stress_2[kept]])
+
+    @property
+    def stretch(self) -> Floats:
+        return self.history.first
 
     @property
     def peak(self) -> float:
         return max(float(np.abs(stress).max(initial=0.0)) for stress in self.stresses)
 
 
-def unit_stresses(c: Constants, rows: Rows) -> list[Floats]:
-    path = homogeneous.intact(c, rows.stretch, rows.second)
+def unit_stresses(law: Law, rows: Rows) -> list[Floats]:
+    """The undamaged material's stresses over NkT, beside the measured ones."""
+    path = follow(law, rows.history)
     return [path.stress, path.stress_2][: len(rows.stresses)]
 
 
 def model_stresses(material: Material, rows: Rows, mode: str) -> list[Floats]:
-    """The undamaged material's stresses at every row. Very long curves are interpolated, to about 1e-7."""
-    if len(rows.stretch) <= 50_000 or mode == "biaxial":
-        return [material.network_modulus * stress for stress in unit_stresses(constants(material), rows)]
-    grid = np.linspace(rows.stretch.min(), rows.stretch.max(), 20_000)
-    (stress,) = model_stresses(material, Rows(grid, homogeneous.second_stretch(mode, grid), [grid]), mode)
+    """The undamaged material's stresses at every row, in MPa."""
+    law = law_of(material)
+    if len(rows.stretch) <= _MOST_SOLVED_ROWS or mode == "biaxial" or law.has_state:
+        return [material.network_modulus * stress for stress in unit_stresses(law, rows)]
+    grid = np.linspace(rows.stretch.min(), rows.stretch.max(), _GRID_ROWS)
+    stress = material.network_modulus * follow(law, History.of(mode, grid)).stress
     return [np.interp(rows.stretch, grid, stress)]

@@ -1,27 +1,34 @@
 """The result of a calibration, and the record of it that can be loaded again."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
+import lmfit
+import numpy as np
 import pandas as pd
+from lmfit.minimizer import MinimizerResult
 
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.presentable import Presentable
-from chainmech.material.files import load_material, material_table
-from chainmech.base.toml_files import FORMAT, check_format
+from chainmech.base.text.toml_files import FORMAT, check_format
 from chainmech.fit.results.fitted_curve import FittedCurve
 from chainmech.fit.results.fitted_notch import FittedNotch
+from chainmech.fit.results.lmfit_result import as_parameters, as_result
+from chainmech.fit.statistics.least_squares import Convergence
 from chainmech.fit.statistics.observations import evenly
 from chainmech.fit.statistics.parameter import Parameter, parameter_table
+from chainmech.material.files import load_material, material_table
 from chainmech.material.material import Material
 
 RECORD = "calibration.json"
 
-_RECORDED_ROWS = 500
+_RECORDED_ROWS = 500  # of each curve: enough to draw it again
+_NOT_RECORDED = Convergence(message="The release that stored this fit did not record its search.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,6 +47,7 @@ class Calibration(Presentable):
                         tell. The spread of a prediction over them is its uncertainty.
     notes, assumptions  what to know before using the material, and what the fit took for granted
     rerun               the call or the command that repeats the fit
+    params, lmfit_result  the same fit as lmfit's `Parameters` and `MinimizerResult`
     """
 
     _view: ClassVar[str] = "calibration"
@@ -57,6 +65,23 @@ class Calibration(Presentable):
     notes: tuple[str, ...]
     assumptions: tuple[str, ...] = field(repr=False)
     rerun: str = field(repr=False)
+    convergence: Convergence = field(default=_NOT_RECORDED, repr=False)
+
+    @property
+    def params(self) -> lmfit.Parameters:
+        """`parameters` as lmfit's, with standard errors and correlations. `user_data` has each interval."""
+        return as_parameters(self.parameters, self.covariance)
+
+    @property
+    def lmfit_result(self) -> MinimizerResult:
+        """The fit as lmfit's result. Its residuals are weighted so that `chisqr` is `error`²."""
+        tests = [
+            curve.table.filter(like="residual").to_numpy().ravel() / curve.peak_stress
+            for curve in self.curves
+        ]
+        tests += [test.residuals for test in self.notched]
+        residual = np.concatenate([own / math.sqrt(len(own) * len(tests)) for own in tests])
+        return as_result(self.params, residual, self.convergence)
 
     @property
     def fracture_energy(self) -> float | None:
@@ -100,6 +125,7 @@ class Calibration(Presentable):
             **self.summary(),
             "assumptions": list(self.assumptions),
             "rerun": self.rerun,
+            "convergence": asdict(self.convergence),
             "covariance": {"names": list(self.covariance), "of_logarithms": self.covariance.to_numpy()},
             "alternatives": [material_table(material) for material in self.alternatives],
             "tables": [table.to_dict("list") for table in thinned],
@@ -108,7 +134,15 @@ class Calibration(Presentable):
 
 
 def load_calibration(source: PathLike) -> Calibration:
-    """A saved calibration, from its folder or its calibration.json. Its curves have 500 rows at most."""
+    """A saved calibration, from its folder or its calibration.json. Its curves have 500 rows at most.
+
+    Its moduli are in MPa and its lengths in mm, as they were fitted.
+
+    >>> import chainmech as cm
+    >>> folder = cm.calibrate("data/synthetic-silicone.csv").save("results/silicone")
+    >>> cm.load_calibration(folder).material == cm.load_material(folder)
+    True
+    """
     path = Path(source) / RECORD if Path(source).is_dir() else Path(source)
     try:
         record = json.loads(path.read_bytes())
@@ -142,4 +176,5 @@ def _restored(record: Mapping[str, Any]) -> Calibration:
         notes=tuple(record["notes"]),
         assumptions=tuple(record["assumptions"]),
         rerun=record["rerun"],
+        convergence=Convergence(**record["convergence"]) if "convergence" in record else _NOT_RECORDED,
     )

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chainmech.lab.curve import Curve
+from chainmech.fit.inputs.rows import Rows, model_stresses
 from chainmech.fit.statistics.observations import TABLE_ROWS, evenly, rms
-from chainmech.fit.inputs.rows import Rows
-from chainmech.fit.inputs.rows import model_stresses
-from chainmech.material.homogeneous import second_stretch
-from chainmech.material.material import Material
+from chainmech.lab.curve import Curve
+from chainmech.material.homogeneous import History
+from chainmech.material.material import Material, law_of
+
+_LINE_ROWS = 300  # enough for a smooth line in a figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,11 +45,11 @@ class FittedCurve:
 
 def compare(curve: Curve, material: Material, rigid: Material) -> FittedCurve:
     """`curve` beside the undamaged `material`, and beside the best one with `rigid` bonds."""
-    rows = Rows.of(curve)
+    rows = Rows.of(curve, law_of(material).has_state)
     model, stiff = (np.array(model_stresses(m, rows, curve.mode)) for m in (material, rigid))
     measured, kept, table = np.array(rows.stresses), evenly(len(rows.stretch), TABLE_ROWS), {}
     for column, suffix in enumerate(("", "_2")[: len(measured)]):
-        table[f"stretch{suffix}"] = (rows.stretch, rows.second)[column][kept]
+        table[f"stretch{suffix}"] = (rows.history.first, rows.history.second)[column][kept]
         table[f"stress{suffix}"] = measured[column, kept]
         table[f"model{suffix}"] = model[column, kept]
         table[f"residual{suffix}"] = model[column, kept] - measured[column, kept]
@@ -69,7 +70,10 @@ def compare(curve: Curve, material: Material, rigid: Material) -> FittedCurve:
 
 def model_line(material: Material, curves: Sequence[FittedCurve]) -> pd.DataFrame:
     """`stretch` and `stress` of the undamaged material, from rest over the range of `curves` of one mode."""
+    if law_of(material).has_state:  # then each curve has its own line, with a gap after it
+        lines = [curve.table[["stretch", "model"]].reindex(range(len(curve.table) + 1)) for curve in curves]
+        return pd.concat(lines, ignore_index=True).rename(columns={"model": "stress"})
     reached = np.concatenate([[1.0], *(curve.table["stretch"] for curve in curves)])
-    stretch, mode = np.linspace(reached.min(), reached.max(), 300), curves[0].mode
-    (stress,) = model_stresses(material, Rows(stretch, second_stretch(mode, stretch), [stretch]), mode)
+    stretch, mode = np.linspace(reached.min(), reached.max(), _LINE_ROWS), curves[0].mode
+    (stress,) = model_stresses(material, Rows(History.of(mode, stretch), [stretch]), mode)
     return pd.DataFrame({"stretch": stretch, "stress": stress})

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chainmech.studies.peaks import Peak
+from chainmech.base.arrays import Floats
 from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.statistics.observations import TABLE_ROWS, evenly, rms
+from chainmech.studies.peaks import Peak
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +43,13 @@ class FittedNotch:
             "displacement": (self.model_peak_displacement, self.peak_displacement),
         }
         return {key: model / measured - 1 for key, (model, measured) in pairs.items() if measured}
+
+    @property
+    def residuals(self) -> Floats:
+        """The fitted rows' misses over the peak force; with no curve, the `peak_errors`."""
+        if not len(self.table):
+            return np.array(list(self.peak_errors.values()))
+        return ((self.table["model"] - self.table["force"]).dropna() / self.table["force"].max()).to_numpy()
 
     def summary(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in ("table", "simulated")}

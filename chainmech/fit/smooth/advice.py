@@ -7,23 +7,21 @@ from chainmech.fit.smooth.breaks import Breaks
 from chainmech.fit.smooth.problem import best_material
 from chainmech.fit.statistics.parameter import Parameter
 from chainmech.lab.curve import Curve
-from chainmech.material.material import Material, constants
+from chainmech.material.material import Material, all_terms, law_of
+from chainmech.material.parameters import declaration
+from chainmech.material.terms.entanglement import Entanglement
 
-POOR_FIT = 0.05
+POOR_FIT = 0.05  # an error that is plain to see in a figure
 POOR = "The fit is poor"  # how the note on a poor fit starts; a report shows it as a warning
 
-_REMEDIES = {
-    "network_modulus": "Pull until the curve turns up, or fix segments and bond_stiffness. "
-    "The shear modulus is better known.",
-    "segments": "Pull further, until the curve turns up; an equibiaxial test gets there sooner.",
-    "bond_stiffness": "Bonds show their stiffness only where the upturn straightens again: pull to the "
-    "break, or take it from a single-chain curve with fit-chain.",
-    "entanglement_modulus": "Add an equibiaxial or a planar test.",
-}
 _SOFTENS = (
     "The curve softens at least as much as any network can, as it does with yielding, viscosity or "
     "entanglements. Test more slowly, or add --entanglement."
 )
+
+_GOOD_FIT = 0.005  # with a smaller error, no further term is tried
+_WORTH_A_TERM = 0.7  # a term is suggested if it leaves less than this share of the error
+_OUTLASTS = 1.05  # a curve that needs this factor more bond energy than the material has contradicts it
 
 # Covalent bonds along a backbone, at room temperature. A segment of several bonds only raises these.
 _LEAST_CHEMICAL_STIFFNESS = 500.0
@@ -31,15 +29,16 @@ _LEAST_CHEMICAL_ENERGY = 50.0
 
 
 def undetermined(parameters: Mapping[str, Parameter], preferred: Collection[str]) -> Iterator[str]:
-    """Each elastic parameter that the data leave open, with the test that would fix it."""
-    for name, remedy in _REMEDIES.items():
-        if (parameter := parameters.get(name)) and parameter.status == "undetermined":
+    """Each parameter of the stress that the data leave open, with the test that would fix it."""
+    for name, parameter in parameters.items():
+        if parameter.status == "undetermined" and (key := declaration(name)) and key.search:
             choice = "the least extreme value that fits" if name in preferred else "one of many that fit"
             too_soft = name == "bond_stiffness" and parameter.low is None and parameter.high is not None
             yield (
                 f"{name} is undetermined ({parameter.interval_text}); "
-                f"the material has {parameter.value_text}, {choice}. {_SOFTENS if too_soft else remedy}"
-            )
+                f"the material has {parameter.value_text}, {choice}. "
+                + (_SOFTENS if too_soft else key.search.remedy)
+            ).strip()
 
 
 def about_breaks(
@@ -60,7 +59,7 @@ def about_breaks(
         )
     # Replicates break on both sides of their mean, which is no contradiction.
     doubtful = ~breaks.broken | (energy.status == "fixed")
-    beyond = doubtful & (breaks.energies(constants(material)) > 1.05 * energy.value)
+    beyond = doubtful & (breaks.energies(law_of(material)) > _OUTLASTS * energy.value)
     if names := [curve.name for curve, outlasts in zip(curves, beyond, strict=True) if outlasts]:
         yield (
             f"With this bond_energy, damage starts before the end of {', '.join(names)}. "
@@ -87,9 +86,9 @@ def about_misfit(recipe: Recipe, error: float, fitted: Collection[str]) -> Itera
     """Suggest the entanglement term where a trial shows that it would help, or else question the data."""
     modes = {curve.mode for curve in recipe.curves}
     several = len(modes) > 1 or "biaxial" in modes
-    if several and error > 0.005 and "entanglement_modulus" not in fitted:
-        better = best_material(recipe.curves, recipe.fix, True)[1]
-        if better < 0.7 * error:
+    if several and error > _GOOD_FIT and "entanglement_modulus" not in fitted:
+        better = best_material(recipe.curves, recipe.fix, (*recipe.terms, Entanglement))[1]
+        if better < _WORTH_A_TERM * error:
             yield (
                 "The test modes disagree: the eight-chain model cannot follow them all at once. Add "
                 "--entanglement, a term that is not in the paper, to take the error from "
@@ -105,7 +104,10 @@ def about_misfit(recipe: Recipe, error: float, fitted: Collection[str]) -> Itera
 
 
 def assumptions(recipe: Recipe, material: Material, breaks: Breaks) -> Iterator[str]:
-    yield "Each specimen deforms uniformly and elastically. Only its first loading is fitted."
+    if law_of(material).has_state:
+        yield "Each specimen deforms uniformly, and starts from rest. Its whole history is fitted."
+    else:
+        yield "Each specimen deforms uniformly and elastically. Only its first loading is fitted."
     yield "Every curve counts the same, however many rows it has; residuals are taken over its peak stress."
     if "bulk_modulus" not in recipe.fix:
         yield "The bulk modulus is 5000 NkT, nearly incompressible. These tests do not measure it."
@@ -116,8 +118,8 @@ def assumptions(recipe: Recipe, material: Material, breaks: Breaks) -> Iterator[
             "give it with --intrinsic-flaw."
         )
     yield "All chains are alike, so bond values from bulk curves are effective ones rather than chemistry."
-    if material.entanglement_modulus > 0 or recipe.entanglement:
-        yield "The entanglement energy is an addition to the model of Talamini, Mao and Anand."
+    kinds = dict.fromkeys([*recipe.terms, *(type(term) for term in all_terms(material).values())])
+    yield from (kind.assumption for kind in kinds if kind.assumption)
     if material.length_scale is None and not (recipe.notched or recipe.fracture_energy):
         yield "A smooth curve cannot give the length scale ℓ, so the material has none."
     replicated = len({curve.mode for curve in recipe.curves}) < len(recipe.curves)

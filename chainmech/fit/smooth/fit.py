@@ -6,20 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chainmech.base.errors import InputError
-from chainmech.fit.inputs.fixed import MATERIAL_KEYS
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.results.fitted_curve import FittedCurve, compare
 from chainmech.fit.smooth import advice
 from chainmech.fit.smooth.breaks import Breaks
-from chainmech.fit.smooth.problem import SmoothTests, arruda_boyce, check_direction
+from chainmech.fit.smooth.measurements import check_direction
+from chainmech.fit.smooth.problem import SmoothTests, arruda_boyce
 from chainmech.fit.statistics.estimate import Estimate, estimate
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.observations import rms
 from chainmech.fit.statistics.parameter import Parameter, in_physical_units, widened
 from chainmech.fit.statistics.profiles import Quantity
-from chainmech.material.material import Material, constants
+from chainmech.material.homogeneous import shear_modulus
+from chainmech.material.material import Material, law_of
+from chainmech.material.parameters import in_order
+
+_LEAST_COST = 1e-10  # an error of 1e-5 of the peak: the least noise that is assumed of any data
+_SPARE_POINTS = 2  # beyond one for each unknown, to tell how large the noise is
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +45,16 @@ class SmoothFit:
 def fit_smooth(given: Recipe) -> SmoothFit:
     """The calibration to the smooth curves of a recipe."""
     recipe, order = _in_canonical_order(given)
-    tests = SmoothTests(recipe.curves, recipe.fix, recipe.entanglement)
+    tests = SmoothTests(recipe.curves, recipe.fix, recipe.terms)
     _check(recipe, tests)
     starts = tests.starts()
     pairs = zip(recipe.curves, recipe.rupture, strict=True)
     broken = [(said or curve.ruptured) and Rows.of(curve).stretch.max() > 1 for curve, said in pairs]
-    breaks = Breaks(recipe.curves, broken, tests.constants(starts[0]))
+    breaks = Breaks(recipe.curves, broken, tests.law(starts[0]))
 
     def complete(values: Values) -> Material:
         material = tests.material(values)
-        energy = material.bond_energy or (breaks.bond_energy(constants(material)) if breaks.count else None)
+        energy = material.bond_energy or (breaks.bond_energy(law_of(material)) if breaks.count else None)
         return replace(material, bond_energy=energy, name=recipe.name)
 
     found = estimate(tests.problem, tests.series, starts, _functions(recipe, tests, breaks))
@@ -78,17 +83,18 @@ def fit_smooth(given: Recipe) -> SmoothFit:
         notes=tuple(dict.fromkeys(notes)),
         assumptions=tuple(advice.assumptions(recipe, material, breaks)),
         rerun=given.python_call,
+        convergence=found.convergence,
     )
-    margins = breaks.margins(constants(material))
+    margins = breaks.margins(law_of(material))
     return SmoothFit(calibration, tests, breaks, found, _reach(tests, found), margins)
 
 
 def _reach(tests: SmoothTests, found: Estimate) -> float:
-    """The profiles end where the residuals have moved by this much."""
+    """The length by which the residuals have moved at the ends of the intervals."""
     best = tests.problem.at(found.values).cost
     ends = [end for interval in found.intervals.values() for end in interval if end.bound is not None]
     rise = max((tests.problem.at(end.values).cost - best for end in ends), default=0.0)
-    return math.sqrt(rise if rise > 1e-10 else best + 1e-10)
+    return math.sqrt(rise if rise > _LEAST_COST else best + _LEAST_COST)
 
 
 def _in_canonical_order(recipe: Recipe) -> tuple[Recipe, list[int]]:
@@ -106,11 +112,11 @@ def _in_canonical_order(recipe: Recipe) -> tuple[Recipe, list[int]]:
 def _check(recipe: Recipe, tests: SmoothTests) -> None:
     for curve in recipe.curves:
         check_direction(curve)
-    if tests.points < (needed := len(tests.problem.variables) + 2):
+    if tests.points < (needed := len(tests.problem.variables) + _SPARE_POINTS):
         raise InputError(
             f"{', '.join(curve.name for curve in recipe.curves)}: too few points. There are {tests.points} "
-            f"away from rest, and {needed - 2} parameters need at least {needed}. Add rows, or hold a "
-            "parameter with --fix NAME=VALUE."
+            f"away from rest, and {needed - _SPARE_POINTS} parameters need at least {needed}. "
+            "Add rows, or hold a parameter with --fix NAME=VALUE."
         )
 
 
@@ -118,12 +124,15 @@ def _functions(recipe: Recipe, tests: SmoothTests, breaks: Breaks) -> dict[str, 
     """What gets an interval besides the unknowns."""
 
     def bond_energy(values: Values) -> float:
-        return recipe.fix.get("bond_energy") or breaks.bond_energy(tests.constants(values))
+        return recipe.fix.get("bond_energy") or breaks.bond_energy(tests.law(values))
+
+    def modulus(values: Values) -> float:
+        return values["network_modulus"] * shear_modulus(tests.law(values))
 
     def scission_energy(values: Values) -> float:
         return values["network_modulus"] * values["segments"] * bond_energy(values)
 
-    functions: dict[str, Quantity] = {"shear_modulus": lambda values: tests.material(values).shear_modulus}
+    functions: dict[str, Quantity] = {"shear_modulus": modulus}
     if "bond_energy" not in recipe.fix:
         functions["bond_energy"] = bond_energy
     if breaks.count or "bond_energy" in recipe.fix:
@@ -139,16 +148,16 @@ def _parameters(
     known |= {"bulk_modulus": Parameter(material.bulk_modulus), **found.parameters}
     if "bond_energy" not in recipe.fix:
         for name in known.keys() & {"bond_energy", "scission_energy"}:
-            known[name] = widened(known[name], breaks.margins(constants(material)))
+            known[name] = widened(known[name], breaks.margins(law_of(material)))
             if known["bond_stiffness"].status == "undetermined":  # then only the assumed K bounds it
                 known[name] = replace(known[name], status="undetermined")
-    parameters = {name: known[name] for name in MATERIAL_KEYS if name in known}
+    parameters = {name: known[name] for name in in_order(known)}
     derived = {name: known[name] for name in ("shear_modulus", "scission_energy") if name in known}
     return parameters, derived | in_physical_units(parameters, material.temperature)
 
 
 def _break_alternatives(recipe: Recipe, breaks: Breaks, material: Material) -> list[Material]:
-    margins = breaks.margins(constants(material))
+    margins = breaks.margins(law_of(material))
     if material.bond_energy is None or margins is None or "bond_energy" in recipe.fix:
         return []
     below, above = margins
@@ -158,7 +167,7 @@ def _break_alternatives(recipe: Recipe, breaks: Breaks, material: Material) -> l
 
 
 def _with_breaks(curves: list[FittedCurve], breaks: Breaks, material: Material) -> list[FittedCurve]:
-    ends = zip(curves, breaks.broken, breaks.stretches, breaks.energies(constants(material)), strict=True)
+    ends = zip(curves, breaks.broken, breaks.stretches, breaks.energies(law_of(material)), strict=True)
     return [
         replace(curve, break_stretch=float(stretch), bond_energy=float(energy)) if broke else curve
         for curve, broke, stretch, energy in ends

@@ -9,130 +9,99 @@ import numpy as np
 
 from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
+from chainmech.base.keys import Number
 from chainmech.chain.chain import RIGID
-from chainmech.chain.history import LARGEST_STRETCH
-from chainmech.fit.inputs.rows import Rows, unit_stresses
+from chainmech.fit.smooth.measurements import Measurement, first_loading, whole_history
 from chainmech.fit.statistics.least_squares import Problem, Values, Variable
-from chainmech.fit.statistics.observations import Series, condense
 from chainmech.lab.curve import Curve
-from chainmech.material import homogeneous
-from chainmech.material.energy import Constants
-from chainmech.material.material import BULK_RATIO, Material, constants
+from chainmech.material.homogeneous import History
+from chainmech.material.law import Law
+from chainmech.material.material import Material, law_of
+from chainmech.material.parameters import declaration, material_from, owner_of, term_parameters
+from chainmech.material.terms.term import Term
 
-_STARTS = 3
+NETWORK = ("network_modulus", "segments", "bond_stiffness")  # what every smooth fit finds
+
+# The starts come from a grid of E_b/kT, from soft bonds to rigid ones, and of n over the largest λ̄² in the
+# data.
+# That grid crowds around 1, where the chains lock just at the end of the curve.
 _STIFFNESSES = (1.0, 5.0, 25.0, 150.0, 1e3, 1e5)
-_SLACKS = (
-    0.03,
-    0.1,
-    0.2,
-    0.35,
-    0.5,
-    0.65,
-    0.8,
-    0.92,
-    1.05,
-    1.2,
-    1.5,
-    2.2,
-    4.0,
-    20.0,
-)  # n over the largest λ̄²
-
-
-def _condensed(curve: Curve) -> tuple[Rows, Floats]:
-    """The curve's cells, and the rows in each. Those at rest are left out, since every material fits them."""
-    rows = Rows.of(curve)
-    if not rows.peak > 0:
-        raise InputError(
-            f"{curve.name}: no row that can be fitted has a stress. Check it with 'chainmech read'."
-        )
-    if not 1 / LARGEST_STRETCH < rows.stretch.min() <= rows.stretch.max() < LARGEST_STRETCH:
-        raise InputError(
-            f"{curve.name}: its stretch runs from {rows.stretch.min():g} to {rows.stretch.max():g}, "
-            "which no elastomer reaches. Check --x-kind, --x-unit and --gauge-length."
-        )
-    imposed = [rows.stretch, rows.second][: len(rows.stresses)]
-    cells = condense(imposed, rows.stresses)
-    strained = np.any([np.abs(column - 1) > 1e-9 for column in cells.imposed], axis=0)
-    if not strained.any():
-        raise InputError(f"{curve.name}: its stretch never leaves 1. Name the right column with --x.")
-    stretch = cells.imposed[0][strained]
-    second = (
-        cells.imposed[1][strained] if len(imposed) == 2 else homogeneous.second_stretch(curve.mode, stretch)
-    )
-    return Rows(stretch, second, [stress[strained] for stress in cells.measured]), cells.rows[strained]
+_SEGMENT_RATIOS = (0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 1.05, 1.2, 1.5, 2.2, 4.0, 20.0)
+_STARTS = 3  # the best of them that are followed to their minima
+_MODULUS_OVER_BULK = (1e-12, 1e2)  # with a given K, NkT stays inside the ratios that a material may have
 
 
 class SmoothTests:
     """The sum of squared residuals is the squared error: each curve's RMS over its peak, RMS over curves.
 
-    Values are a material's keys. Those in `fixed` are held, and the unknowns are the rest of NkT, n, E_b/kT
-    and, with `entanglement`, G_e.
+    Values go by the names in `material/parameters.py`. The unknowns are those of the network and of the
+    `terms`, except for the `fixed` ones.
     """
 
-    def __init__(self, curves: Sequence[Curve], fixed: Mapping[str, Any], entanglement: bool) -> None:
-        self._fixed, self._entanglement = dict(fixed), entanglement
-        self.series: list[Series] = []
-        self._cells = []
-        for specimen, curve in enumerate(curves):
-            cells, counts = _condensed(curve)
-            self._cells.append(cells)
-            test = curve.mode + (" compression" if cells.stretch.max() < 1 else "")
-            weight = counts / (np.count_nonzero(curve.used) * len(cells.stresses) * len(curves))
-            peak = Rows.of(curve).peak
-            self.series += [
-                Series(cells.stretch, stress, peak, weight, counts, f"{test} {column}", test, specimen)
-                for column, stress in enumerate(cells.stresses)
-            ]
+    def __init__(
+        self, curves: Sequence[Curve], fixed: Mapping[str, Any], terms: Sequence[type[Term]] = ()
+    ) -> None:
+        self._fixed = dict(fixed)
+        kinds = list(
+            dict.fromkeys([*terms, *(kind for kind, _ in map(owner_of, fixed) if issubclass(kind, Term))])
+        )
+        _check_clocks(curves, kinds)
+        measure = whole_history if any(kind.state for kind in kinds) else first_loading
+        self._measurements: list[Measurement] = [
+            measure(curve, k, len(curves)) for k, curve in enumerate(curves)
+        ]
+        self.series = [series for measurement in self._measurements for series in measurement.series]
         self._stress_scale = max(series.scale for series in self.series)
-        neutral: dict[str, Any] = {
-            "network_modulus": self._stress_scale,
-            "segments": 1.0,
-            "bond_stiffness": 1.0,
-        }
-        self._template = Material(**(neutral | self._fixed))
-        self._constants = constants(self._template)
         self._weights = np.concatenate([np.sqrt(s.weight) / s.scale for s in self.series])
         self._measured = self._weights * np.concatenate([s.measured for s in self.series])
         self._unit_model = lru_cache(4)(self._weighted_stresses)  # a step in NkT alone needs no new solve
-        self.problem = Problem(self._variables(), self.residual)
 
-    def _variables(self) -> tuple[Variable, ...]:
-        scale = self._stress_scale
-        least, most = 1e-8 * scale, 1e6 * scale
-        if (bulk := self._fixed.get("bulk_modulus")) is not None:
-            least, most = max(least, 1e-12 * bulk), min(most, 1e2 * bulk)
-        variables = [
-            Variable("network_modulus", least, most, scale),
-            Variable("segments", 1.0, 1e6, hard_least=True, typical=100.0),
-            Variable("bond_stiffness", 0.01, 1e8, typical=1000.0),
-        ]
-        if self._entanglement:
-            variables.append(Variable("entanglement_modulus", 0.0, 1e3 * scale, scale, True, hard_least=True))
-        return tuple(variable for variable in variables if variable.name not in self._fixed)
+        names = [*NETWORK, *(name for kind in kinds for name in term_parameters(kind))]
+        declared = {name: key for name in names if (key := declaration(name)) and key.search}
+        self._unknowns = {name: key for name, key in declared.items() if name not in fixed}
+        self._start = {
+            name: fixed.get(name, key.search.start * self._scale(key))
+            for name, key in declared.items()
+            if key.search
+        }
+        self.material(self._start)  # refuses fixed values that cannot go together
+        self.problem = Problem(
+            tuple(itertools.starmap(self._variable, self._unknowns.items())), self.residual
+        )
+
+    def _scale(self, key: Number) -> float:
+        return self._stress_scale if "MPa" in key.unit else 1.0
+
+    def _variable(self, name: str, key: Number) -> Variable:
+        search, scale = key.search, self._scale(key)
+        assert search is not None
+        least, most = search.least * scale, search.most * scale
+        if name == "network_modulus" and (bulk := self._fixed.get("bulk_modulus")) is not None:
+            least, most = max(least, _MODULUS_OVER_BULK[0] * bulk), min(most, _MODULUS_OVER_BULK[1] * bulk)
+        return Variable(
+            name,
+            least,
+            most,
+            scale,
+            linear=search.linear,
+            hard_least=search.least == key.least,
+            typical=search.typical and search.typical * scale,
+        )
 
     def material(self, values: Values) -> Material:
         """The material with `values`, and whatever else was fixed."""
-        return Material(**{**self._fixed, **values})
+        return material_from({**self._fixed, **values})
 
-    def constants(self, values: Values) -> Constants:
+    def law(self, values: Values) -> Law:
         """The same material as the kernels take it, without the cost of checking it again."""
-        modulus = values["network_modulus"]
-        return self._constants._replace(
-            segments=float(values["segments"]),
-            bond_stiffness=float(values["bond_stiffness"]),
-            bulk_modulus=self._fixed["bulk_modulus"] / modulus
-            if "bulk_modulus" in self._fixed
-            else BULK_RATIO,
-            entanglement_modulus=values["entanglement_modulus"] / modulus,
-        )
+        return law_of(material_from({**self._fixed, **values}, check=False))
 
     def residual(self, values: Values) -> Floats:
         """The weighted residuals of all the series, end to end."""
-        return values["network_modulus"] * self._unit_model(self.constants(values)) - self._measured
+        return values["network_modulus"] * self._unit_model(self.law(values)) - self._measured
 
-    def _weighted_stresses(self, c: Constants) -> Floats:
-        return self._weights * np.concatenate([s for cells in self._cells for s in unit_stresses(c, cells)])
+    def _weighted_stresses(self, law: Law) -> Floats:
+        return self._weights * np.concatenate([s for one in self._measurements for s in one.model(law)])
 
     @property
     def points(self) -> int:
@@ -140,19 +109,16 @@ class SmoothTests:
         return sum(len(series.position) for series in self.series)
 
     def starts(self) -> list[Values]:
-        """The best few of a grid over n and E_b, each with another E_b. The stress is linear in NkT."""
-        reach = max(_chain_stretch_squared(cells) for cells in self._cells)
-        segments = self._options("segments", sorted({max(slack * reach, 1.0) for slack in _SLACKS}))
+        """The best few of a grid over n and E_b, each with another E_b. Stress is linear in the moduli."""
+        reach = max(_chain_stretch_squared(one.rows.history) for one in self._measurements)
+        segments = self._options("segments", sorted({max(ratio * reach, 1.0) for ratio in _SEGMENT_RATIOS}))
+        moduli = [name for name, key in self._unknowns.items() if "MPa" in key.unit]
         measured, found = self._measured, []
         for stiffness, n in itertools.product(self._options("bond_stiffness", _STIFFNESSES), segments):
-            values = {"network_modulus": self._template.network_modulus, "segments": n}
-            values |= {
-                "bond_stiffness": stiffness,
-                "entanglement_modulus": self._template.entanglement_modulus,
-            }
+            values = self._start | {"segments": n, "bond_stiffness": stiffness}
             model = self.residual(values) + measured
             factor = 1.0 if "network_modulus" in self._fixed else abs(model @ measured) / (model @ model)
-            values["network_modulus"] *= factor
+            values |= {name: factor * values[name] for name in moduli}
             found.append((float(np.sum((factor * model - measured) ** 2)), stiffness, values))
         best: dict[float, Values] = {}
         for _, stiffness, values in sorted(found, key=lambda entry: entry[0]):
@@ -163,31 +129,34 @@ class SmoothTests:
         return [self._fixed[name]] if name in self._fixed else grid
 
 
-def _chain_stretch_squared(rows: Rows) -> float:
-    """The largest λ̄² if the volume were constant. It only places the starts."""
-    second = np.where(rows.second > 0, rows.second, rows.stretch**-0.5)
-    return float((rows.stretch**2 + second**2 + (rows.stretch * second) ** -2).max() / 3)
-
-
-def check_direction(curve: Curve) -> None:
-    """Refuse a curve whose stress opposes its stretch, which no material can fit."""
-    rows = Rows.of(curve)
-    if curve.mode != "biaxial" and (rows.stretch - 1) @ rows.stresses[0] < 0:
+def _check_clocks(curves: Sequence[Curve], kinds: Sequence[type[Term]]) -> None:
+    timed, untimed = (
+        [kind.name for kind in kinds if kind.needs_time],
+        [c.name for c in curves if c.time is None],
+    )
+    if timed and untimed:
         raise InputError(
-            f"{curve.name}: its stress and its strain have opposite signs, and tension must be positive. "
-            "If the column is a strain rather than a stretch, add --x-kind strain."
+            f"{untimed[0]}: the {timed[0]} term depends on time, and this curve has no clock. "
+            "Give it as chainmech.Curve(stretch, stress, time=...)."
         )
 
 
+def _chain_stretch_squared(history: History) -> float:
+    """The largest λ̄² if the volume were constant. It only places the starts."""
+    first = history.first
+    second = np.where(history.second > 0, history.second, first**-0.5)
+    return float((first**2 + second**2 + (first * second) ** -2).max() / 3)
+
+
 def best_material(
-    curves: Sequence[Curve], fixed: Mapping[str, Any], entanglement: bool
+    curves: Sequence[Curve], fixed: Mapping[str, Any], terms: Sequence[type[Term]] = ()
 ) -> tuple[Material, float]:
     """The best material and its error, with no intervals: for comparisons."""
-    tests = SmoothTests(curves, fixed, entanglement)
+    tests = SmoothTests(curves, fixed, terms)
     best = tests.problem.minima(tests.starts())[0]
     return tests.material(best.values), best.cost**0.5
 
 
 def arruda_boyce(curves: Sequence[Curve]) -> Material:
     """The best fit with rigid bonds."""
-    return best_material(curves, {"bond_stiffness": RIGID}, False)[0]
+    return best_material(curves, {"bond_stiffness": RIGID})[0]

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from chainmech.base.errors import InputError
-from chainmech.fem.case.drawings import draw
-from chainmech.fem.case.specimens import Notched, PlateWithHole
+from chainmech.fem.shapes.notched import Notched
+from chainmech.fem.shapes.plate import PlateWithHole
 from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.fitted_curve import FittedCurve
@@ -16,7 +16,7 @@ from chainmech.fit.specimens.separation import root_radius
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.observations import rms
 from chainmech.fit.statistics.parameter import Parameter
-from chainmech.material.material import Material, constants
+from chainmech.material.material import Material, law_of
 from chainmech.studies.scaling import Tension
 
 NO_LENGTH = (
@@ -54,11 +54,11 @@ def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
 def _check_against(test: NotchedTest, material: Material, *, flawless: bool) -> None:
     if not isinstance(test.specimen, Notched | PlateWithHole):
         return
-    drawing, peak, strength = draw(test.specimen, None), test.peak, material.ideal_strength()
+    drawing, peak, strength = test.specimen.drawing(), test.peak, material.ideal_strength()
     strain, stress = (peak.displacement or 0.0) / drawing.height, (peak.force or 0.0) / drawing.area
     start = f"{test.name} contradicts the smooth curves:"
     if strain and stress:
-        plain = Tension.breaking_at(constants(material), material.network_modulus, strain)
+        plain = Tension.breaking_at(law_of(material), material.network_modulus, strain)
         ratio = stress / plain.ideal_stress
         if test.curve:  # halfway, where neither damage nor the upturn matters
             travel, force = test.rise

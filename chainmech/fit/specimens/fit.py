@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from chainmech.base.errors import ComputationError
-from chainmech.fem.case.specimens import Notched
-from chainmech.fit.inputs.fixed import MATERIAL_KEYS
+from chainmech.fem.shapes.notched import Notched
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.results.fitted_curve import FittedCurve, compare
@@ -25,6 +24,7 @@ from chainmech.fit.statistics.observations import rms
 from chainmech.fit.statistics.parameter import Parameter, in_physical_units, widened
 from chainmech.fit.statistics.profiles import Quantity
 from chainmech.material.material import Material
+from chainmech.material.parameters import in_order
 from chainmech.studies.peaks import Puller
 from chainmech.studies.release_rate import j_integral
 
@@ -56,7 +56,7 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     material = joint.material(found.values)
     ends = [end.values for interval in found.intervals.values() for end in interval]
 
-    parameters = {name: known[name] for name in MATERIAL_KEYS if name in known}
+    parameters = {name: known[name] for name in in_order(known)}
     derived = {name: known[name] for name in functions if name not in parameters}
     curves, notched = _curves(recipe, smooth, material), _notched(joint, found.values, material, pull)
     before = smooth and smooth.calibration
@@ -87,6 +87,7 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
         notes=tuple(dict.fromkeys(notes)),
         assumptions=(*(before.assumptions if before else ()), *toughness_advice.assumptions(recipe)),
         rerun=recipe.python_call,
+        convergence=found.convergence,
     )
 
 
@@ -147,10 +148,11 @@ def _parameters(
         **known,
         **found.parameters,
     }
+    may_be_zero = {variable.name for variable in joint.problem.variables if variable.linear}
     for name, parameter in found.parameters.items():
         reached = [functions[name](other) if name in functions else other[name] for other in others]
         known[name] = covering(parameter, reached)
-        if parameter.status != "fixed" and name != "entanglement_modulus":  # which may be zero
+        if parameter.status != "fixed" and name not in may_be_zero:
             known[name] = widened(known[name], (_SURROGATES, _SURROGATES))
     if (segments := known["segments"]).low is not None:
         known["segments"] = replace(segments, low=max(segments.low, 1.0))

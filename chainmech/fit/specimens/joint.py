@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.fem.case.drawings import Drawing, draw
+from chainmech.fem.shapes.drawing import Drawing
 from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.smooth.breaks import onset_energies
@@ -24,7 +24,7 @@ from chainmech.fit.specimens.surrogate import Model, SpecimenModel, ToughnessMod
 from chainmech.fit.statistics.least_squares import Problem, Values, Variable
 from chainmech.lab.curve import Curve
 from chainmech.material import homogeneous
-from chainmech.material.energy import Constants
+from chainmech.material.law import Law
 from chainmech.material.material import Material
 from chainmech.studies.scaling import Tension
 from chainmech.studies.toughness import DISCRETISATION, flawed_sheet
@@ -42,7 +42,7 @@ class Joint:
     def __init__(self, recipe: Recipe, smooth: SmoothFit | None) -> None:
         self.recipe, self.smooth, self.notched = recipe, smooth, NotchedResiduals(recipe.notched)
         self._elastic = (
-            smooth.tests if smooth else SmoothTests(_as_plain_strips(recipe), recipe.fix, recipe.entanglement)
+            smooth.tests if smooth else SmoothTests(_as_plain_strips(recipe), recipe.fix, recipe.terms)
         )
         self.flaw = (
             SpecimenModel(flawed_sheet(recipe.intrinsic_flaw), None) if recipe.intrinsic_flaw else None
@@ -83,20 +83,23 @@ class Joint:
         values = {STRAIN: 2 * reach, LENGTH: fix.get(LENGTH, self.smallest / 10)}
         if not self.smooth:
             held = {"segments": max(10.0, (1 + reach) ** 2), "bond_stiffness": _TYPICAL_STIFFNESS, **fix}
-            return {**values, **SmoothTests(_as_plain_strips(self.recipe), held, False).starts()[0]}
+            return {
+                **values,
+                **SmoothTests(_as_plain_strips(self.recipe), held, self.recipe.terms).starts()[0],
+            }
         values |= self.smooth.found.values
-        c, breaks = self._elastic.constants(values), self.smooth.breaks
-        self.survived = survived = _onset_strain(c, breaks.bond_energy(c))
+        law, breaks = self._elastic.law(values), self.smooth.breaks
+        self.survived = survived = _onset_strain(law, breaks.bond_energy(law))
         return values | {STRAIN: survived if breaks.count else max(1.2 * survived, 2 * reach)}
 
-    def _tension_of(self, c: Constants, modulus: float, strain: float) -> Tension:
+    def _tension_of(self, law: Law, modulus: float, strain: float) -> Tension:
         if "bond_energy" in self.recipe.fix:
-            strain = _onset_strain(c, self.recipe.fix["bond_energy"])
-        return Tension.breaking_at(c, modulus, strain)
+            strain = _onset_strain(law, self.recipe.fix["bond_energy"])
+        return Tension.breaking_at(law, modulus, strain)
 
     def trial(self, values: Values) -> Trial:
-        c = self._elastic.constants(values)
-        return Trial(self._tension(c, values["network_modulus"], values[STRAIN]), values[LENGTH])
+        law = self._elastic.law(values)
+        return Trial(self._tension(law, values["network_modulus"], values[STRAIN]), values[LENGTH])
 
     def bond_energy(self, values: Values) -> float:
         return self.trial(values).tension.scission_energy / (values["network_modulus"] * values["segments"])
@@ -118,15 +121,15 @@ class Joint:
         """A smooth specimen breaks at the ideal strength or at its flaw; one that did not, lies below."""
         if not self.smooth or ("bond_energy" in self.recipe.fix and not self.flaw):
             return 0.0
-        c, breaks, energy = self._elastic.constants(values), self.smooth.breaks, self.bond_energy(values)
+        law, breaks, energy = self._elastic.law(values), self.smooth.breaks, self.bond_energy(values)
         deviation = max(*(self.smooth.break_margins or (0.0,)), DEVIATIONS * _LEAST_BREAK) / DEVIATIONS
         if self.flaw:
             stretch = 1 + np.array(
                 [self.flaw(self.trial(values)).peak_displacement / self.flaw.drawing.height]
             )
-            energy = float(onset_energies(c, stretch, homogeneous.second_stretch("uniaxial", stretch))[0])
+            energy = float(onset_energies(law, homogeneous.History.of("uniaxial", stretch))[0])
             deviation = math.hypot(deviation, DISCRETISATION / DEVIATIONS)
-        gap = math.log(energy / breaks.bond_energy(c)) / deviation
+        gap = math.log(energy / breaks.bond_energy(law)) / deviation
         return gap if breaks.count else min(gap, 0.0)
 
     def energy_residual(self, trial: Trial) -> float:
@@ -155,9 +158,13 @@ def narrowed(problem: Problem, limits: Mapping[str, tuple[float, float]]) -> Pro
     return replace(problem, variables=tuple(map(within, problem.variables)))
 
 
-def _onset_strain(c: Constants, bond_energy: float) -> float:
+def _onset_strain(law: Law, bond_energy: float) -> float:
     return min(
-        max(homogeneous.onset_stretch(c, 0.5 * c.segments * bond_energy, "uniaxial") - 1, 0.005), 100.0
+        max(
+            homogeneous.onset_stretch(law, 0.5 * law.constants.chains.segments * bond_energy, "uniaxial") - 1,
+            0.005,
+        ),
+        100.0,
     )
 
 
@@ -168,13 +175,13 @@ def _notch_size(drawing: Drawing) -> float:
 
 
 def _travel(test: NotchedTest) -> float:
-    return (test.peak.displacement or 0.0) / draw(test.specimen, None).height
+    return (test.peak.displacement or 0.0) / test.specimen.drawing().height
 
 
 def _as_plain_strips(recipe: Recipe) -> list[Curve]:
     """The notched tests as if they had no notch. They only give the unknowns their scale and a start."""
     share = np.linspace(0, 1, 4)
-    stresses = [(test.peak.force or 0.0) / draw(test.specimen, None).area for test in recipe.notched]
+    stresses = [(test.peak.force or 0.0) / test.specimen.drawing().area for test in recipe.notched]
     pairs = zip(recipe.notched, stresses, strict=True)
     return [
         Curve(1 + (_travel(test) or 1.0) * share, (stress or max(stresses) or 1.0) * share)

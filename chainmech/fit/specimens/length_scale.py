@@ -9,12 +9,11 @@ import pandas as pd
 
 from chainmech.fit.inputs.fracture_energy import FractureEnergy
 from chainmech.fit.statistics.parameter import DEVIATIONS, Parameter
-from chainmech.material.material import Material
+from chainmech.material.material import LEAST_BREAKING_STRETCH, Material
+from chainmech.material.parameters import flat_values, material_from
 from chainmech.studies.scaling import Tension
 from chainmech.studies.toughness import DISCRETISATION, Toughness
 
-# A material whose damage starts below this stretch is damaged practically at rest. `Tension.of` refuses it.
-_LEAST_ONSET_STRETCH = 1.001
 # The factor on a parameter in a forward difference: far above rounding error, and small enough to be linear.
 _DIFFERENCE_FACTOR = 1.001
 
@@ -30,7 +29,9 @@ def breakable(materials: Sequence[Material]) -> dict[Material, Tension]:
     """Those of `materials` that have a strength, with their curves in uniaxial tension."""
     strengths = ((material, material.ideal_strength()) for material in materials)
     return {
-        m: Tension.of(m) for m, strength in strengths if strength and strength.stretch > _LEAST_ONSET_STRETCH
+        m: Tension.of(m)
+        for m, strength in strengths
+        if strength and strength.stretch > LEAST_BREAKING_STRETCH
     }
 
 
@@ -82,11 +83,9 @@ def covariance_with_length(covariance: pd.DataFrame, material: Material, length:
 
     def slope(name: str) -> float:
         """∂ ln ℓ / ∂ ln(parameter), at constant G_c."""
-        changed = {name: _DIFFERENCE_FACTOR * getattr(material, name)}
-        ratio = (
-            Tension.of(material).toughness_per_length
-            / Tension.of(replace(material, **changed)).toughness_per_length
-        )
+        values = flat_values(material)
+        changed = material_from(values | {name: _DIFFERENCE_FACTOR * values[name]})
+        ratio = Tension.of(material).toughness_per_length / Tension.of(changed).toughness_per_length
         return math.log(ratio) / math.log(_DIFFERENCE_FACTOR)
 
     slopes = np.array([slope(name) for name in covariance])

@@ -6,7 +6,6 @@ Their uncertainty is the standard deviation of the logarithm of a prediction.
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from chainmech.fit.specimens.joint import LENGTH, STRAIN, Joint, narrowed
 from chainmech.fit.specimens.surrogate import Model, Trial
 from chainmech.fit.statistics.least_squares import Problem, Values
 from chainmech.material.material import Material
+from chainmech.material.parameters import flat_values, material_from
 from chainmech.studies.peaks import Puller
 
 # These limits are judgements that trade the number of simulations against the accuracy of the surrogates.
@@ -149,6 +149,8 @@ def _geometric_mean(one: Values, other: Values) -> Values:
 
 def _rounded(material: Material) -> Material:
     """`material` with rounded values, so that a resumed fit asks for the very runs that were stored."""
-    numbers = {key: value for key, value in vars(material).items() if isinstance(value, float)}
-    rounded: dict = {key: float(f"{value:.{_SIMULATED_DIGITS}g}") for key, value in numbers.items()}
-    return replace(material, **rounded)
+    values = flat_values(material)
+    rounded = {
+        name: float(f"{x:.{_SIMULATED_DIGITS}g}") for name, x in values.items() if isinstance(x, float)
+    }
+    return material_from(values | rounded)

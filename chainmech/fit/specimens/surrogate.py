@@ -14,9 +14,8 @@ from numpy.typing import ArrayLike
 
 from chainmech.base.arrays import Floats
 from chainmech.fem.case.case import Case
-from chainmech.fem.case.drawings import draw
 from chainmech.fem.case.settings import Loading, Solver
-from chainmech.fem.case.specimens import Shape
+from chainmech.fem.shapes.shape import Shape
 from chainmech.material.material import Material
 from chainmech.studies.peaks import Peak
 from chainmech.studies.scaling import Tension
@@ -143,7 +142,7 @@ class SpecimenModel:
         """With no `stretch_rate`, the pull is so slow that a kinetic modulus does not matter."""
         self.specimen = specimen
         self._rate = stretch_rate
-        self.drawing = draw(specimen, None)
+        self.drawing = specimen.drawing()
         self.correction = Correction(1 + len(_KNOTS))
 
     def case(self, material: Material, accuracy: str) -> Case:

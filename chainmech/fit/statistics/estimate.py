@@ -8,7 +8,7 @@ from operator import itemgetter
 import numpy as np
 import pandas as pd
 
-from chainmech.fit.statistics.least_squares import Problem, Solution, Values, Variable
+from chainmech.fit.statistics.least_squares import Convergence, Problem, Solution, Values, Variable
 from chainmech.fit.statistics.observations import Series
 from chainmech.fit.statistics.parameter import DEVIATIONS, Parameter
 from chainmech.fit.statistics.profiles import End, Interval, Profiler, Quantity
@@ -36,6 +36,7 @@ class Estimate:
     parameters: Mapping[str, Parameter]
     correlation: pd.DataFrame
     preferred: tuple[str, ...] = ()
+    convergence: Convergence = Convergence()
 
     def log_covariance(self, reported: Mapping[str, Parameter]) -> pd.DataFrame:
         """The covariance of the logarithms of those `reported` parameters that the data fix.
@@ -103,7 +104,7 @@ def estimate(
     }
     quantities = [functions.get(name) or itemgetter(name) for name in intervals]
     correlation = pd.DataFrame(profiler.correlation(quantities), list(intervals), list(intervals))
-    return Estimate(chosen.values, intervals, parameters, correlation, tuple(preferred))
+    return Estimate(chosen.values, intervals, parameters, correlation, tuple(preferred), chosen.convergence)
 
 
 def _towards_typical(

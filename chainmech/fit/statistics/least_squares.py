@@ -12,6 +12,14 @@ from chainmech.base.arrays import Floats
 
 Values = Mapping[str, float]
 
+# Relative tolerances on the cost: enough to rank the minima, and for the one that is reported.
+_ROUGH, _POLISHED = 1e-5, 1e-10
+_LEAST_STEP, _LEAST_SLOPE = 1e-11, 1e-15  # so small that the cost's tolerance is what ends a search
+_MOST_ITERATIONS = 200  # a search in a flat valley ends here
+_DIFFERENCE_STEP = 1e-4  # in a search coordinate: far above the model's rounding, and far below its curvature
+_OFF_LIMIT = 1e-6  # how far inside its limits a coordinate starts
+_MOST_LOGARITHM = 200.0  # keeps an exponential finite
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -35,7 +43,7 @@ class Variable:
         return share if self.linear else math.log(share)
 
     def value(self, coordinate: float) -> float:
-        value = self.scale * (coordinate if self.linear else math.exp(min(coordinate, 200.0)))
+        value = self.scale * (coordinate if self.linear else math.exp(min(coordinate, _MOST_LOGARITHM)))
         return min(max(value, self.least), self.most)
 
     @property
@@ -44,11 +52,21 @@ class Variable:
 
 
 @dataclass(frozen=True)
+class Convergence:
+    """What lmfit said of a search."""
+
+    evaluations: int = 0
+    success: bool = True
+    message: str = "No search was needed."
+
+
+@dataclass(frozen=True)
 class Solution:
     """Values of all the unknowns, held ones included, and the weighted residuals there."""
 
     values: Values
     residual: Floats
+    convergence: Convergence = Convergence()
 
     @property
     def cost(self) -> float:
@@ -79,12 +97,15 @@ class Problem:
         columns = []
         for variable in self.variables:
             here = variable.coordinate(values[variable.name])
-            low, high = max(here - 1e-4, variable.limits[0]), min(here + 1e-4, variable.limits[1])
+            low, high = (
+                max(here - _DIFFERENCE_STEP, variable.limits[0]),
+                min(here + _DIFFERENCE_STEP, variable.limits[1]),
+            )
             below, above = (function({**values, variable.name: variable.value(x)}) for x in (low, high))
             columns.append((above - below) / (high - low))
         return np.stack(columns, axis=-1)
 
-    def solve(self, start: Values, tolerance: float = 1e-10) -> Solution:
+    def solve(self, start: Values, tolerance: float = _POLISHED) -> Solution:
         """The local minimum below `start`, to a relative `tolerance` on the cost."""
         if not self.variables:
             return self.at(start)
@@ -92,7 +113,7 @@ class Problem:
         for index, variable in enumerate(self.variables):
             low, high = variable.limits
             # The trust region is scaled by the distance to a limit, so it cannot start on one.
-            inside = min(max(variable.coordinate(start[variable.name]), low + 1e-6), high - 1e-6)
+            inside = min(max(variable.coordinate(start[variable.name]), low + _OFF_LIMIT), high - _OFF_LIMIT)
             parameters.add(f"x{index}", inside, min=low, max=high)
 
         def values(trial: lmfit.Parameters) -> Values:
@@ -104,11 +125,17 @@ class Problem:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             result = minimizer.least_squares(
-                ftol=tolerance, xtol=1e-11, gtol=1e-15, max_nfev=200 * (len(self.variables) + 1)
+                ftol=tolerance,
+                xtol=_LEAST_STEP,
+                gtol=_LEAST_SLOPE,
+                max_nfev=_MOST_ITERATIONS * (len(self.variables) + 1),
             )
-        return self.at(values(result.params))
+        found = values(result.params)
+        return Solution(
+            found, self.residual(found), Convergence(result.nfev, bool(result.success), str(result.message))
+        )
 
     def minima(self, starts: Iterable[Values]) -> list[Solution]:
         """The minimum below each start, best first. Only the best is polished."""
-        found = sorted((self.solve(start, 1e-5) for start in starts), key=lambda solution: solution.cost)
+        found = sorted((self.solve(start, _ROUGH) for start in starts), key=lambda solution: solution.cost)
         return [self.solve(found[0].values), *found[1:]]

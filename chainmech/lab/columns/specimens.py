@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from chainmech.base import limits
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.errors import InputError
+from chainmech.base.text import limits
 from chainmech.lab.columns.choosing import Pair, choose
 from chainmech.lab.options import Options
 from chainmech.lab.tables.headings import Column

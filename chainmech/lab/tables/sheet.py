@@ -6,9 +6,9 @@ from itertools import compress
 
 import numpy as np
 
-from chainmech.base import limits
 from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.errors import InputError
+from chainmech.base.text import limits
 from chainmech.lab.tables.headings import Column, heading_rows, is_heading, read_headings
 from chainmech.lab.text import vocabulary as words
 from chainmech.lab.text.lines import BLANK, NUMBER, TEXT, Lines

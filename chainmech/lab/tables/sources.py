@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chainmech.base import limits
 from chainmech.base.arrays import Ints
-from chainmech.base.decoding import decode, read_bytes
 from chainmech.base.errors import InputError
+from chainmech.base.text import limits
+from chainmech.base.text.decoding import decode, read_bytes
 from chainmech.lab.tables.headings import column
 from chainmech.lab.tables.sheet import MIN_ROWS_PER_SPECIMEN, Sheet, Table, read_sheet
 from chainmech.lab.text import vocabulary as words

@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chainmech.base import limits
 from chainmech.base.arrays import Floats, Ints
+from chainmech.base.text import limits
 from chainmech.lab.text.numbers import is_blank, is_number, values_of
 
 BLANK, NUMBER, TEXT = 0, 1, 2

@@ -6,8 +6,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 
-from chainmech.base import limits
 from chainmech.base.errors import InputError
+from chainmech.base.text import limits
 
 _ZIP = b"PK\x03\x04"  # the first bytes of .xlsx and .ods files
 _LEGACY = b"\xd0\xcf\x11\xe0"  # the first bytes of .xls files

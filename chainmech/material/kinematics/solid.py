@@ -7,14 +7,16 @@ are apart, so that an element can evaluate the second at its mean dilatation.
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.base.compiled import kernel
-from chainmech.material.energy import Constants, Distortion, distortion
+from chainmech.base.compiled import kernel, vector_kernel
+from chainmech.material.energy import Constants, Terms, distortion
+from chainmech.material.terms.bulk import Dilatation, dilatation
+from chainmech.material.terms.term import Response
 
 
 @kernel
 def workspace() -> Floats:
-    """Scratch rows for `isochoric`, so that it allocates nothing."""
-    return np.empty((4, 9))
+    """Scratch rows for `isochoric` and `solid_response`, so that they need not allocate for each point."""
+    return np.empty((5, 9))
 
 
 @kernel
@@ -86,7 +88,10 @@ def _add_scaled_invariant(
     stress: Floats,
     tangent: Floats,
 ) -> None:
-    """Add the terms of W(Ī), Ī = J^(−power) I = scale × I, but for the one in the Hessian of I itself."""
+    """Add the derivatives in F of W(Ī), where Ī = J^(−power) I = `scale` × I and `rate` is ∂I/∂F.
+
+    The part with the Hessian of I itself is left to the caller.
+    """
     for row in range(9):
         stress[row] += d1 * (scale * rate[row] - power * invariant * h[row])
     if not len(tangent):
@@ -101,8 +106,56 @@ def _add_scaled_invariant(
 
 
 @kernel
+def _add_mixed_derivative(
+    first: float, second: float, scale: float, d12: float, h: Floats, work: Floats, tangent: Floats
+) -> None:
+    """Add the part with ∂²W/∂Ī₁∂Ī₂. The first two rows of `work` are ∂I₁/∂F and ∂I₂/∂F."""
+    for row in range(9):
+        first_slope = scale * work[0, row] - (2.0 / 3.0) * first * h[row]
+        for column in range(9):
+            second_slope = scale * scale * work[1, column] - (4.0 / 3.0) * second * h[column]
+            tangent[row, column] += d12 * first_slope * second_slope
+            tangent[column, row] += d12 * first_slope * second_slope
+
+
+@vector_kernel
+def _add_tensorial(
+    terms: Terms, f: Floats, h: Floats, scale: float, rate: Floats, stress: Floats, tangent: Floats
+) -> None:
+    """Add the derivatives in F of the terms that gave theirs in C̄: S = ∂ψ/∂C̄, and its tangent."""
+    tensor, slopes = terms.at.tensor, terms.total.stress
+    # At fixed S the energy is S : C̄, which is an invariant like Ī₁.
+    invariant = 0.0
+    for i in range(3):
+        for j in range(3):
+            invariant += slopes[i, j] * tensor[i, j]
+            rate[3 * i + j] = 2.0 * (
+                f[3 * i] * slopes[0, j] + f[3 * i + 1] * slopes[1, j] + f[3 * i + 2] * slopes[2, j]
+            )
+    _add_scaled_invariant(invariant, rate, scale, 2.0 / 3.0, 1.0, 0.0, h, stress, tangent)
+    if not len(tangent):
+        return
+    change = np.empty((9, 9))  # ∂C̄/∂F, with a row for each entry of F
+    for row in range(9):
+        i, j = divmod(row, 3)
+        for k in range(3):
+            tangent[row, 3 * i + k] += 2.0 * scale * slopes[j, k]
+            for m in range(3):
+                stretching = (f[3 * i + m] if k == j else 0.0) + (f[3 * i + k] if m == j else 0.0)
+                change[row, 3 * k + m] = scale * stretching - (2.0 / 3.0) * tensor[k, m] * h[row]
+    for row in range(9):
+        for a in range(9):
+            along = 0.0
+            for b in range(9):
+                along += terms.total.tangent[a // 3, a % 3, b // 3, b % 3] * change[row, b]
+            for column in range(9):
+                tangent[row, column] += along * change[column, a]
+
+
+@kernel
 def isochoric(
     c: Constants,
+    terms: Terms,
     g: float,
     f: Floats,
     h: Floats,
@@ -111,8 +164,8 @@ def isochoric(
     work: Floats,
     stress: Floats,
     tangent: Floats,
-) -> tuple[Distortion, float]:
-    """Fill `stress` and, unless it is empty, `tangent` with the isochoric parts. Returns the state and Ī₂.
+) -> Response:
+    """Fill `stress` and, unless it is empty, `tangent` with the isochoric parts.
 
     `h` and `volume` are from `inverse_transpose`; `beta` is a warm start, or 0.
     """
@@ -121,17 +174,47 @@ def isochoric(
     for k in range(9):
         trace += f[k] * f[k]
         first_rate[k] = 2.0 * f[k]
-    entangled = c.entanglement_modulus > 0.0
-    if entangled:
+    if terms is not None:  # the chains alone need neither Ī₂ nor C̄
         second = scale * scale * _second_invariant(f, trace, right, left, second_rate)
-    s = distortion(c, g, scale * trace, second, beta)
+        for k in range(9):
+            terms.at.tensor[k // 3, k % 3] = scale * right[k]
+    s = distortion(c, terms, g, scale * trace, second, beta)
     stress[:] = 0.0
     tangent[:] = 0.0
     _add_scaled_invariant(scale * trace, first_rate, scale, 2.0 / 3.0, s.d1, s.d11, h, stress, tangent)
     for k in range(len(tangent)):
         tangent[k, k] += 2.0 * s.d1 * scale
-    if entangled:
-        _add_scaled_invariant(second, second_rate, scale * scale, 4.0 / 3.0, s.d2, s.d22, h, stress, tangent)
-        if len(tangent):
+    if terms is not None:
+        if s.d2 or s.d22:
+            _add_scaled_invariant(
+                second, second_rate, scale * scale, 4.0 / 3.0, s.d2, s.d22, h, stress, tangent
+            )
+        if s.d2 and len(tangent):
             _add_second_invariant_hessian(f, trace, right, left, s.d2 * scale * scale, tangent)
-    return s, second
+        if s.d12 and len(tangent):
+            _add_mixed_derivative(scale * trace, second, scale, s.d12, h, work, tangent)
+        if terms.tensorial:
+            _add_tensorial(terms, f, h, scale, left, stress, tangent)
+    return s
+
+
+@kernel
+def solid_response(
+    c: Constants,
+    terms: Terms,
+    g: float,
+    f: Floats,
+    beta: float,
+    work: Floats,
+    stress: Floats,
+    tangent: Floats,
+) -> tuple[Response, Dilatation, float]:
+    """Fill `stress` and `tangent` with both parts. Returns those parts' responses, and J."""
+    h = work[4]
+    volume = inverse_transpose(f, h)
+    shape = isochoric(c, terms, g, f, h, volume, beta, work, stress, tangent)
+    bulk = dilatation(c.bulk, g, volume)
+    for entry in range(9):
+        stress[entry] += bulk.d1 * h[entry]
+    add_log_volume_terms(h, bulk.d1, bulk.d11, tangent)
+    return shape, bulk, volume

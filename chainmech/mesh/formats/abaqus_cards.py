@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.base.decoding import decode, read_bytes
 from chainmech.base.errors import InputError
-from chainmech.base.limits import FILE_BYTES
+from chainmech.base.text.decoding import decode, read_bytes
+from chainmech.base.text.limits import FILE_BYTES
 
 # Real models include few files. The limit stops a file that includes itself.
 _MOST_FILES = 100

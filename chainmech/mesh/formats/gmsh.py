@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
-from chainmech.base.decoding import decode
 from chainmech.base.errors import InputError
+from chainmech.base.text.decoding import decode
 from chainmech.mesh.formats.raw import (
     CORNERS,
     MOST_FILE_NODES,

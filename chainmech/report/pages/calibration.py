@@ -9,6 +9,7 @@ from chainmech.base.files import to_json, write_text
 from chainmech.fit.results.calibration import RECORD, Calibration
 from chainmech.fit.smooth.advice import POOR
 from chainmech.material.files import save_material
+from chainmech.material.parameters import declaration
 from chainmech.report.kit import style
 from chainmech.report.kit.folder import output_folder
 from chainmech.report.kit.page import (
@@ -36,10 +37,8 @@ from chainmech.report.sections.notched import draw_notched, notched_table
 
 MATERIAL = "material.toml"
 
-_HEADLINES = (
-    *("network_modulus", "segments", "bond_stiffness", "bond_energy", "entanglement_modulus"),
-    *("length_scale", "fracture_energy", "release_rate"),
-)
+# The headlines are the parameters that a fit can search for, and these.
+_HEADLINES = ("bond_energy", "length_scale", "fracture_energy", "release_rate")
 _FIGURES = {
     "fit": (figures.draw_fit, "The fitted rows, the model, and the best fit with rigid bonds."),
     "residuals": (figures.draw_residuals, "Scatter about zero is noise. A wave is the model's misfit."),
@@ -59,7 +58,11 @@ def _stems(result: Calibration) -> list[str]:
 
 def _facts(result: Calibration) -> Facts:
     known = {**result.parameters, **result.derived}
-    facts = [headline(name, known[name]) for name in _HEADLINES if name in known]
+    facts = [
+        headline(name, known[name])
+        for name in known
+        if name in _HEADLINES or ((key := declaration(name)) and key.search)
+    ]
     error = None if result.notched else result.arruda_boyce_error
     rigid = "" if error is None else f"{figures.RIGID}: {percent(error)}"
     return Facts([Fact("Error", percent(result.error), detail=rigid), *facts])

@@ -10,6 +10,7 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.files import load_case, save_case
+from chainmech.fem.case.part import mesh_path
 from chainmech.fem.output import checkpoint
 from chainmech.fem.output.fields import INDEX
 from chainmech.fem.output.simulation import Simulation
@@ -64,7 +65,7 @@ def save(
     deformed: bool = True,
 ) -> None:
     """Write the numbers first, then the fields, the pictures and the report. `inputs` are never replaced."""
-    sources = [*inputs, getattr(result.case.specimen, "mesh", None)]
+    sources = [*inputs, mesh_path(result.case.specimen)]
     in_place = result.fields.folder.resolve() == folder.expanduser().resolve()
     copies = bool(len(result.fields)) and not in_place
     folder = output_folder(folder, inputs=sources, writes=(*FILES, *(FIELD_FILES if copies else ())))

@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from chainmech.base.units import printed
 from chainmech.report.kit import style
 from chainmech.report.kit.folder import output_folder
 from chainmech.report.kit.page import (
@@ -56,7 +57,7 @@ def _name(key: str) -> str:
 
 
 def _unit(key: str) -> str:
-    return unit_of(key).replace("^2", "²").replace("^3", "³").replace("*", "·")
+    return printed(unit_of(key))
 
 
 def _heading(key: str) -> str:

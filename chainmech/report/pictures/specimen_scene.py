@@ -11,8 +11,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from chainmech.base.arrays import Floats
 from chainmech.base.checks import choice
 from chainmech.base.errors import InputError
-from chainmech.fem.case.specimens import Cylinder, MeshedPart
+from chainmech.fem.case.part import MeshedPart
 from chainmech.fem.output.simulation import Simulation
+from chainmech.fem.shapes.cylinder import Cylinder
 from chainmech.report.kit import style
 from chainmech.report.pictures.specimen_raster import Scale, Window
 from chainmech.report.pictures.specimen_surface import Surface, surface

@@ -2,22 +2,15 @@
 
 from collections.abc import Mapping
 
+from chainmech.base.units import printed
+from chainmech.chain.parameters import ThermalEnergy
 from chainmech.fit.statistics.parameter import Parameter
+from chainmech.material.parameters import declaration
 from chainmech.report.kit.page import Fact, Table, symbols
 from chainmech.report.kit.tables import shown
 
-# The symbol and the unit of each parameter.
+# The symbol and the unit of what is no key of a material.
 _NOTATION = {
-    "network_modulus": ("NkT", "MPa"),
-    "segments": ("n", ""),
-    "bond_stiffness": ("E_b/kT", ""),
-    "bond_energy": ("ε_b^f/kT", ""),
-    "bulk_modulus": ("K", "MPa"),
-    "length_scale": ("ℓ", "mm"),
-    "kinetic_modulus": ("ζ", "MPa·s"),
-    "entanglement_modulus": ("G_e", "MPa"),
-    "temperature": ("T", "K"),
-    "density": ("ρ", "kg/m³"),
     "contour_length": ("nL", "nm"),
     "kuhn_length": ("L", "nm"),
     "force_offset": ("", "pN"),
@@ -35,6 +28,16 @@ _NOTATION = {
 }
 
 
+def _notation(name: str) -> tuple[str, str]:
+    key = declaration(name)
+    return (key.symbol, printed(key.unit)) if key else _NOTATION[name]
+
+
+def _unit_in_words(name: str) -> str:
+    """The unit where no symbol stands beside the value to say that it is over kT."""
+    return "kT" if isinstance(declaration(name), ThermalEnergy) else _notation(name)[1]
+
+
 def percent(error: float) -> str:
     return f"{100 * error:.2f} %"
 
@@ -47,7 +50,7 @@ def interval_table(parameters: Mapping[str, Parameter], caption: str = "") -> Ta
     """One row for each parameter."""
     rows = []
     for name, parameter in parameters.items():
-        symbol, unit = _NOTATION[name]
+        symbol, unit = _notation(name)
         value = f"{shown(parameter.value, parameter.digits)} {unit if parameter.value is not None else ''}"
         key = name.removesuffix("_joules").removesuffix("_ev")
         rows.append((key, symbols(symbol), value.strip(), _interval(parameter), parameter.status))
@@ -56,8 +59,8 @@ def interval_table(parameters: Mapping[str, Parameter], caption: str = "") -> Ta
 
 def headline(name: str, parameter: Parameter) -> Fact:
     """A parameter as a headline figure, over its interval."""
-    words = name.replace("_", " ").capitalize()
-    unit = "kT" if name in ("bond_stiffness", "bond_energy") else _NOTATION[name][1]
+    words = name.replace("_", " ").replace(".", " ").capitalize()
+    unit = _unit_in_words(name)
     if parameter.status == "undetermined":
         return Fact(words, "uncertain", detail=_interval(parameter))
     return Fact(words, shown(parameter.value, parameter.digits), unit, _interval(parameter) or "fixed")
@@ -67,7 +70,7 @@ def terminal_table(parameters: Mapping[str, Parameter]) -> list[str]:
     """Lines of aligned columns, under a heading."""
     rows = [("", "value", "95 % interval")]
     for name, parameter in parameters.items():
-        unit = "kT" if name in ("bond_stiffness", "bond_energy") else _NOTATION[name][1]
+        unit = _unit_in_words(name)
         value = "-" if parameter.value is None else f"{parameter.value_text} {unit}"
         remark = {"fitted": "{}", "fixed": "fixed", "undetermined": "undetermined: {}"}[parameter.status]
         if parameter.status == "fixed" and parameter.low is not None:

@@ -2,24 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from pathlib import Path
 
+from chainmech.base.schema import keys_of
+from chainmech.base.units import printed
 from chainmech.fem.case.case import Case
-from chainmech.fem.case.specimens import MeshedPart
+from chainmech.fem.case.part import MeshedPart, mesh_path
 from chainmech.fem.output.simulation import Simulation
 from chainmech.report.kit.page import Block, Fact, Facts, Note, Table
 from chainmech.report.kit.tables import shown
 from chainmech.report.pictures.simulation_figures import event_rows
 
-_LENGTHS = "width height thickness notch_depth notch_radius hole_radius diameter bore gauge_length"
-_UNITS = dict.fromkeys(_LENGTHS.split(), "mm") | {
-    "area": "mm²",
-    "stretch_rate": "1/s",
-    "force_rate": "N/s",
-    "duration": "s",
-    "body_force": "N/mm³",
-    "gravity": "m/s²",
-}
 _ALWAYS_SHOWN = ("grips", "standard", "thickness", "until", "accuracy", "residual_stiffness")
 _LONGEST_LIST = 8
 
@@ -103,13 +95,14 @@ def case_table(case: Case) -> Table:
     specimen = case.specimen
     rows = [("material", case.material.name)]
     if isinstance(specimen, MeshedPart):
-        rows.append(("mesh", Path(specimen.mesh).name))
+        rows.append(("mesh", path.name if (path := mesh_path(specimen)) else "from scikit-fem"))
         rows += [(f"boundary {one.name}", _text(_changed(one, "name"))) for one in specimen.boundaries]
     else:
         rows.append(("shape", specimen.shape))
     for part in (specimen, case.loading, case.solver):
-        settings = _changed(part, "mesh", "boundaries")
-        rows += [(key, f"{_text(value)} {_UNITS.get(key, '')}".strip()) for key, value in settings.items()]
+        for key, value in _changed(part, "mesh", "boundaries").items():
+            unit = "" if isinstance(value, str) else printed(keys_of(type(part))[key].unit)
+            rows.append((key, f"{_text(value)} {unit}".strip()))
     return Table(("Key", "Value"), rows)
 
 

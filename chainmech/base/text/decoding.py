@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from chainmech.base.errors import InputError
-from chainmech.base.limits import within
+from chainmech.base.text.limits import within
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (

@@ -2,17 +2,16 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from chainmech.base.checks import suggestion
-from chainmech.base.decoding import decode, read_bytes
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike, write_text
-from chainmech.base.limits import TOML_BYTES
+from chainmech.base.text.decoding import decode, read_bytes
+from chainmech.base.text.limits import TOML_BYTES
 
 FORMAT = 1
 
@@ -33,24 +32,14 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     return table
 
 
-def check_format(version: object, where: str) -> None:
-    """Refuse what a later chainmech wrote."""
+def check_format(version: object, where: str, newest: int = FORMAT) -> None:
+    """Refuse what a later chainmech wrote. `newest` is the format that this one writes."""
     if isinstance(version, bool) or not isinstance(version, int | float) or not version >= FORMAT:
         raise InputError(f"{where}: format must be {FORMAT}, not {version!r}. It may be left out.")
-    if version > FORMAT:
+    if version > newest:
         raise InputError(
-            f"{where} has format {version}, but this chainmech reads format {FORMAT}. Upgrade chainmech."
+            f"{where} has format {version}, but this chainmech reads format {newest}. Upgrade chainmech."
         )
-
-
-def check_keys(table: Mapping[str, Any], known: Iterable[str], where: str) -> None:
-    """Refuse a key that is not `known`, naming the nearest that is."""
-    if not isinstance(table, Mapping):
-        raise InputError(f"{where} must be a table of keys and values, not {table!r}.")
-    names = list(known)
-    for key in table:
-        if key not in names:
-            raise InputError(f"{where}: unknown key {key!r}. {suggestion(str(key), names)}")
 
 
 def relative_path(text: object, toml_path: PathLike) -> Path:

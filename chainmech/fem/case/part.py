@@ -1,0 +1,52 @@
+"""The user's own mesh as a specimen."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import skfem
+
+from chainmech.base.files import PathLike
+from chainmech.base.keys import Instance, Positive, list_of
+from chainmech.base.schema import Declared
+from chainmech.fem.case.boundary import Boundary
+from chainmech.fem.shapes.shape import Shape
+
+_MESH = Instance(kinds=(str, os.PathLike, skfem.Mesh), form="the path of a mesh file, or a scikit-fem mesh")
+_BOUNDARIES = list_of(Instance(kinds=(Boundary,)), "a list of Boundary conditions")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeshedPart(Declared):
+    """The user's own mesh, in mm, with conditions on its named boundaries.
+
+    mesh          a mesh file, or a scikit-fem mesh with named `boundaries`
+    boundaries    a `Boundary` for each of them that is held or loaded
+    thickness     mm, of a plane mesh
+    gauge_length  mm, over which stretch is measured; by default the mesh's whole length along the load
+    area          mm², over which stress is measured; by default its whole section across the load
+
+    >>> import chainmech as cm, skfem
+    >>> mesh = skfem.MeshTri().refined(2).with_defaults()
+    >>> ends = [cm.Boundary(name="bottom", fix="xy"), cm.Boundary(name="top", grip="y")]
+    >>> cm.simulate("paper", cm.MeshedPart(mesh=mesh, boundaries=ends), until=1.5).status
+    'finished'
+    """
+
+    mesh: Annotated[PathLike | skfem.Mesh, _MESH]
+    boundaries: Annotated[Sequence[Boundary], _BOUNDARIES]
+    thickness: Annotated[float, Positive("mm")] = 1.0
+    gauge_length: Annotated[float, Positive("mm")] | None = None
+    area: Annotated[float, Positive("mm^2")] | None = None
+
+
+Specimen = Shape | MeshedPart
+
+
+def mesh_path(specimen: Specimen) -> Path | None:
+    """The specimen's mesh file, if it has one."""
+    if isinstance(specimen, MeshedPart) and isinstance(specimen.mesh, str | os.PathLike):
+        return Path(specimen.mesh)
+    return None

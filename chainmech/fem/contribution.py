@@ -1,0 +1,37 @@
+"""Whatever adds to the equations of equilibrium: the body, its inertia, and each load.
+
+Newton's method sums their shares, and knows nothing else about them. Energies are in NkT·mm³ and forces in
+NkT·mm².
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+from chainmech.base.arrays import Floats
+from chainmech.fem.sparse.matrices import Matrix
+
+# What a contribution is asked for: its forces, its matrix too, or that matrix with no negative eigenvalue.
+FORCES, TANGENT, DEFINITE_TANGENT = 0, 1, 2
+
+
+class Share(NamedTuple):
+    """A contribution's part of the equations at the displacement `u`.
+
+    energy  its potential; inf where `u` is impossible, and None if its forces have no potential
+    forces  its part of the residual, which is the derivative of `energy`: a load enters with a minus sign
+    matrix  the derivative of `forces`, or its symmetric part; None if that is zero. The solver may overwrite
+            it, and so may the contribution's next evaluation
+    fields  whatever else it has found, for itself and for the results
+    """
+
+    u: Floats
+    energy: float | None
+    forces: Floats
+    matrix: Matrix | None = None
+    fields: Any = None
+
+
+class Contribution(Protocol):
+    """One part of the equations of one step. Everything but the displacement is fixed."""
+
+    def at(self, u: Floats, wanted: int, near: Share | None) -> Share:
+        """Its share at `u`. `near` is its share at the iterate before, if any, to start local solves from."""

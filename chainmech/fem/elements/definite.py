@@ -1,0 +1,57 @@
+"""Tangents with their eigenvalues made positive, for where Newton's step would not lower the energy."""
+
+import math
+
+import numpy as np
+
+from chainmech.base.arrays import Floats
+from chainmech.base.compiled import kernel
+from chainmech.material.kinematics.free_faces import Flat
+from chainmech.material.kinematics.plane_stress import Membrane
+
+
+@kernel
+def make_definite(matrix: Floats) -> None:
+    """Replace the eigenvalues of a symmetric matrix by their absolute values."""
+    if not np.isfinite(matrix).all():
+        return
+    values, vectors = np.linalg.eigh(matrix)
+    for k in range(len(matrix)):
+        if values[k] < 0.0:
+            for row in range(len(matrix)):
+                for column in range(len(matrix)):
+                    matrix[row, column] -= 2.0 * values[k] * vectors[row, k] * vectors[column, k]
+
+
+@kernel
+def _add_outer(tangent: Floats, weight: float, v: Flat) -> None:
+    for row in range(4):
+        for column in range(4):
+            tangent[row, column] += weight * v[row] * v[column]
+
+
+@kernel
+def make_isotropic_definite(w: Membrane, f: Flat, tangent: Floats) -> None:
+    """The same for an isotropic ∂P/∂F in plane stress, in closed form.
+
+    F is the sum of a scaled rotation and a scaled reflection. Turning either one is an eigenvector, and
+    scaling them spans the other two.
+    """
+    a, b = math.atan2(f[2] - f[1], f[0] + f[3]), math.atan2(f[2] + f[1], f[0] - f[3])
+    half = math.sqrt(0.5)
+    ca, sa, cb, sb = half * math.cos(a), half * math.sin(a), half * math.cos(b), half * math.sin(b)
+    p, q = (ca, -sa, sa, ca), (cb, sb, sb, -cb)
+    pp = pq = qq = 0.0
+    for row in range(4):
+        for column in range(4):
+            pp += p[row] * tangent[row, column] * p[column]
+            pq += p[row] * tangent[row, column] * q[column]
+            qq += q[row] * tangent[row, column] * q[column]
+    _add_outer(tangent, -2.0 * min(2.0 * w.w_i + w.w_j, 0.0), (-sa, -ca, ca, -sa))
+    _add_outer(tangent, -2.0 * min(2.0 * w.w_i - w.w_j, 0.0), (-sb, cb, cb, sb))
+    mean, radius, angle = 0.5 * (pp + qq), math.hypot(0.5 * (pp - qq), pq), 0.5 * math.atan2(2 * pq, pp - qq)
+    c, s = math.cos(angle), math.sin(angle)
+    for value, x, y in ((mean + radius, c, s), (mean - radius, -s, c)):
+        if value < 0.0:
+            mode = (x * p[0] + y * q[0], x * p[1] + y * q[1], x * p[2] + y * q[2], x * p[3] + y * q[3])
+            _add_outer(tangent, -2.0 * value, mode)

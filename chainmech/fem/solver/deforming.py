@@ -1,0 +1,96 @@
+"""The mechanical half of a step: the deformation at a given time and damage."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chainmech.base.arrays import Floats
+from chainmech.fem.contribution import Contribution
+from chainmech.fem.elements.body import Deformation, Evaluation
+from chainmech.fem.loads.dead import DeadForces
+from chainmech.fem.solver.equilibrium import ITERATIONS, Task
+from chainmech.fem.solver.inertia import Inertia, Motion, motion
+from chainmech.fem.solver.stage import Stage, State
+from chainmech.fem.sparse.matrices import inner
+
+# Newton's tolerance is an energy. Before damage, it is this share of what the body stores.
+_ELASTIC_TOLERANCE = 1e-10
+# After, the step's own error is larger, and so may the tolerance be, by this factor. But it stays below this
+# share of the energy that the step's rise of damage is worth in one small cell at the tip.
+_LOOSER_WITH_DAMAGE, _TIP_TOLERANCE = 1e4, 0.1
+
+
+def deform(
+    stage: Stage, state: State, damage: Floats, time: float, rise: float, iterations: int
+) -> tuple[State, float]:
+    """The state at `time` with the given damage, and the error of the time integration of inertia.
+
+    `rise` is the rise of damage that the step aims for. More `iterations` than usual mark a second try.
+    """
+    problem, duration = stage.problem, time - state.time
+    g = state.g if damage is state.damage else stage.degradation(damage)
+    task = _task(stage, state, g, time, rise)._replace(iterations=iterations)
+    # The last step's trend is the best guess, unless it has just led astray.
+    guesses = [state.u + duration * state.trend, state.u] if iterations == ITERATIONS else [state.u]
+    u, body = _solve(stage, task, guesses)
+    moved = Motion(state.velocity, state.acceleration, 0.0)
+    if problem.loading.inertia:
+        moved = motion(stage, state, u, duration)
+    new = State(
+        time=time,
+        last_step=duration,
+        u=u,
+        trend=(u - state.u) / duration,
+        velocity=moved.velocity,
+        acceleration=moved.acceleration,
+        external=stage.external(time, u, body.forces),
+        damage=damage,
+        g=g,
+        history=state.history,
+        driving_trend=(body.local.driving - state.local.driving) / (problem.threshold * duration),
+        rest_energy=stage.body.rest_energies(g, state.rest_energy, g != state.g),
+        memory=body.memory,
+        local=body.local,
+    )
+    return replace(new, history=np.maximum(state.history, stage.driving(new))), moved.error
+
+
+def settle(stage: Stage, state: State, rise: float) -> State:
+    """`state` in equilibrium on a new mesh, at the same time and with the same damage and memory."""
+    if stage.problem.loading.inertia:
+        return state
+    u, body = _solve(stage, _task(stage, state, state.g, state.time, rise), [state.u])
+    return replace(state, u=u, local=body.local, external=stage.external(state.time, u, body.forces))
+
+
+def _solve(stage: Stage, task: Task, guesses: list[Floats]) -> tuple[Floats, Evaluation]:
+    """The displacement, and the body there, which is the task's first contribution."""
+    point = stage.equilibrium.solve(task, guesses)
+    body = point.shares[0]
+    return point.u, body.fields._replace(forces=body.forces)
+
+
+def _task(stage: Stage, state: State, g: Floats, time: float, rise: float) -> Task:
+    """The equations of the step from `state` to `time`."""
+    problem, conditions, drive = stage.problem, stage.conditions, stage.problem.timeline.drive
+    duration, travel, free_grip = time - state.time, 0.0, None
+    parts: list[Contribution] = [Deformation(stage.body, g, state.local, state.memory, duration)]
+    parts += [load.at_time(time) for load in conditions.loads]
+    if problem.loading.inertia:
+        parts.append(Inertia.of_step(stage, state, duration))
+    if drive and problem.loading.by_force:
+        free_grip = conditions.grip
+        unit_force = free_grip / inner(free_grip, free_grip)
+        parts.append(DeadForces(unit_force * (drive(time) / problem.scale)))
+        travel = inner(unit_force, state.u + duration * state.trend)  # only a guess
+    elif drive:
+        travel = (drive(time) - 1) * problem.length
+    return Task(parts, conditions.displacements(time, travel), _tolerance(stage, state, rise), free_grip)
+
+
+def _tolerance(stage: Stage, state: State, rise: float) -> float:
+    tolerance = _ELASTIC_TOLERANCE * abs(stage.stored_energy(state))
+    if not state.history.any():
+        return tolerance
+    at_tip = _TIP_TOLERANCE * rise**2 * stage.problem.breaking_energy * stage.tip_volume
+    return min(_LOOSER_WITH_DAMAGE * tolerance, at_tip)

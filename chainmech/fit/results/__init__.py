@@ -1,0 +1,1 @@
+"""A calibration, and each test beside the calibrated model."""

@@ -1,0 +1,106 @@
+"""A curve as a fit sees it: a few hundred averaged points, and the model's stresses at the same points."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chainmech.base.arrays import Floats, Ints
+from chainmech.base.errors import InputError
+from chainmech.chain.history import LARGEST_STRETCH
+from chainmech.fit.inputs.rows import Rows, unit_stresses
+from chainmech.fit.statistics.observations import CELLS, Series, condense
+from chainmech.lab.curve import Curve
+from chainmech.material.homogeneous import History
+from chainmech.material.law import Law
+
+_AT_REST = 1e-9  # a strain below this is rounding
+
+
+class Measurement(NamedTuple):
+    """The model is solved at `rows`. With `cells`, its stresses are then averaged as the `series` were."""
+
+    rows: Rows
+    series: list[Series]
+    cells: Ints | None = None
+
+    def model(self, law: Law) -> list[Floats]:
+        """The stresses over NkT, beside each of the series."""
+        stresses = unit_stresses(law, self.rows)
+        return stresses if self.cells is None else [_means(self.cells, stress) for stress in stresses]
+
+
+def first_loading(curve: Curve, specimen: int, specimens: int) -> Measurement:
+    """For an elastic material: the rows averaged by stretch, without those at rest, which any fits."""
+    rows = _checked(curve, Rows.of(curve))
+    cells = condense([rows.history.first, rows.history.second][: len(rows.stresses)], rows.stresses)
+    strained = np.any([np.abs(column - 1) > _AT_REST for column in cells.imposed], axis=0)
+    first, *second = (column[strained] for column in cells.imposed)
+    if not len(first):
+        raise _never_stretched(curve)
+    history = History(first, second[0]) if second else History.of(curve.mode, first)
+    condensed = Rows(history, [stress[strained] for stress in cells.measured])
+    test = curve.mode + (" compression" if first.max() < 1 else "")
+    series = _series(rows, first, condensed.stresses, cells.rows[strained], test, specimen, specimens)
+    return Measurement(condensed, series)
+
+
+def whole_history(curve: Curve, specimen: int, specimens: int) -> Measurement:
+    """For a material with a memory: the rows in their order, averaged over runs of neighbours."""
+    rows = _checked(curve, Rows.of(curve, whole_history=True))
+    count = len(rows.stretch)
+    cells = np.arange(count) * min(CELLS, count) // count
+    position, stresses = _means(cells, np.linspace(0, 1, count)), [_means(cells, s) for s in rows.stresses]
+    test = f"history {specimen}"  # no two histories are taken for replicates
+    series = _series(rows, position, stresses, np.bincount(cells).astype(float), test, specimen, specimens)
+    return Measurement(rows, series, cells)
+
+
+def _series(
+    rows: Rows,
+    position: Floats,
+    stresses: list[Floats],
+    counts: Floats,
+    test: str,
+    specimen: int,
+    specimens: int,
+) -> list[Series]:
+    """The series of one curve, weighted so that each of the `specimens` counts the same."""
+    weight = counts / (len(rows.stretch) * len(stresses) * specimens)
+    return [
+        Series(position, stress, rows.peak, weight, counts, f"{test} {column}", test, specimen)
+        for column, stress in enumerate(stresses)
+    ]
+
+
+def _means(cells: Ints, values: Floats) -> Floats:
+    return np.bincount(cells, values) / np.bincount(cells)
+
+
+def _checked(curve: Curve, rows: Rows) -> Rows:
+    if not rows.peak > 0:
+        raise InputError(
+            f"{curve.name}: no row that can be fitted has a stress. Check it with 'chainmech read'."
+        )
+    if not 1 / LARGEST_STRETCH < rows.stretch.min() <= rows.stretch.max() < LARGEST_STRETCH:
+        raise InputError(
+            f"{curve.name}: its stretch runs from {rows.stretch.min():g} to {rows.stretch.max():g}, "
+            "which no elastomer reaches. Check --x-kind, --x-unit and --gauge-length."
+        )
+    imposed = np.array([rows.history.first, rows.history.second][: len(rows.stresses)])
+    if abs(imposed - 1).max() <= _AT_REST:
+        raise _never_stretched(curve)
+    return rows
+
+
+def _never_stretched(curve: Curve) -> InputError:
+    return InputError(f"{curve.name}: its stretch never leaves 1. Name the right column with --x.")
+
+
+def check_direction(curve: Curve) -> None:
+    """Refuse a curve whose stress opposes its stretch, which no material can fit."""
+    rows = Rows.of(curve)
+    if curve.mode != "biaxial" and (rows.stretch - 1) @ rows.stresses[0] < 0:
+        raise InputError(
+            f"{curve.name}: its stress and its strain have opposite signs, and tension must be positive. "
+            "If the column is a strain rather than a stretch, add --x-kind strain."
+        )
