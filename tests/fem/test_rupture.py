@@ -122,7 +122,7 @@ def test_damage_never_heals_through_unloading_and_remeshing():
         before = damage
     curve = np.array(run.rows)
     assert curve[curve[:, 0] == 1.0][-1, -1] > 0.1, "the first loading must have done damage"
-    assert run.adaptive.void.any() and len(run.stage.mesh.points) < 0.8 * len(run.follower.forest.points)
+    assert run.adaptive.void.any() and len(run.stage.mesh.points) < 0.8 * len(run.adaptive.forest.points)
 
 
 def test_letting_go_of_the_wake_does_not_change_the_answer():
