@@ -38,6 +38,13 @@ def simulate(
     checkpoints are written there as the run goes, Ctrl-C gives an "interrupted" result, and `resume` goes on
     from the last checkpoint, if there is one. `fields=False` keeps no frames. `progress(fraction, text)` is
     called after each step. A run that cannot converge returns what it has, with the status "failed".
+    Sizes are in mm, forces in N, stresses in MPa and times in s.
+
+    >>> import chainmech as cm
+    >>> sheet = cm.SingleEdgeNotch(width=19, height=76, notch_depth=1.9)
+    >>> result = cm.simulate("paper", sheet, until="peak")
+    >>> result.status, 3.3 < result.peak_stretch < 3.4
+    ('finished', True)
     """
     case = _case(material, specimen)
     case = replace(case, loading=loading or case.loading, solver=solver or case.solver)

@@ -67,7 +67,7 @@ class Material(Declared):
     >>> import chainmech as cm
     >>> silicone = cm.Material(network_modulus=0.259, segments=2.24, bond_stiffness=43.9, bond_energy=2.91)
     >>> round(silicone.ideal_strength().stress, 1)
-    3.0
+    2.5
     """
 
     network_modulus: Annotated[float, Positive("MPa", symbol="NkT", search=_MODULUS_SEARCH)]

@@ -74,7 +74,6 @@ def test_soft_and_stiff_bonds_run_to_separation(chain):
         cm.DoubleEdgeNotch(width=12, height=20, notch_depth=2),
         cm.CentreCrack(width=12, height=20, notch_depth=2, grips="roller"),
         cm.PureShear(width=25, height=5, notch_depth=6),
-        cm.PureShear(width=5, height=0.6, notch_depth=1),
         cm.PlateWithHole(width=12, height=20, hole_radius=2),
         cm.Dumbbell(standard="ISO-37-4"),
         cm.SingleEdgeNotch(width=4, height=10, notch_depth=0),
@@ -83,7 +82,10 @@ def test_soft_and_stiff_bonds_run_to_separation(chain):
     ids=lambda shape: shape.shape,
 )
 def test_every_shape_tears(shape):
-    assert tear(SILICONE, shape, solver=DRAFT).energy_error < 0.03
+    """A strip between clamps that are closer than ℓ passes this bound: see test_close_clamps.py."""
+    result = tear(SILICONE, shape, solver=DRAFT)
+    assert result.peak_stress < 1.3 * SILICONE.ideal_strength().stress
+    assert result.energy_error < 0.03
 
 
 def test_damaged_material_opens_in_plane_strain():

@@ -1,11 +1,17 @@
 """Files that earlier releases stored still open. Never regenerate them: add a folder for a new format."""
 
+import json
 import shutil
+from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import chainmech as cm
+from chainmech.fem.milestones import Milestones
+from chainmech.fem.output import checkpoint_format
+from chainmech.fem.run import Tally
 
 FIRST = Path(__file__).parent / "format-1"
 
@@ -30,3 +36,49 @@ def test_a_checkpoint_goes_on_to_rupture(tmp_path):
     assert resumed.rupture_stretch == pytest.approx(
         cm.simulate(FIRST / "case.toml").rupture_stretch, rel=0.01
     )
+
+
+@pytest.mark.parametrize("folder", ["format-1", "format-2"])
+def test_a_checkpoint_of_each_format_resumes_to_the_uninterrupted_answer(folder, tmp_path):
+    shutil.copy(FIRST.with_name(folder) / "checkpoint.npz", tmp_path)
+    resumed = cm.simulate(FIRST / "case.toml", folder=tmp_path, resume=True, fields=False)
+    whole = cm.simulate(FIRST / "case.toml", fields=False)
+    assert resumed.seconds > 0 and resumed.steps == whole.steps
+    np.testing.assert_allclose(resumed.curve, whole.curve, rtol=1e-3, atol=1e-6)
+    assert resumed.onset_stretch == pytest.approx(whole.onset_stretch)
+    assert resumed.propagation_stretch == pytest.approx(whole.propagation_stretch)
+
+
+def stored_names(path):
+    with np.load(path) as file:
+        header = json.loads(file["header"].item())
+        tables = {key: sorted(header[key]) for key in ("clock", "tally", "events")}
+        return header["format"], sorted(file), sorted(header), tables
+
+
+def test_checkpoints_are_written_under_the_names_of_the_newest_pinned_format(tmp_path):
+    """If this fails, a name has leaked from the code. Restore it, or add a format with its migration."""
+    cm.simulate(FIRST / "case.toml", until=1.1, folder=tmp_path, fields=False)
+    assert stored_names(tmp_path / "checkpoint.npz") == stored_names(
+        FIRST.with_name("format-2") / "checkpoint.npz"
+    )
+
+
+def test_a_checkpoint_holds_all_that_a_run_remembers():
+    def attributes(kind):
+        return {item.name for item in fields(kind)}
+
+    assert set(checkpoint_format.EVENTS.values()) == attributes(Milestones)
+    assert set(checkpoint_format.TALLY.values()) == attributes(Tally)
+
+
+def test_a_checkpoint_of_a_later_format_asks_for_an_upgrade(tmp_path):
+    np.savez(tmp_path / "checkpoint.npz", header=json.dumps({"format": checkpoint_format.FORMAT + 1}))
+    with pytest.raises(cm.InputError, match="Upgrade chainmech"):
+        cm.simulate(FIRST / "case.toml", folder=tmp_path, resume=True)
+
+
+def test_a_first_calibration_gives_lmfits_result():
+    stored = cm.load_calibration(FIRST)
+    assert stored.lmfit_result.chisqr == pytest.approx(stored.error**2)
+    assert stored.params["segments"].value == stored.material.segments

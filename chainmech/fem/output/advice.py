@@ -8,6 +8,7 @@ from chainmech.fem.solver.damage import cell_means
 
 _NOTABLE_RESIDUE = 0.02  # of the peak force; a torn specimen that carries more is worth a note
 _NOTABLE_ENERGY_ERROR = 0.03  # more than any run has that does not snap
+_CLOSE_CLAMPS = 1.5  # over ℓ; at this distance the gradient energy adds 3 % to a silicone's strength
 _IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
 
 
@@ -47,6 +48,13 @@ def advice(run: Run) -> list[str]:
         notes.append(
             f"The energy account misses by {run.energy_error:.1%}. A finer accuracy closes it better, "
             "unless damaged material snaps, as a cavity does: no energy counts what a snap sets free."
+        )
+    clamps = any(b.grip and b.zero_damage for b in problem.model.boundaries)
+    if clamps and events.onset and problem.length < _CLOSE_CLAMPS * problem.length_scale:
+        notes.append(
+            f"The clamps are only {problem.length / problem.length_scale:.2g} ℓ apart. They allow no damage, "
+            "which holds it back between them too, so the specimen can be stronger than the material. A real "
+            "one may fail sooner, at its clamps."
         )
     return notes
 
