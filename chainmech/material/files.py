@@ -32,14 +32,15 @@ def load_material(
     """
     if isinstance(source, Material):
         return source
-    if isinstance(source, Mapping):
-        where = f"{relative_to}, [material]" if relative_to else "material"
-        check_format(source.get("format", FORMAT), where)
-        return _from_table({key: value for key, value in source.items() if key != "format"}, where)
     if isinstance(source, str) and source.strip().lower() in BUILT_IN:
         return BUILT_IN[source.strip().lower()]
-    path = _located(source, relative_to)
-    return _from_table({"name": path.stem} | read_toml(path), str(path))
+    if isinstance(source, Mapping):
+        table, where = dict(source), f"{relative_to}, [material]" if relative_to else "material"
+        check_format(table.pop("format", FORMAT), where)
+    else:
+        path = _located(source, relative_to)
+        table, where = {"name": path.stem} | read_toml(path), str(path)
+    return _from_table(table, where)
 
 
 def material_table(material: Material) -> dict[str, Any]:

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from chainmech.base.arrays import Floats
 from chainmech.base.checks import choice
 from chainmech.base.files import PathLike
+from chainmech.base.schema import keys_of
 from chainmech.material.files import load_material
 from chainmech.material.homogeneous import MODES, follow
-from chainmech.material.material import Material, checked_history, law_of
+from chainmech.material.material import Material, all_terms, checked_history, law_of
 from chainmech.material.parameters import declaration, flat_values, material_from
+from chainmech.material.terms.term import TERMS
 
 _WIDEST_RANGE = 1e6  # that lmfit is told of
 
@@ -31,8 +33,8 @@ def lmfit_bounds(name: str) -> dict[str, float]:
     An upper bound that only guards against overflow is left out. lmfit maps a bounded parameter onto its
     whole range, and would lose every digit of the value to so wide a range.
     """
-    key = declaration(name)
-    assert key is not None
+    if (key := declaration(name)) is None:
+        return {}
     return {"min": key.least, "max": key.most if key.most < _WIDEST_RANGE else math.inf}
 
 
@@ -52,7 +54,11 @@ def to_lmfit(material: Material | Mapping[str, Any] | PathLike, mode: str = "uni
     """
     material, mode = load_material(material), choice("mode", mode, MODES)
     values = flat_values(material)
-    searched = [name for name in values if (key := declaration(name)) and key.search]
+    present = all_terms(material)
+    unused = [
+        key for name, kind in TERMS.items() if name not in present and kind.inline for key in keys_of(kind)
+    ]
+    searched = [name for name in values if name not in unused and (key := declaration(name)) and key.search]
     names = {lmfit_name(name): name for name in (*searched, "bulk_modulus")}
     variables = ["stretch", *["stretch_2"] * (mode == "biaxial"), *["time"] * law_of(material).needs_time]
 
@@ -71,7 +77,5 @@ def to_lmfit(material: Material | Mapping[str, Any] | PathLike, mode: str = "uni
     stress.__signature__ = inspect.Signature(arguments)  # type: ignore[attr-defined]
     model = lmfit.Model(stress, independent_vars=variables, name=f"{material.name}, {mode}")
     for short, name in names.items():
-        model.set_param_hint(
-            short, value=values[name], vary=name in searched and values[name] != 0, **lmfit_bounds(name)
-        )
+        model.set_param_hint(short, value=values[name], vary=name in searched, **lmfit_bounds(name))
     return model

@@ -23,6 +23,7 @@ from chainmech.mesh.repair import repaired
 from chainmech.mesh.scikit_fem import raw_mesh
 
 _GEOMETRY = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".dxf", ".cae", ".sldprt")
+_NO_NAMES = "It names none: add physical groups or sets, or in scikit-fem use with_boundaries."
 _LISTED = 40  # the most names that a message offers
 _ON_SIDE = 1e-6  # a node this near an outer side, over the mesh's extent, is on it; files keep seven digits
 
@@ -65,7 +66,7 @@ class MeshFile:
         if wanted in (sides := self._sides()):
             return sides[wanted]
         names = ([key for key in sets if not key.startswith("_")] or list(sets))[:_LISTED]
-        known = suggestion(name, names) if names else "It names none: add physical groups or sets."
+        known = suggestion(name, names) if names else _NO_NAMES
         raise InputError(
             f"{self.origin} has no boundary called {name!r}. {known} Its outer sides are {', '.join(sides)}."
         )

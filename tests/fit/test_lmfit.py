@@ -60,3 +60,16 @@ def test_the_model_has_each_mode(mode, more):
     model = cm.to_lmfit(SILICONE, mode)
     stress = model.eval(model.make_params(), stretch=[1.5, 2.0], **more)
     np.testing.assert_allclose(stress, SILICONE.response([1.5, 2.0], mode, **more)["stress"])
+
+
+def test_lmfit_goes_on_from_a_calibration(calibration):
+    again = cm.to_lmfit(calibration.material).fit(STRESS, calibration.params, stretch=STRETCH)
+    assert again.params["segments"].value == pytest.approx(calibration.material.segments, rel=1e-3)
+
+
+def test_a_chains_calibration_is_lmfits_too():
+    found = cm.calibrate_chain(bundled("data/synthetic-chain.csv"))
+    assert found.lmfit_result.chisqr == pytest.approx(found.error**2, rel=1e-3)
+    for name, parameter in found.parameters.items():
+        assert 2 * 1.96 * found.params[name].stderr == pytest.approx(parameter.high - parameter.low, rel=0.05)
+    assert "kuhn_length" in lmfit.fit_report(found.lmfit_result)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
 
+from chainmech.base.arrays import Floats
 from chainmech.base.checks import number, positive
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
@@ -16,13 +17,15 @@ from chainmech.chain.chain import Chain
 from chainmech.fit.chains.single_chain import ChainTests, Pull
 from chainmech.fit.inputs.arguments import common_name
 from chainmech.fit.inputs.fixed import material_values, named_values
+from chainmech.fit.results.lmfit_result import LmfitViews
 from chainmech.fit.smooth.advice import POOR_FIT
 from chainmech.fit.statistics.estimate import Estimate, estimate
-from chainmech.fit.statistics.least_squares import Values
+from chainmech.fit.statistics.least_squares import Convergence, Values
 from chainmech.fit.statistics.observations import TABLE_ROWS, evenly, rms
 from chainmech.fit.statistics.parameter import Parameter, in_physical_units, parameter_table
 from chainmech.fit.statistics.profiles import Quantity
 from chainmech.lab.curve import ForceCurve
+from chainmech.lab.options import ReadingOptions
 from chainmech.lab.reader import read_force_curves
 from chainmech.material.material import Material
 
@@ -68,7 +71,7 @@ class FittedPull:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ChainCalibration(Presentable):
+class ChainCalibration(Presentable, LmfitViews):
     """A chain fitted to force-extension curves.
 
     parameters  contour_length and kuhn_length (nm), segments, bond_stiffness (kT) and force_offset (pN).
@@ -76,6 +79,7 @@ class ChainCalibration(Presentable):
                 segments are then their geometric means.
     derived     stretch_modulus, E_b/L in pN, and bond_stiffness in J and eV
     error       each curve's RMS residual over its range of force; then the RMS over curves
+    params, lmfit_result  the same fit as lmfit's `Parameters` and `MinimizerResult`
     """
 
     _view: ClassVar[str] = "chain_calibration"
@@ -89,6 +93,11 @@ class ChainCalibration(Presentable):
     curves: tuple[FittedPull, ...] = field(repr=False)
     notes: tuple[str, ...]
     rerun: str = field(repr=False)
+    covariance: pd.DataFrame = field(repr=False)
+    convergence: Convergence = field(repr=False)
+
+    def _residuals(self) -> list[Floats]:
+        return [(curve.table["residual"] / np.ptp(curve.table["force"])).to_numpy() for curve in self.curves]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -119,7 +128,7 @@ def calibrate_chain(
     curves: ForceCurve | PathLike | pd.DataFrame | Sequence[ForceCurve | PathLike],
     *,
     fix: Mapping[str, float | str] | None = None,
-    **reading: Any,
+    **reading: Unpack[ReadingOptions],
 ) -> ChainCalibration:
     """Fit one chain's contour length, Kuhn length, E_b/kT and force offset, each with a 95 % interval.
 
@@ -159,7 +168,11 @@ def calibrate_chain(
     found = _estimate(tests, fixed)
 
     # A lone molecule's own unknowns, such as "force_offset 0", are reported under their plain names.
-    known = {name.removesuffix(" 0"): x for name, x in found.parameters.items()}
+    plain = {name: name.removesuffix(" 0") for name in found.parameters}
+    known = {plain[name]: x for name, x in found.parameters.items()}
+    covariance = found.log_covariance(
+        {name: x for name, x in found.parameters.items() if plain[name] in _KEYS}
+    )
     known |= {name: Parameter(value) for name, value in fixed.items()}
     parameters = {name: known[name] for name in _KEYS if name in known}
     fitted = [_compare(read[k], pulls[k], tests, found.values, order.index(k)) for k in range(len(read))]
@@ -173,6 +186,8 @@ def calibrate_chain(
         derived={"stretch_modulus": known["stretch_modulus"], **in_physical_units(parameters, temperature)},
         error=error,
         temperature=temperature,
+        covariance=covariance.rename(index=plain, columns=plain),
+        convergence=found.convergence,
         curves=tuple(fitted),
         notes=tuple(dict.fromkeys(_notes(read, pulls, parameters, error))),
         rerun=f"chainmech.calibrate_chain(curves{arguments})",

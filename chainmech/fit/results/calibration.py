@@ -1,24 +1,21 @@
 """The result of a calibration, and the record of it that can be loaded again."""
 
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
-import lmfit
-import numpy as np
 import pandas as pd
-from lmfit.minimizer import MinimizerResult
 
+from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.presentable import Presentable
 from chainmech.base.text.toml_files import FORMAT, check_format
 from chainmech.fit.results.fitted_curve import FittedCurve
 from chainmech.fit.results.fitted_notch import FittedNotch
-from chainmech.fit.results.lmfit_result import as_parameters, as_result
+from chainmech.fit.results.lmfit_result import LmfitViews
 from chainmech.fit.statistics.least_squares import Convergence
 from chainmech.fit.statistics.observations import evenly
 from chainmech.fit.statistics.parameter import Parameter, parameter_table
@@ -32,7 +29,7 @@ _NOT_RECORDED = Convergence(message="The release that stored this fit did not re
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Calibration(Presentable):
+class Calibration(Presentable, LmfitViews):
     """A material fitted to lab curves.
 
     parameters          each material key that was fitted or fixed, with its 95 % interval
@@ -67,21 +64,9 @@ class Calibration(Presentable):
     rerun: str = field(repr=False)
     convergence: Convergence = field(default=_NOT_RECORDED, repr=False)
 
-    @property
-    def params(self) -> lmfit.Parameters:
-        """`parameters` as lmfit's, with standard errors and correlations. `user_data` has each interval."""
-        return as_parameters(self.parameters, self.covariance)
-
-    @property
-    def lmfit_result(self) -> MinimizerResult:
-        """The fit as lmfit's result. Its residuals are weighted so that `chisqr` is `error`²."""
-        tests = [
-            curve.table.filter(like="residual").to_numpy().ravel() / curve.peak_stress
-            for curve in self.curves
-        ]
-        tests += [test.residuals for test in self.notched]
-        residual = np.concatenate([own / math.sqrt(len(own) * len(tests)) for own in tests])
-        return as_result(self.params, residual, self.convergence)
+    def _residuals(self) -> list[Floats]:
+        smooth = [c.table.filter(like="residual").to_numpy().ravel() / c.peak_stress for c in self.curves]
+        return smooth + [test.residuals for test in self.notched]
 
     @property
     def fracture_energy(self) -> float | None:

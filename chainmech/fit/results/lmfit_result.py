@@ -18,9 +18,35 @@ from chainmech.fit.statistics.parameter import Parameter
 from chainmech.material.lmfit_model import lmfit_bounds, lmfit_name
 
 
-def as_parameters(parameters: Mapping[str, Parameter], log_covariance: pd.DataFrame) -> lmfit.Parameters:
+class LmfitViews:
+    """`params` and `lmfit_result`, for a calibration that has these attributes and its `_residuals`."""
+
+    parameters: Mapping[str, Parameter]
+    covariance: pd.DataFrame  # of the parameters' logarithms
+    convergence: Convergence
+
+    def _residuals(self) -> list[Floats]:
+        """For each test, the misses at the rows of its table, over its peak."""
+        raise NotImplementedError
+
+    @property
+    def params(self) -> lmfit.Parameters:
+        """`parameters` as lmfit's, with standard errors and correlations. `user_data` has each interval."""
+        return _as_parameters(self.parameters, self.covariance)
+
+    @property
+    def lmfit_result(self) -> MinimizerResult:
+        """The fit as lmfit's result. `chisqr` is `error`², or near it if the tables have been thinned."""
+        tests = self._residuals()
+        residual = np.concatenate([own / math.sqrt(len(own) * len(tests)) for own in tests])
+        return _as_result(self.params, residual, self.convergence)
+
+
+def _as_parameters(parameters: Mapping[str, Parameter], log_covariance: pd.DataFrame) -> lmfit.Parameters:
     """Those that have a value. One that is fixed or undetermined has no `stderr`."""
-    spreads = {name: math.sqrt(log_covariance.loc[name, name]) for name in log_covariance}
+    values = np.array([parameters[name].value for name in log_covariance], float)
+    covariance = log_covariance * np.outer(values, values)
+    spreads = {name: math.sqrt(covariance.loc[name, name]) for name in covariance}
     found = lmfit.Parameters()
     for name, parameter in parameters.items():
         if parameter.value is None:
@@ -31,9 +57,9 @@ def as_parameters(parameters: Mapping[str, Parameter], log_covariance: pd.DataFr
         )
         own.user_data, own.init_value = interval, None  # no guess was given
         if spreads.get(name):
-            own.stderr = parameter.value * spreads[name]
+            own.stderr = spreads[name]
             own.correl = {
-                lmfit_name(other): float(log_covariance.loc[name, other] / (spreads[name] * spread))
+                lmfit_name(other): float(covariance.loc[name, other] / (spreads[name] * spread))
                 for other, spread in spreads.items()
                 if other != name and spread
             }
@@ -41,7 +67,7 @@ def as_parameters(parameters: Mapping[str, Parameter], log_covariance: pd.DataFr
     return found
 
 
-def as_result(params: lmfit.Parameters, residual: Floats, convergence: Convergence) -> MinimizerResult:
+def _as_result(params: lmfit.Parameters, residual: Floats, convergence: Convergence) -> MinimizerResult:
     """The result that `lmfit.fit_report` and its kin take."""
     varied = [name for name, parameter in params.items() if parameter.vary]
     points, chi_square = len(residual), float(residual @ residual)
