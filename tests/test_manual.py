@@ -12,6 +12,8 @@ import pytest
 import chainmech as cm
 from chainmech.cli.main import COMMANDS
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(console|python|toml file=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -15,6 +15,8 @@ import pytest
 import chainmech as cm
 from chainmech.lab.options import READING_KEYS, ReadingOptions
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 
 

@@ -26,9 +26,10 @@ def _fingerprint(module_name: str) -> str:
     numba watches only the file that defines a kernel, so a change to a callee in another file would leave
     stale machine code in use.
     """
-    module = sys.modules[module_name]
-    file = getattr(module, "__file__", None)  # a notebook has none, and numba then keeps nothing for long
-    digest = hashlib.sha256(Path(file).read_bytes() if file else uuid.uuid4().bytes)
+    module = sys.modules.get(module_name)
+    if not (file := getattr(module, "__file__", None)):  # a notebook's code serves this process only
+        return uuid.uuid4().hex[:16]
+    digest = hashlib.sha256(Path(file).read_bytes())
     imported = {value.py_func.__module__ for value in vars(module).values() if is_jitted(value)}
     for name in sorted(imported - {module_name}):
         digest.update(_fingerprint(name).encode())

@@ -11,6 +11,8 @@ import chainmech as cm
 from chainmech.base.files import bundled
 from tests.fit.curves import agrees, pull, write
 
+pytestmark = pytest.mark.slow
+
 
 def test_fit_writes_a_material_and_a_report_whose_command_repeats_it(cli, tmp_path):
     write(pull(noise=0.005), tmp_path / "my pull.csv")

@@ -9,6 +9,8 @@ import chainmech as cm
 from chainmech.report.kit import style
 from chainmech.studies import paper
 
+pytestmark = pytest.mark.slow
+
 REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference/specimens.csv", index_col=0)
 
 

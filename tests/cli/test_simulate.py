@@ -15,6 +15,8 @@ import chainmech as cm
 from chainmech.report.kit.tables import write_csv
 from chainmech.report.pages import simulation as report
 
+pytestmark = pytest.mark.slow
+
 CASE = """# My own notes.
 material = "paper"
 [specimen]

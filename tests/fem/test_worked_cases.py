@@ -9,6 +9,8 @@ import chainmech as cm
 from chainmech.base.files import bundled
 from chainmech.mesh.files import read_mesh
 
+pytestmark = pytest.mark.slow
+
 
 def run(name, **options):
     result = cm.simulate(bundled(f"fem/{name}.toml"), **{"accuracy": "draft"} | options)

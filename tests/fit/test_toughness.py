@@ -14,6 +14,8 @@ from chainmech.studies import peaks
 from chainmech.studies.toughness import flawed_sheet
 from tests.fit.curves import SILICONE, agrees, pull, write
 
+pytestmark = pytest.mark.slow
+
 TRUTH = replace(SILICONE, length_scale=0.1)
 FRACTURE_ENERGY = 2.79 * TRUTH.scission_energy * 0.1  # the ratio is an independent code's
 SHEET = 'specimen = { shape = "single-edge-notch", width = 5, height = 10, thickness = 1, notch_depth = 1 }'

@@ -13,6 +13,8 @@ from chainmech.cli.commands.sweep import _varied
 from chainmech.fem.run import Run
 from chainmech.studies.variation import Variation
 
+pytestmark = pytest.mark.slow
+
 CASE = cm.Case(
     name="strip",
     material=cm.load_material("paper"),

@@ -10,6 +10,8 @@ from chainmech.studies import peaks
 from chainmech.studies.scaling import Tension
 from chainmech.studies.toughness import flaw_case
 
+pytestmark = pytest.mark.slow
+
 REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference" / "specimens.csv", index_col=0)
 
 
