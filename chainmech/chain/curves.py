@@ -12,6 +12,21 @@ from chainmech.base.presentable import Presentable
 from chainmech.chain.chain import RIGID, Chain, intact_force
 from chainmech.chain.history import LARGEST_STRETCH, as_history, point_count, through, values_at
 
+_BREAK_TOLERANCE = 1e-9  # relative, of the bisection for the break; far finer than is ever printed
+# The peak's row is put this far short of onset, so that rounding cannot carry it over a fold right there.
+_ONSET_CLEARANCE = 1e-12
+_RIGID_CLEARANCE = 1e-4  # the rigid chain's force is left out this near its contour length, where it diverges
+
+# Where a curve ends by default. These only frame the picture.
+_END_OVER_BREAK = 1.07  # a little past the break, so that the drop shows
+_END_OVER_ONSET = 2.5  # but a long softening branch must not crowd out the rise
+_END_OVER_CONTOUR = 1.5  # a chain that never damages is pulled until its bonds are clearly stretched
+
+# The stretches at which the chain is pictured, chosen so that the three poses look different.
+_COILED_POSE = 0.5  # the first pose is at rest, but at no more than this share of the last one's stretch
+_STRAIGHT_POSE = 0.95  # of the contour stretch
+_STRETCHED_POSE = 1.3  # of the contour stretch, for a chain that never damages
+
 
 class Onset(NamedTuple):
     """Where damage starts, and the force F L/kT is greatest."""
@@ -66,19 +81,21 @@ def _onset(chain: Chain) -> Onset | None:
     stretch = chain.onset_stretch
     if stretch is None:
         return None
-    # Intact, because a chain that folds at onset is broken within rounding of it.
+    # Use a chain that cannot damage. One whose fold lies at the onset could already be broken by rounding.
     row = Chain(segments=chain.segments, bond_stiffness=chain.bond_stiffness).response(stretch).iloc[0]
     return Onset(stretch, float(row["force"]), float(row["bond_stretch"]))
 
 
 def _break_stretch(chain: Chain, onset: float) -> float | None:
+    """The largest stretch that the chain survives, by bisection. None if it never breaks."""
+
     def broken(stretch: float) -> bool:
         return bool(chain.response(stretch)["damage"].iloc[0] == 1)
 
     low, high = onset, LARGEST_STRETCH
     if not broken(high):
         return None
-    while high > low * (1 + 1e-9):
+    while high > low * (1 + _BREAK_TOLERANCE):
         middle = math.sqrt(low * high)
         low, high = (low, middle) if broken(middle) else (middle, high)
     return low
@@ -86,12 +103,9 @@ def _break_stretch(chain: Chain, onset: float) -> float | None:
 
 def _poses(chain: Chain, farthest: float) -> tuple[Pose, ...]:
     contour = math.sqrt(chain.segments)
-    rest = min(1.0, 0.5 * farthest)
-    stretches = [
-        rest,
-        0.95 * contour if rest < 0.95 * contour < farthest else (rest + farthest) / 2,
-        farthest,
-    ]
+    rest = min(1.0, _COILED_POSE * farthest)
+    straight = _STRAIGHT_POSE * contour
+    stretches = [rest, straight if rest < straight < farthest else (rest + farthest) / 2, farthest]
     table = Chain(segments=chain.segments, bond_stiffness=chain.bond_stiffness).response(stretches)
     return tuple(map(Pose, stretches, table["bond_stretch"], table["entropic_stretch"] / contour))
 
@@ -100,17 +114,28 @@ def chain_curves(chain: Chain, stretch: ArrayLike | None = None, *, points: int 
     """Pull `chain` from zero through the turning points `stretch`, in about `points` rows.
 
     By default it is pulled until it breaks, or well past its contour length if it never does.
+
+    All quantities are dimensionless. For n segments of length L, a stretch is the end-to-end distance over
+    √n L, a force is F L/kT, and energies are in kT.
+
+    >>> import chainmech as cm
+    >>> curves = cm.chain_curves(cm.Chain(segments=3, bond_stiffness=1000, bond_energy=100))
+    >>> round(curves.onset.stretch, 2), round(curves.onset.force), round(curves.break_stretch, 2)
+    (2.27, 317, 4.21)
     """
-    contour, onset = math.sqrt(chain.segments), _onset(chain)
+    contour = math.sqrt(chain.segments)
+    onset = _onset(chain)
     broken = _break_stretch(chain, onset.stretch) if onset else None
     if stretch is None:
-        farthest = min(1.07 * (broken or math.inf), 2.5 * onset.stretch) if onset else 1.5 * contour
+        if onset:
+            farthest = min(_END_OVER_BREAK * (broken or math.inf), _END_OVER_ONSET * onset.stretch)
+        else:
+            farthest = _END_OVER_CONTOUR * contour
         stretch = min(farthest, LARGEST_STRETCH)
     turns = np.append(0.0, as_history(stretch, "stretch", least=0))
-    # A hair short of onset, which rounding must not carry over a fold that lies right there.
-    peak = onset.stretch * (1 - 1e-12) if onset else None
+    peak = onset.stretch * (1 - _ONSET_CLEARANCE) if onset else None
     table = chain.response(values_at(through(turns, point_count(points), peak), turns))
     extension = table["stretch"].to_numpy() / contour
-    table["rigid_force"] = np.where(extension < 1 - 1e-4, intact_force(extension, RIGID), np.nan)
-    poses = _poses(chain, onset.stretch if onset else min(1.3 * contour, LARGEST_STRETCH))
+    table["rigid_force"] = np.where(extension < 1 - _RIGID_CLEARANCE, intact_force(extension, RIGID), np.nan)
+    poses = _poses(chain, onset.stretch if onset else min(_STRETCHED_POSE * contour, LARGEST_STRETCH))
     return ChainCurves(chain, table, onset, broken, poses)

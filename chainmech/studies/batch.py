@@ -25,27 +25,30 @@ def run_cases(
     progress: Progress | None = None,
     done: Callable[[int, Attempt[Simulation]], None] | None = None,
 ) -> list[Attempt[Simulation]]:
-    """Run each case, as `run_all` does. A case that does not converge is a value, with the status "failed".
+    """Run the cases in parallel. One that does not converge still gives a simulation, with status "failed".
 
-    Each goes on from its checkpoint in its folder. The folders are chainmech's own: a checkpoint there that
-    is damaged, or of another case, is replaced. `fields` needs `folders`.
+    Each run resumes from the checkpoint in its folder. The folders belong to chainmech, so a checkpoint that
+    is damaged or belongs to another case is replaced. `fields` needs `folders`.
     """
     if fields and folders is None:
         raise InputError("The fields of many runs need a folder to be kept in.")
 
-    def note(position: int, attempt: Attempt[Simulation]) -> None:
+    def on_done(position: int, attempt: Attempt[Simulation]) -> None:
         if done:
             done(position, attempt)
-        if attempt.value and attempt.value.status == "interrupted":  # a run takes Ctrl-C for itself
+        # A run catches Ctrl-C to save its results, so it is raised again to stop the other runs.
+        if attempt.value and attempt.value.status == "interrupted":
             raise KeyboardInterrupt
 
     places = [None] * len(cases) if folders is None else [folder.absolute() for folder in folders]
-    tasks = list(zip(map(_anchored, cases), places, strict=True))
-    return run_all(partial(_run, fields), tasks, jobs=jobs, scheduler=scheduler, progress=progress, done=note)
+    tasks = list(zip(map(_with_absolute_mesh_path, cases), places, strict=True))
+    return run_all(
+        partial(_run, fields), tasks, jobs=jobs, scheduler=scheduler, progress=progress, done=on_done
+    )
 
 
-def _anchored(case: Case) -> Case:
-    """The case with the whole path of its mesh, since a cluster's workers have other working folders."""
+def _with_absolute_mesh_path(case: Case) -> Case:
+    """The case with the absolute path of its mesh, since a cluster's workers have other working folders."""
     if not isinstance(case.specimen, MeshedPart) or (path := mesh_path(case.specimen)) is None:
         return case
     return replace(case, specimen=replace(case.specimen, mesh=path.absolute()))

@@ -22,10 +22,23 @@ from chainmech.studies.release_rate import j_integral
 from chainmech.studies.scaling import Tension
 from chainmech.studies.toughness import DEEP, deep_case, flaw_case, flawed_sheet, toughness_from
 
-SIZES = (0.05, 0.16, 0.33, 0.63, 1.2, 2.5, 5.0, 12.0, DEEP)  # over ℓ
+# Flaw depths over ℓ, from nearly harmless to Griffith's limit. Each is two to three times the one before.
+SIZES = (0.05, 0.16, 0.33, 0.63, 1.2, 2.5, 5.0, 12.0, DEEP)
+# The depths over ℓ that a user may add. A smaller flaw does no harm, and a deeper one follows Griffith.
 SIZE_RANGE = (0.01, 300.0)
-HARMLESS = 0.9  # of the ideal strength
-_BEYOND = 30.0  # how far past the largest flaw Griffith's limit carries the curve
+HARMLESS = 0.9  # by convention, a flaw is harmless if the sheet keeps this share of the ideal strength
+_SAME_SIZE = 0.1  # a usual depth within about 10 % of one that the user asked for is not worth its own run
+_LEAST_RUNS = 3  # fewer flaws cannot show how the curve bends between its two limits
+
+_CURVE_EXTENSION = 30.0  # Griffith's limit continues the curve to this many times the deepest simulated flaw
+_CURVE_POINTS = 160  # with the usual flaws, sizes lie 6 % apart, which is the resolution of `harmless_size`
+
+# The far-field energy densities, over W*, at which the elastic J is computed. The smallest stands for very
+# deep flaws, and the largest shows Griffith's limit crossing the ideal strength.
+_GRIFFITH_WORK_SHARES = np.geomspace(1e-4, 1.5, 14)
+# The multiples of the deepest simulated flaw at which Griffith's limit extends the master curve. They go far
+# beyond the reported curve, because a material with a shorter flaw-sensitivity length reads it further out.
+_MASTER_EXTENSION = np.geomspace(2, 1e4, 8)
 
 
 class Survivor(NamedTuple):
@@ -92,32 +105,29 @@ def study_flaws(
     accuracy: str,
     pull: Puller,
 ) -> FlawStudy:
-    """`alternatives` are the materials that bound the band. The flaws of `SIZES` are always simulated."""
-    tension, length = Tension.of(material), material.length_scale or math.nan
-    asked = [size / length for size in sizes or ()]
-    if outside := [x * length for x in asked if not SIZE_RANGE[0] <= x <= SIZE_RANGE[1]]:
-        raise InputError(
-            f"A flaw of {outside[0]:g} mm is outside the simulated range, {SIZE_RANGE[0] * length:.3g} "
-            f"to {SIZE_RANGE[1] * length:.3g} mm. A smaller one does no harm; a deeper one follows Griffith."
-        )
-    usual = [x for x in SIZES if all(abs(math.log(x / own)) > 0.1 for own in asked)]
-    ratios = sorted({*usual, *asked}, reverse=True)
-    unit = replace(material, length_scale=1.0)  # only sizes over ℓ matter
+    """Simulate flaws of the usual `SIZES` and of the given `sizes` (mm), and draw a curve through them.
+
+    `alternatives` are other materials that fit the same data. The band of uncertainty spans their curves.
+    """
+    tension = Tension.of(material)
+    length = material.length_scale or math.nan
+    ratios = _depth_ratios(sizes or (), length)
+    unit = replace(material, length_scale=1.0)  # the results depend on size only through a/ℓ
     pull.announce(None, f"tearing {len(ratios)} flawed sheets")
     deep, *attempts = pull([deep_case(material, accuracy), *(flaw_case(unit, x, accuracy) for x in ratios)])
     runs = {x: one.value for x, one in zip(ratios[::-1], attempts[::-1], strict=True) if one.value}
     failures = [(x, one.error) for x, one in zip(ratios, attempts, strict=True) if one.error]
-    if deep.value is None or len(runs) < 3:
+    if deep.value is None or len(runs) < _LEAST_RUNS:
         raise ComputationError(
             f"The flaws of {material.name} were not simulated: {deep.error or failures[0][1]}."
         )
 
     found = toughness_from(material, deep.value)
     assert found.fracture_energy and found.flaw_sensitivity_length
-    griffith = _Griffith(unit, tension, found.fracture_energy, accuracy)
+    griffith = _GriffithLimit(unit, tension, found.fracture_energy, accuracy)
     table = pd.DataFrame([_row(x, run, length) for x, run in runs.items()])
-    master = _Master(table, griffith, tension, length)
-    grid = np.geomspace(table["size"].min(), _BEYOND * table["size"].max(), 160)
+    master = _MasterCurve(table, griffith, tension, length)
+    grid = np.geomspace(table["size"].min(), _CURVE_EXTENSION * table["size"].max(), _CURVE_POINTS)
     curve = pd.DataFrame({"size": grid, **master.of(material, grid)})
     table, curve = (
         frame.assign(**griffith(frame["size"]), **_band(master, material, alternatives, frame["size"]))
@@ -138,6 +148,18 @@ def study_flaws(
     )
 
 
+def _depth_ratios(sizes: Sequence[float], length: float) -> list[float]:
+    """The depths over ℓ to simulate, deepest first: the user's `sizes` (mm) and the usual ones."""
+    asked = [size / length for size in sizes]
+    if outside := [x * length for x in asked if not SIZE_RANGE[0] <= x <= SIZE_RANGE[1]]:
+        raise InputError(
+            f"A flaw of {outside[0]:g} mm is outside the simulated range, {SIZE_RANGE[0] * length:.3g} "
+            f"to {SIZE_RANGE[1] * length:.3g} mm. A smaller one does no harm; a deeper one follows Griffith."
+        )
+    usual = [x for x in SIZES if all(abs(math.log(x / own)) > _SAME_SIZE for own in asked)]
+    return sorted({*usual, *asked}, reverse=True)
+
+
 def _row(ratio: float, run: Peak, length: float) -> dict[str, float]:
     sheet = flawed_sheet(ratio)
     return {
@@ -148,69 +170,92 @@ def _row(ratio: float, run: Peak, length: float) -> dict[str, float]:
     }
 
 
-class _Griffith:
-    """Where an elastic sheet's J reaches G_c. A sharp notch's J/a depends on the stretch alone."""
+class _GriffithLimit:
+    """The load at which the J of an elastic sheet reaches G_c, for a flaw of any depth a.
+
+    All sizes of the sheet are proportional to a, so J/a depends on the stretch alone and one sheet serves for
+    every depth. The geometry factor J/(a W), with W the far-field energy density, varies slowly and so is
+    what is interpolated.
+    """
 
     def __init__(self, unit: Material, tension: Tension, energy: float, accuracy: str) -> None:
-        self._tension, sheet = tension, flawed_sheet(DEEP)
-        strains = tension.strain_at_work(tension.ideal_work * np.geomspace(1e-4, 1.5, 14))
+        self._tension = tension
+        sheet = flawed_sheet(DEEP)
+        strains = tension.strain_at_work(tension.ideal_work * _GRIFFITH_WORK_SHARES)
         rates = np.array(j_integral(unit, sheet, 1 + strains, solver=Solver(accuracy=accuracy))) / DEEP
         self._log_sizes = np.log(energy / rates)[::-1]
-        self._log_shares = np.log(rates / tension.work(strains))[::-1]  # J over a W, which varies slowly
-        self._energy = energy
+        self._log_geometry_factors = np.log(rates / tension.work(strains))[::-1]
+        self._fracture_energy = energy
         elastic = replace(unit, bond_energy=None)
         curve = simulate(elastic, sheet, until=1 + strains[-1], accuracy=accuracy, fields=False).curve[1:]
         self._strains = curve["stretch"].to_numpy() - 1
-        self._weakening = curve["stress"].to_numpy() / tension.stress(self._strains)
+        self._stress_ratios = curve["stress"].to_numpy() / tension.stress(self._strains)
 
     def work(self, size: ArrayLike) -> Floats:
-        return self._energy / np.exp(
-            np.log(size) + np.interp(np.log(size), self._log_sizes, self._log_shares)
+        """The far-field energy density, in MPa, at which a flaw `size` mm deep starts to grow."""
+        return self._fracture_energy / np.exp(
+            np.log(size) + np.interp(np.log(size), self._log_sizes, self._log_geometry_factors)
         )
 
-    def weakening(self, strain: Floats) -> Floats:
-        """The sheet's stress over a plain strip's."""
-        return np.interp(strain, self._strains, self._weakening)
+    def stress_ratio(self, strain: Floats) -> Floats:
+        """The nominal stress of the flawed sheet over that of a flawless strip at the same strain."""
+        return np.interp(strain, self._strains, self._stress_ratios)
 
     def __call__(self, size: ArrayLike) -> dict[str, Floats]:
-        """NaN where the limit lies far above the ideal strength."""
+        """Griffith's stretch and strength. They are NaN where they would lie far above the ideal ones."""
         strain = self._tension.strain_at_work(self.work(size))
         strain = np.where(np.log(size) < self._log_sizes[0], np.nan, strain)
         return {
             "griffith_stretch": 1 + strain,
-            "griffith_strength": self._tension.stress(strain) * self.weakening(strain),
+            "griffith_strength": self._tension.stress(strain) * self.stress_ratio(strain),
         }
 
 
-class _Master:
-    """The simulated flaws as one curve, W/W* against size over G_c/W*, which similar materials share."""
+class _MasterCurve:
+    """The simulated flaws as one dimensionless curve, which similar materials share.
 
-    def __init__(self, table: pd.DataFrame, griffith: _Griffith, tension: Tension, length: float) -> None:
-        sizes, works = table["size"].to_numpy(), tension.work(table["stretch"].to_numpy() - 1)
-        deeper = sizes[-1] * np.geomspace(2, 1e4, 8)
-        far = griffith.work(deeper) * works[-1] / griffith.work(sizes[-1])
-        strains = tension.strain_at_work(far)
-        strengths = np.append(table["strength"], tension.stress(strains) * griffith.weakening(strains))
-        shares = np.append(works, far) / tension.ideal_work
+    It gives the energy density at the break over W*, against the flaw's size over G_c/W*. Past the deepest
+    simulated flaw it follows Griffith's limit, scaled to pass through that flaw's result.
+    """
+
+    def __init__(
+        self, table: pd.DataFrame, griffith: _GriffithLimit, tension: Tension, length: float
+    ) -> None:
+        sizes = table["size"].to_numpy()
+        works = tension.work(table["stretch"].to_numpy() - 1)
+        deeper = sizes[-1] * _MASTER_EXTENSION
+        deeper_works = griffith.work(deeper) * works[-1] / griffith.work(sizes[-1])
+        strains = tension.strain_at_work(deeper_works)
+        strengths = np.append(table["strength"], tension.stress(strains) * griffith.stress_ratio(strains))
+        shares = np.append(works, deeper_works) / tension.ideal_work
         self._tension = tension
-        self._places = np.log(np.append(sizes, deeper) / _sensitivity(tension, length))
-        self._shape = PchipInterpolator(self._places, np.log([shares, strengths]), axis=1)
+        self._log_relative_sizes = np.log(np.append(sizes, deeper) / _sensitivity_length(tension, length))
+        self._interpolate = PchipInterpolator(self._log_relative_sizes, np.log([shares, strengths]), axis=1)
 
     def of(self, material: Material, sizes: ArrayLike) -> dict[str, Floats]:
-        tension, own = Tension.of(material), self._tension
-        places = np.log(sizes) - math.log(_sensitivity(tension, material.length_scale or math.nan))
-        share, strength = np.exp(self._shape(np.clip(places, *self._places[[0, -1]])))
-        strain, simulated = (one.strain_at_work(share * one.ideal_work) for one in (tension, own))
-        return {"stretch": 1 + strain, "strength": strength * tension.stress(strain) / own.stress(simulated)}
+        """The stretch and strength at the break that the curve predicts for `material`."""
+        tension = Tension.of(material)
+        simulated = self._tension
+        sensitivity = _sensitivity_length(tension, material.length_scale or math.nan)
+        log_sizes = np.clip(np.log(sizes) - math.log(sensitivity), *self._log_relative_sizes[[0, -1]])
+        work_share, strength = np.exp(self._interpolate(log_sizes))
+        strain = tension.strain_at_work(work_share * tension.ideal_work)
+        simulated_strain = simulated.strain_at_work(work_share * simulated.ideal_work)
+        return {
+            "stretch": 1 + strain,
+            "strength": strength * tension.stress(strain) / simulated.stress(simulated_strain),
+        }
 
 
-def _sensitivity(tension: Tension, length: float) -> float:
+def _sensitivity_length(tension: Tension, length: float) -> float:
+    """An estimate of G_c/W* in mm, for a length scale of `length`."""
     return tension.toughness_per_length * length / tension.ideal_work
 
 
 def _band(
-    master: _Master, material: Material, others: Sequence[Material], sizes: ArrayLike
+    master: _MasterCurve, material: Material, others: Sequence[Material], sizes: ArrayLike
 ) -> dict[str, Floats]:
+    """The lowest and highest stretch and strength among `material` and the `others`, at each size."""
     if not others:
         return {}
     curves = [master.of(one, sizes) for one in (material, *others)]
@@ -222,7 +267,10 @@ def _band(
 
 
 def _size_at(sizes: pd.Series, stretches: pd.Series, stretch: float) -> float:
-    """Past the curve's end the strain is small, so the size goes as its inverse square."""
+    """The flaw size at which the curve passes `stretch`, or 0 if the whole curve lies below it.
+
+    Past the curve's end the strain is small, so by Griffith the size goes as the strain's inverse square.
+    """
     strains = np.minimum.accumulate(stretches.to_numpy() - 1)
     if stretch - 1 > strains[0]:
         return 0.0

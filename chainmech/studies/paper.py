@@ -29,7 +29,8 @@ from chainmech.studies.release_rate import j_integral
 PUBLISHED = {0.16: 3.92, 0.33: 3.83, 0.63: 3.68, 1.9: 3.37, 6.35: 3.08, 10.79: 2.97, 63.49: 2.44}
 SMALL, LARGE = 0.33, 10.79  # the two that the paper pictures
 RUNS = "runs"
-_QUICK_TO_TEAR = 2.0  # a/ℓ below which separation takes only seconds
+_QUICK_TO_TEAR = 2.0  # below this a/ℓ full separation takes only seconds, so even a quick study runs to it
+_FLAWLESS_POINTS = 200  # enough for the curve of the flawless material to be drawn smoothly
 _EVENTS = ("propagation_stretch", "peak_stretch", "peak_stress", "rupture_stretch")
 _COSTS = ("nodes", "steps", "seconds")
 
@@ -94,6 +95,14 @@ def reproduce_paper(
     `quick` stops the three largest just after their peak, which is enough for Table 2. With a `folder`, runs
     are kept there, and another call does only what is missing. `jobs` processes share the work, by default
     one for each core; `scheduler` is the address of a Dask scheduler whose workers can reach the folder.
+
+    NkT is 1 MPa and ℓ is 1 mm, so stresses in MPa and lengths in mm equal the paper's normalised values.
+    Stretches and the table's `release_rate`, which is J/(ε_R^f ℓ), have no unit.
+
+    >>> import chainmech as cm
+    >>> study = cm.reproduce_paper(quick=True, accuracy="draft", jobs=1)  # doctest: +SKIP
+    >>> study.table["published_stretch"].tolist()  # doctest: +SKIP
+    [3.92, 3.83, 3.68, 3.37, 3.08, 2.97, 2.44]
     """
     cases = {depth: paper_case(depth, accuracy, quick) for depth in sorted(PUBLISHED, reverse=True)}
     with tempfile.TemporaryDirectory(prefix="chainmech-") as scratch:
@@ -109,15 +118,17 @@ def reproduce_paper(
         attempts = run_all(_answer, tasks, jobs=jobs, scheduler=scheduler, progress=progress)
         answers = dict(sorted(zip(cases, attempts, strict=True)))
         runs = {
-            depth: _with_frames(one.value.run, folder is None) for depth, one in answers.items() if one.value
+            depth: _with_lasting_frames(one.value.run, folder is None)
+            for depth, one in answers.items()
+            if one.value
         }
-    notes = [note for depth, attempt in answers.items() for note in _troubles(depth, attempt)]
+    notes = [note for depth, attempt in answers.items() for note in _failure_notes(depth, attempt)]
     if quick:
         cut = ", ".join(f"{depth:g}" for depth in answers if cases[depth].loading.until == "peak")
         notes.append(
             f"This is a quick look: the specimens with a/ℓ = {cut} were stopped just after their peak."
         )
-    material, solver = tasks[0].case.material, tasks[0].case.solver
+    material = tasks[0].case.material
     strength = material.ideal_strength()
     assert strength is not None
     chain = Chain(
@@ -127,9 +138,9 @@ def reproduce_paper(
         material=material,
         table=pd.DataFrame([_row(depth, attempt.value) for depth, attempt in answers.items()]),
         runs=runs,
-        flawless=material.response(np.linspace(1, strength.stretch, 200)),
+        flawless=material.response(np.linspace(1, strength.stretch, _FLAWLESS_POINTS)),
         chain=chain_curves(chain),
-        accuracy=solver.accuracy,
+        accuracy=tasks[0].case.solver.accuracy,
         quick=bool(quick),
         notes=tuple(notes),
     )
@@ -143,6 +154,7 @@ def paper_case(depth: float, accuracy: str = "normal", quick: bool = False) -> C
 
 
 def _answer(task: _Task) -> _Answer:
+    """Simulate one specimen, and compute its J/(ε_R^f ℓ) at propagation."""
     case = task.case
     run = run_cases([case], [task.folder], fields=task.fields, jobs=1)[0].get()
     if run.propagation_stretch is None:
@@ -153,8 +165,11 @@ def _answer(task: _Task) -> _Answer:
     return _Answer(run, rate / (material.scission_energy * material.length_scale))
 
 
-def _with_frames(run: Simulation, temporary: bool) -> Simulation:
-    """The run with frames that will last, or with none if they are on the disk of a cluster's worker."""
+def _with_lasting_frames(run: Simulation, temporary: bool) -> Simulation:
+    """The run with its field frames copied out of a `temporary` folder, which is about to be deleted.
+
+    Frames that are not on this machine, because a cluster's worker wrote them to its own disk, are dropped.
+    """
     fields = run.fields
     if not all((fields.folder / entry.file).is_file() for entry in fields.entries):
         return replace(run, fields=Fields(None))
@@ -164,7 +179,7 @@ def _with_frames(run: Simulation, temporary: bool) -> Simulation:
     return replace(run, fields=fields)
 
 
-def _troubles(depth: float, attempt: Attempt[_Answer]) -> list[str]:
+def _failure_notes(depth: float, attempt: Attempt[_Answer]) -> list[str]:
     if attempt.value:
         run = attempt.value.run
         return [f"a/ℓ = {depth:g}: {run.notes[0]}"] if run.status != "finished" else []

@@ -1,4 +1,4 @@
-"""Specimens pulled just past their greatest force, many at a time, with a memory that survives a restart."""
+"""Pull many specimens just past their greatest force, and keep the results so that a job can resume."""
 
 import hashlib
 import json
@@ -24,8 +24,14 @@ from chainmech.studies.release_rate import j_integral
 
 MEMORY = ".chainmech-runs.json"
 
-_MOST_STEPS = 40_000
-_WORTH_WORKERS = 10.0  # s of work in a batch; starting the workers takes a few
+_MOST_STEPS = 40_000  # a generous cap, so that a specimen that never peaks gives an error and not a hang
+
+# Starting worker processes takes a few seconds, so a short batch runs in this process. The rough estimate of
+# its duration affects only the speed, never a result.
+_LEAST_PARALLEL_SECONDS = 10.0  # of work in a batch, for the workers to repay their start
+_RECENT_RUNS = 6  # only the latest runs are timed, since a search moves on to other materials
+_FIRST_RUN_SECONDS = 1.5  # a guess at the duration of a run, until one has been timed
+_FINE_COST = 4  # a run at "fine" accuracy counts as this many others
 
 
 @dataclass(frozen=True)
@@ -46,14 +52,17 @@ def pull(case: Case) -> Peak:
     """Run a case just past its peak. If its `until` is "propagation", run it at least that far."""
     began = time.process_time()
     run = Run.start(pose(case.material, case.specimen, case.loading, case.solver))
-    events, wants_rate = run.milestones, case.loading.until == "propagation"
+    events = run.milestones
+    wants_rate = case.loading.until == "propagation"
     with limited_threads(run.problem.model.kinematics):
         while not events.past_peak or (wants_rate and events.propagation is None):
             if len(run.rows) > _MOST_STEPS:
                 raise ComputationError(f"no peak was reached in {_MOST_STEPS:,} steps")
             run.advance()
     displacement, force = np.transpose([(row.displacement, row.force) for row in run.rows])
-    end, stretch, rate = int(force.argmax()) + 1, events.propagation, None
+    end = int(force.argmax()) + 1
+    stretch = events.propagation
+    rate = None
     if wants_rate and stretch and isinstance(case.specimen, Notched):
         rate = float(j_integral(case.material, case.specimen, stretch, solver=case.solver))
     return Peak(displacement[:end].tolist(), force[:end].tolist(), stretch, rate, time.process_time() - began)
@@ -69,17 +78,20 @@ class Puller:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> None:
-        job_count(jobs, scheduler)
-        self._jobs, self._scheduler, self._progress = jobs, scheduler, progress
+        job_count(jobs, scheduler)  # refuses bad values before any work is done
+        self._jobs = jobs
+        self._scheduler = scheduler
+        self._progress = progress
         self._path = None if folder is None else Path(folder).expanduser() / MEMORY
-        self._known = _recalled(self._path) if self._path else {}
+        self._known = _saved_peaks(self._path) if self._path else {}
         self._share: float | None = None
         self._stage = ""
-        self.count = 0  # of the runs that were not remembered
+        self.count = 0  # the runs that were simulated, and not read from the folder
 
     def announce(self, share: float | None, stage: str) -> None:
         """Tell the user where the job stands."""
-        self._share, self._stage = share, stage
+        self._share = share
+        self._stage = stage
         if self._progress:
             self._progress(share, f"{stage}; {self.count} simulations so far")
 
@@ -101,14 +113,16 @@ class Puller:
         return [fresh.get(key) or Attempt(self._known[key]) for key in keys]
 
     def forget(self) -> None:
-        """The job is done, so there is nothing to go on from."""
+        """Delete the saved results. Call it when the job is done and will not be resumed."""
         if self._path:
             self._path.unlink(missing_ok=True)
 
     def _workers(self, batch: Sequence[Case]) -> int | None:
-        recent = [peak.seconds for peak in self._known.values()][-6:] or [1.5]
-        work = np.median(recent) * sum(4 if case.solver.accuracy == "fine" else 1 for case in batch)
-        return 1 if self._scheduler is None and work < _WORTH_WORKERS else self._jobs
+        """The number of processes for `batch`, which is 1 if it is too short to gain from more."""
+        recent = [peak.seconds for peak in self._known.values()][-_RECENT_RUNS:] or [_FIRST_RUN_SECONDS]
+        cost = sum(_FINE_COST if case.solver.accuracy == "fine" else 1 for case in batch)
+        seconds = np.median(recent) * cost
+        return 1 if self._scheduler is None and seconds < _LEAST_PARALLEL_SECONDS else self._jobs
 
     def _write(self) -> None:
         if self._path:
@@ -120,8 +134,8 @@ def _key(case: Case) -> str:
     return hashlib.sha256(to_json([__version__, identity(case)]).encode()).hexdigest()
 
 
-def _recalled(path: Path) -> dict[str, Peak]:
-    """A memory that is missing or damaged only means that the runs are made again."""
+def _saved_peaks(path: Path) -> dict[str, Peak]:
+    """The results saved at `path`. If the file is missing or damaged, the runs are simply made again."""
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return {key: Peak(**fields) for key, fields in json.loads(path.read_bytes())["runs"].items()}
     return {}

@@ -36,6 +36,13 @@ def point_curves(
     a list of them, or "all". Without `stretch` each test runs well past its peak. A `stretch_rate` (1/s)
     makes damage lag by the kinetic modulus. Or give every row in `history`, a table or a CSV file with the
     columns `stretch` and, if wanted, `stretch_2` and `time` (s).
+
+    Stretches have no unit. The result's `tables` hold the curve of each mode, with nominal stresses in MPa.
+
+    >>> import chainmech as cm
+    >>> table = cm.point_curves("pdms", stretch=2.0).tables["uniaxial"]
+    >>> round(float(table["stress"].iloc[-1]), 2)
+    1.4
     """
     material = load_material(material)
     if history is not None:

@@ -17,9 +17,24 @@ from chainmech.material import homogeneous
 from chainmech.material.law import Law
 from chainmech.material.material import Material, law_of, refuse_damage_at_rest
 
-# Strains over the ideal one. They crowd towards 1, where a locking network's stress is steep.
-_BELOW = np.concatenate([np.geomspace(1e-3, 0.3, 30, endpoint=False), np.linspace(0.3, 1, 90)])
-_SHARES = np.concatenate([[0.0], _BELOW, np.geomspace(1.01, 30, 20)])
+# The strains at which tension is tabulated, over the ideal strain. Small strains follow a power law, so a few
+# geometric steps do. Most points lie towards 1, where the stress of a locking network is steep.
+_STRAINS_TO_IDEAL = np.concatenate([np.geomspace(1e-3, 0.3, 30, endpoint=False), np.linspace(0.3, 1, 90)])
+# The table goes on past the ideal strain, for trial materials that are weaker than a test shows.
+_RELATIVE_STRAINS = np.concatenate([[0.0], _STRAINS_TO_IDEAL, np.geomspace(1.01, 30, 20)])
+
+# At the smallest strains the work is a difference of two nearly equal energies, which rounding can spoil. It
+# is kept above this share of stress times strain, far below the 1/2 of a linear material.
+_LEAST_WORK_SHARE = 1e-3
+
+# Two factors are empirical. They need only be rough, because simulations correct the estimates.
+_TOUGHNESS_FACTOR = 2.8  # G_c/ℓ over the geometric mean of W* and ε_R^f
+_EDGE_CRACK_FACTOR = 4  # J/(W a) of a short edge crack: one value for a factor that falls with stretch
+
+# Guards that keep the interpolation between logarithms finite:
+_TINY = 1e-300  # stands in for zero under a logarithm
+_LEAST_LOG_STEP = 1e-12  # keeps a slope finite if two rows of the table are equal
+_LARGEST_LOG = 300  # e³⁰⁰ can still be squared without overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +51,15 @@ class Tension:
 
     @classmethod
     def breaking_at(cls, law: Law, modulus: float, ideal_strain: float) -> "Tension":
-        """For a material with this `law`, whose NkT is `modulus`."""
-        stretch, ideal = 1 + ideal_strain * _SHARES, len(_BELOW)
+        """Tabulate the tension of a material with this `law`, whose NkT is `modulus`."""
+        stretch = 1 + ideal_strain * _RELATIVE_STRAINS
+        ideal = len(_STRAINS_TO_IDEAL)  # the row of the ideal strain
         path = homogeneous.follow(law, homogeneous.History.of("uniaxial", stretch))
         stress = modulus * path.stress
-        # At the least strains, the difference of two energies would be rounding.
-        work = np.maximum(modulus * (path.energy - path.energy[0]), 1e-3 * stress * (stretch - 1))
-        logs = (np.log(np.maximum(column[1:], 1e-300)) for column in (stretch - 1, stress, work))
+        work = np.maximum(
+            modulus * (path.energy - path.energy[0]), _LEAST_WORK_SHARE * stress * (stretch - 1)
+        )
+        logs = (np.log(np.maximum(column[1:], _TINY)) for column in (stretch - 1, stress, work))
         return cls(ideal_strain, stress[ideal], work[ideal], 2 * modulus * path.driving[ideal], *logs)
 
     @classmethod
@@ -56,31 +73,33 @@ class Tension:
         return cls.breaking_at(law_of(material), material.network_modulus, strength.stretch - 1)
 
     def stress(self, strain: ArrayLike) -> Floats:
-        return _along(strain, self._log_strain, self._log_stress)
+        return _log_interpolate(strain, self._log_strain, self._log_stress)
 
     def work(self, strain: ArrayLike) -> Floats:
-        return _along(strain, self._log_strain, self._log_work)
+        return _log_interpolate(strain, self._log_strain, self._log_work)
 
     def strain_at_work(self, work: ArrayLike) -> Floats:
-        return _along(work, self._log_work, self._log_strain)
+        return _log_interpolate(work, self._log_work, self._log_strain)
 
     @property
     def toughness_per_length(self) -> float:
-        """G_c/ℓ, roughly. A crack wastes some of the entropic energy as well as that of the bonds."""
-        return 2.8 * math.sqrt(self.ideal_work * self.scission_energy)
+        """An estimate of G_c/ℓ. A crack dissipates some entropic energy as well as that of the bonds."""
+        return _TOUGHNESS_FACTOR * math.sqrt(self.ideal_work * self.scission_energy)
 
     def work_at_break(self, drawing: Drawing, length_scale: float) -> float:
-        """The far energy density at which a specimen breaks, roughly: between Griffith's and the ideal."""
+        """An estimate of the far-field energy density at the break, blending Griffith's limit with W*."""
         if (notch := drawing.notch) is None:
             return self.ideal_work
-        unloaded = 1 / (1 / (4 * notch.tip) + 1 / drawing.height)  # J over the far energy density
+        # J over the far-field energy density, between that of a short crack and that of pure shear.
+        release_length = 1 / (1 / (_EDGE_CRACK_FACTOR * notch.tip) + 1 / drawing.height)
+        # The critical J is G_c for a sharp notch, and grows with the radius of a blunt one.
         resistance = self.toughness_per_length * length_scale + self.ideal_work * notch.radius
-        return 1 / (1 / self.ideal_work + unloaded / resistance)
+        return 1 / (1 / self.ideal_work + release_length / resistance)
 
 
-def _along(x: ArrayLike, log_x: Floats, log_y: Floats) -> Floats:
+def _log_interpolate(x: ArrayLike, log_x: Floats, log_y: Floats) -> Floats:
     """Interpolation between logarithms, which goes on as a power law past both ends."""
-    at = np.log(np.maximum(x, 1e-300))
-    first, last = ((log_y[k] - log_y[k - 1]) / (log_x[k] - log_x[k - 1] + 1e-12) for k in (1, -1))
+    at = np.log(np.maximum(x, _TINY))
+    first, last = ((log_y[k] - log_y[k - 1]) / (log_x[k] - log_x[k - 1] + _LEAST_LOG_STEP) for k in (1, -1))
     beyond = first * np.minimum(at - log_x[0], 0) + last * np.maximum(at - log_x[-1], 0)
-    return np.exp(np.minimum(np.interp(at, log_x, log_y) + beyond, 300))
+    return np.exp(np.minimum(np.interp(at, log_x, log_y) + beyond, _LARGEST_LOG))

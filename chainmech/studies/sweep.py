@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -22,7 +22,8 @@ from chainmech.studies.batch import run_cases
 from chainmech.studies.variation import Variation
 
 RESULTS = tuple(key for key in SUMMARY_KEYS if key not in ("status", "notes"))
-_SHOWN_FAILURES = 5
+_SHOWN_FAILURES = 5  # causes of failure that get a note; more would flood the terminal, and the table has all
+_NAME_DIGITS = 12  # of the hash that names a run; among 10,000 runs the chance of a clash is 2 in 10 million
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,20 +67,28 @@ def sweep(
     `paired` takes the first values together, then the second, and so on. The runs share `jobs` processes, by
     default one for each core, or the Dask cluster at `scheduler`. With a `folder` each run is kept there,
     with its `fields` if wanted, a later sweep does only what is missing, and Ctrl-C gives a partial result.
+
+    Plain numbers are in the units of a case file: mm, N, MPa and s. Text may carry its own unit, as in
+    "200 kPa". The result's `table` has a row for each run, with forces in N and nominal stresses in MPa.
+
+    >>> import chainmech as cm
+    >>> vary = {"notch_depth": [0.3, 1.0], "until": ["peak"], "accuracy": ["draft"]}
+    >>> result = cm.sweep("fem/notched-sheet.toml", vary, jobs=1)
+    >>> result.table["peak_stress"].round(1).tolist()
+    [0.8, 0.4]
     """
-    job_count(jobs, scheduler)
+    job_count(jobs, scheduler)  # refuses bad values before any work is done
     variation = Variation(case, vary, paired)
     plans = [_plan(variation, row, fields) for row in variation.rows]
-    cases = {plan.value[0]: plan.value[1] for plan in plans if plan.value}  # equal cases run once
-    names, ended, notes = list(cases), dict[str, Attempt[Simulation]](), list[str]()
-    places = None if folder is None else {name: Path(folder).expanduser() / "runs" / name for name in names}
-    for name, place in (places or {}).items():
-        if not (place / "case.toml").exists():
-            save_case(cases[name], place / "case.toml")
+    cases = {plan.value.name: plan.value.case for plan in plans if plan.value}  # equal cases run once
+    names = list(cases)
+    run_folders = None if folder is None else _prepare_folders(cases, folder)
+    ended: dict[str, Attempt[Simulation]] = {}
+    notes: list[str] = []
     try:
         run_cases(
             list(cases.values()),
-            None if places is None else list(places.values()),
+            run_folders,
             fields=fields,
             jobs=jobs,
             scheduler=scheduler,
@@ -92,25 +101,20 @@ def sweep(
     except ComputationError as error:
         notes.append(str(error))
     attempts = [
-        ended.get(plan.value[0], Attempt()) if plan.value else Attempt(error=plan.error) for plan in plans
+        ended.get(plan.value.name, Attempt()) if plan.value else Attempt(error=plan.error) for plan in plans
     ]
     if all(isinstance(attempt.error, InputError) for attempt in attempts):
         raise InputError(f"No run of the sweep is possible. In the first, {attempts[0].error}")
     rows = [
-        dict(zip(variation.keys, variation.shown(row, plan.value and plan.value[1]), strict=True))
+        dict(zip(variation.keys, variation.shown(row, plan.value.case if plan.value else None), strict=True))
         | _outcome(attempt)
-        | {"folder": f"runs/{plan.value[0]}" if places and plan.value else None}
+        | {"folder": f"runs/{plan.value.name}" if run_folders and plan.value else None}
         for row, plan, attempt in zip(variation.rows, plans, attempts, strict=True)
     ]
-    statuses = {row["status"] for row in rows}
     types = dict.fromkeys(RESULTS, "float64") | {"nodes": "Int64", "steps": "Int64"}
     return Sweep(
         name=variation.name,
-        status="interrupted"
-        if "interrupted" in statuses
-        else "finished"
-        if statuses == {"finished"}
-        else "failed",
+        status=_overall_status({row["status"] for row in rows}),
         keys=variation.keys,
         table=pd.DataFrame(rows).astype(types),
         runs=tuple(attempt.value for attempt in attempts),
@@ -118,15 +122,37 @@ def sweep(
     )
 
 
-def _plan(variation: Variation, row: tuple[Any, ...], fields: bool) -> Attempt[tuple[str, Case]]:
+def _prepare_folders(cases: Mapping[str, Case], folder: PathLike) -> list[Path]:
+    """Give each run a folder that holds its case file."""
+    run_folders = [Path(folder).expanduser() / "runs" / name for name in cases]
+    for case, run_folder in zip(cases.values(), run_folders, strict=True):
+        if not (run_folder / "case.toml").exists():
+            save_case(case, run_folder / "case.toml")
+    return run_folders
+
+
+def _overall_status(statuses: set[Any]) -> str:
+    if "interrupted" in statuses:
+        return "interrupted"
+    return "finished" if statuses == {"finished"} else "failed"
+
+
+class _Plan(NamedTuple):
     """A run's case, and a name that changes with whatever could change its results."""
+
+    name: str
+    case: Case
+
+
+def _plan(variation: Variation, row: tuple[Any, ...], fields: bool) -> Attempt[_Plan]:
+    """The run for one row of values, or the reason why its case is impossible."""
     try:
         case = variation.case(row)
         key = identity(case)
     except InputError as error:
         return Attempt(error=error)
     name = hashlib.sha256(to_json([key, fields, __version__]).encode()).hexdigest()
-    return Attempt((f"run-{name[:12]}", case))
+    return Attempt(_Plan(f"run-{name[:_NAME_DIGITS]}", case))
 
 
 def _outcome(attempt: Attempt[Simulation]) -> dict[str, Any]:
@@ -141,17 +167,18 @@ def _outcome(attempt: Attempt[Simulation]) -> dict[str, Any]:
         }
     error = attempt.error
     status = "interrupted" if error is None else "refused" if isinstance(error, InputError) else "failed"
-    ours = isinstance(error, InputError | ComputationError | OSError)
+    has_plain_message = isinstance(error, InputError | ComputationError | OSError)
     return {
         "status": status,
         **dict.fromkeys(RESULTS),
-        "notes": str(error) if ours else repr(error) if error else "",
+        "notes": str(error) if has_plain_message else repr(error) if error else "",
     }
 
 
 def _notes(rows: list[dict[str, Any]], keys: tuple[str, ...]) -> list[str]:
     changing = [key for key in keys if any(row[key] != rows[0][key] for row in rows)] or keys
-    causes, notes = defaultdict(list), []
+    causes = defaultdict(list)
+    notes = []
     for row in rows:
         if row["status"] in ("failed", "refused"):
             causes[row["notes"]].append(row)

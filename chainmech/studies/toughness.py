@@ -14,8 +14,12 @@ from chainmech.material.material import Material
 from chainmech.studies.peaks import Peak, pull
 from chainmech.studies.scaling import Tension
 
-DEEP = 30.0  # a/ℓ from which J at propagation stays within about 1 %
-DISCRETISATION = 0.03  # the most that "normal" accuracy misses G_c by
+DEEP = 30.0  # beyond this a/ℓ, J at propagation stays within about 1 % of its plateau, which is G_c
+DISCRETISATION = 0.03  # the largest relative error of G_c at "normal" accuracy; see docs/validation.md
+
+# The proportions of the paper's specimen, in notch depths, so that results compare with its figures.
+_SHEET_WIDTH = 10
+_SHEET_HEIGHT = 40
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Toughness:
 
     ratio                    G_c/(ε_R^f ℓ), which does not depend on ℓ
     work_to_rupture          W*, the energy density of flawless tension at its ideal strength, MPa
-    fracture_energy          G_c, N/mm; None without a length scale, like the next
+    fracture_energy          G_c, N/mm; this and the next are None if the material has no length scale
     flaw_sensitivity_length  G_c/W*, mm: much deeper flaws follow Griffith, and much smaller ones do no harm
     """
 
@@ -35,9 +39,19 @@ class Toughness:
 
 
 def toughness(material: Material | Mapping[str, Any] | PathLike, *, accuracy: str = "normal") -> Toughness:
-    """The plateau of J at propagation, from a sheet with a sharp notch 30 ℓ deep. It takes a few seconds."""
+    """The fracture energy G_c of `material`, from one simulation that takes a few seconds.
+
+    G_c is the elastic J at which a sharp notch 30 ℓ deep starts to grow in a thin sheet. The result has
+    `fracture_energy` in N/mm (which is kJ/m²), `work_to_rupture` in MPa, `flaw_sensitivity_length` in mm and
+    the dimensionless `ratio` G_c/(ε_R^f ℓ). `accuracy` is "draft", "normal" or "fine".
+
+    >>> import chainmech as cm
+    >>> found = cm.toughness("pdms", accuracy="draft")
+    >>> round(found.fracture_energy, 1), round(found.work_to_rupture, 2)
+    (0.3, 1.52)
+    """
     material = load_material(material)
-    Tension.of(material)
+    Tension.of(material)  # refuses a material that never damages, or that damages at rest
     try:
         return toughness_from(material, pull(deep_case(material, accuracy)))
     except ComputationError as error:
@@ -46,11 +60,13 @@ def toughness(material: Material | Mapping[str, Any] | PathLike, *, accuracy: st
 
 def flawed_sheet(depth: float) -> SingleEdgeNotch:
     """The paper's specimen, whose sizes all follow the depth of its sharp notch."""
-    return SingleEdgeNotch(width=10 * depth, height=40 * depth, notch_depth=depth, grips="roller")
+    return SingleEdgeNotch(
+        width=_SHEET_WIDTH * depth, height=_SHEET_HEIGHT * depth, notch_depth=depth, grips="roller"
+    )
 
 
 def flaw_case(material: Material, depth: float, accuracy: str, until: str = "propagation") -> Case:
-    """`flawed_sheet`, pulled so slowly that a kinetic modulus does not matter."""
+    """The case of a `flawed_sheet` in the limit of slow loading, so without the kinetic modulus."""
     return Case(
         material=replace(material, kinetic_modulus=None),
         specimen=flawed_sheet(depth),
@@ -65,8 +81,9 @@ def deep_case(material: Material, accuracy: str = "normal") -> Case:
 
 
 def toughness_from(material: Material, deep: Peak) -> Toughness:
-    """From the run of `deep_case`."""
+    """The toughness of `material`, scaled to its own ℓ from the run of its `deep_case`."""
     assert deep.release_rate and material.scission_energy
-    work, length = float(Tension.of(material).ideal_work), material.length_scale
+    work = float(Tension.of(material).ideal_work)
+    length = material.length_scale
     energy = length and length * deep.release_rate
     return Toughness(deep.release_rate / material.scission_energy, work, energy, energy and energy / work)

@@ -21,18 +21,20 @@ from chainmech.material.files import load_material, material_table
 from chainmech.material.library import BUILT_IN
 from chainmech.material.material import Material
 
-MOST_RUNS = 10_000
+MOST_RUNS = 10_000  # a larger sweep is more likely a mistyped range than a plan, so it is refused
 _EXAMPLE = '{"specimen.notch_depth": [1, 2, 4]}'
 
 
 class Variation:
-    """`keys` are full and dotted, and each of the `rows` has a value for each key."""
+    """The cases of a sweep. `keys` are full dotted names, and each of the `rows` has a value for each key."""
 
     def __init__(self, source: Case | PathLike, vary: Mapping[str, Iterable[Any]], paired: bool) -> None:
         if isinstance(source, Case):
-            self._path, table = Path("case"), case_table(source)
+            self._path = Path("case")
+            table = case_table(source)
         elif isinstance(source, str | os.PathLike):
-            self._path, table = Path(source), read_toml(source)
+            self._path = Path(source)
+            table = read_toml(source)
         else:
             raise InputError(f"A sweep starts from a chainmech.Case or a case file, not {source!r}.")
         self._table = with_boundary_list(table, self._path)
@@ -47,30 +49,36 @@ class Variation:
     def case(self, row: tuple[Any, ...]) -> Case:
         """The case with a row's values. A file among them is found from the working folder."""
         table = copy.deepcopy(self._table)
+        # A whole table, such as `material`, is set before the keys inside it.
         for key, value in sorted(zip(self.keys, row, strict=True), key=lambda item: item[0].count(".")):
             if key in ("material", "specimen.mesh") and _is_file(key, value):
                 value = str(Path(value).expanduser().absolute())
             if key.startswith("material."):
                 table["material"] = self._material_table(table.get("material", {}))
-            for holder, last in _places(table, key):
+            for holder, last in _holders_of(table, key):
                 holder[last] = value
         return case_from_table(table, self._path)
 
     def shown(self, row: tuple[Any, ...], case: Case | None) -> list[Any]:
         """A row for a table: numbers in their key's own unit, and anything else as text."""
-        table, values = case_table(case) if case else {}, []
+        table = case_table(case) if case else {}
+        values = []
         for key, given in zip(self.keys, row, strict=True):
-            settled = next((holder.get(last) for holder, last in _places(table, key)), None)
-            value = settled if isinstance(settled, float) else given
+            converted = next((holder.get(last) for holder, last in _holders_of(table, key)), None)
+            value = converted if isinstance(converted, float) else given
             if isinstance(value, str) and unit_of(key):
-                with contextlib.suppress(InputError):  # a refused case has settled nothing
+                with contextlib.suppress(InputError):  # a refused case has not converted its units
                     value = quantity(value, unit_of(key), key)
             value = value.name if isinstance(value, Material) else value
             values.append(value if isinstance(value, bool | int | float) else str(value))
         return values
 
     def _material_table(self, source: Any) -> dict[str, Any]:
-        """A file's own keys, so that a value that it leaves to a default still follows the others."""
+        """The material as a table whose keys can be changed.
+
+        A file gives only the keys that it states, so that a default, such as the bulk modulus, still follows
+        the varied values.
+        """
         if isinstance(source, Mapping):
             return dict(source)
         material = load_material(source, relative_to=self._path)
@@ -80,13 +88,16 @@ class Variation:
         return {"name": material.name} | read_toml(path / "material.toml" if path.is_dir() else path)
 
     def _full_key(self, typed: str) -> str:
-        """The dotted key that `typed` is, or is the end of."""
-        homes = table_keys()
-        boundary_keys = homes.pop("boundary")
+        """The full dotted key for `typed`, which may be only its last words."""
+        sections = table_keys()
+        boundary_keys = sections.pop("boundary")
         for entry in self._table.get("boundary", ()):
             if isinstance(entry.get("name"), str | int):
-                homes[f"boundary.{entry['name']}"] = boundary_keys
-        keys = ["material", *(f"{home}.{key}" for home in homes for key in homes[home] if key != "name")]
+                sections[f"boundary.{entry['name']}"] = boundary_keys
+        keys = [
+            "material",
+            *(f"{section}.{key}" for section in sections for key in sections[section] if key != "name"),
+        ]
         parts = [f"{key}.{axis}" for key in keys if _is_vector(key.rpartition(".")[2]) for axis in AXES]
         word = typed.strip().casefold()
         found = [key for key in keys + parts if key.casefold() == word]
@@ -94,18 +105,18 @@ class Variation:
         if len(found) > 1:
             raise InputError(f"The key {typed!r} could be {' or '.join(found)}. Give it in full.")
         if not found:
-            home = [key for key in keys if key.casefold().startswith(f"{word.partition('.')[0]}.")]
-            known = home or dict.fromkeys(key.rpartition(".")[2] for key in keys)
+            section = [key for key in keys if key.casefold().startswith(f"{word.partition('.')[0]}.")]
+            known = section or dict.fromkeys(key.rpartition(".")[2] for key in keys)
             raise InputError(f"A case has no key {typed!r} to vary. {suggestion(typed, known)}")
         return found[0]
 
 
 def unit_of(key: str) -> str:
     """The unit of a dotted key's plain numbers, if it has one."""
-    home, *words = key.split(".")
+    section, *words = key.split(".")
     if len(words) > 1 and words[-1] in AXES and _is_vector(words[-2]):
         words.pop()
-    declared = table_keys().get(home, {}).get(words[-1]) if words else None
+    declared = table_keys().get(section, {}).get(words[-1]) if words else None
     return declared.unit if declared else ""
 
 
@@ -119,22 +130,24 @@ def _is_file(key: str, value: object) -> bool:
     return isinstance(value, os.PathLike)
 
 
-def _places(table: dict[str, Any], key: str) -> list[tuple[dict[str, Any], str]]:
-    """The tables that hold a dotted key, made if need be, and its last word."""
-    *homes, last = key.split(".")
+def _holders_of(table: dict[str, Any], key: str) -> list[tuple[dict[str, Any], str]]:
+    """Each table that holds the dotted `key`, paired with the key's last word. Missing tables are made."""
+    *sections, last = key.split(".")
     holders = [table]
-    if homes[:1] == ["boundary"]:
-        vector = homes[-1:] if last in ("x", "y", "z") else []
-        name, homes = ".".join(homes[1 : len(homes) - len(vector)]), vector
+    if sections[:1] == ["boundary"]:
+        vector = sections[-1:] if last in ("x", "y", "z") else []
+        name = ".".join(sections[1 : len(sections) - len(vector)])
+        sections = vector
+        # Several conditions may share a name. Those that already have the key are changed, or else the first.
         named = [entry for entry in table.get("boundary", ()) if str(entry.get("name")) == name]
         holders = [entry for entry in named if [*vector, last][0] in entry] or named[:1]
-    for home in homes:
+    for section in sections:
         for holder in holders:
-            if isinstance(inner := holder.setdefault(home, {}), list | tuple) and _is_vector(home):
-                holder[home] = dict(zip("xyz", inner, strict=False))
+            if isinstance(inner := holder.setdefault(section, {}), list | tuple) and _is_vector(section):
+                holder[section] = dict(zip("xyz", inner, strict=False))
             elif not isinstance(inner, dict):
-                raise InputError(f"{key} cannot be varied, because {home} is {inner!r} and not a table.")
-        holders = [holder[home] for holder in holders]
+                raise InputError(f"{key} cannot be varied, because {section} is {inner!r} and not a table.")
+        holders = [holder[section] for holder in holders]
     return [(holder, last) for holder in holders]
 
 
