@@ -18,6 +18,10 @@ SAMPLE = "data/synthetic-silicone.csv"
 FRACTURE_ENERGY = "1.2 ± 0.1"  # N/mm; as synthetic as the sample
 SPECIMEN = SingleEdgeNotch(width=5, height=7, thickness=1, notch_depth=1.2)
 
+# Rough shares of the progress bar. The study of flaws and the report take the rest.
+_FIT_SHARE = 0.15
+_TEAR_SHARE = 0.45
+
 
 @dataclass(frozen=True, eq=False)
 class Demo:
@@ -27,14 +31,16 @@ class Demo:
 
 
 def run_demo(folder: Path, progress: Progress) -> Demo:
-    """The simulation's fields go into `folder`."""
+    """Fit the sample, tear a sheet of it and study its flaws. The simulation's fields go into `folder`."""
     progress(0.0, "fitting the sample")
     fitted = calibrate(bundled(SAMPLE), name="Synthetic silicone", fracture_energy=FRACTURE_ENERGY)
     case = Case(material=fitted.material, specimen=SPECIMEN, name="Notched sheet")
     torn = simulate(
-        case, folder=folder, progress=lambda share, _: progress(0.15 + 0.45 * (share or 0), "tearing a sheet")
+        case,
+        folder=folder,
+        progress=lambda share, _: progress(_FIT_SHARE + _TEAR_SHARE * (share or 0), "tearing a sheet"),
     )
-    if torn.status == "interrupted":  # a run takes Ctrl-C for itself
+    if torn.status == "interrupted":  # the run caught Ctrl-C to save its results, so raise it again
         raise KeyboardInterrupt
-    flaws = flaw_sensitivity(fitted, progress=lambda _, text: progress(0.6, text))
+    flaws = flaw_sensitivity(fitted, progress=lambda _, text: progress(_FIT_SHARE + _TEAR_SHARE, text))
     return Demo(replace(fitted, rerun="chainmech demo"), torn, flaws)

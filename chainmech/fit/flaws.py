@@ -23,8 +23,8 @@ from chainmech.studies.scaling import Tension
 
 Source = Calibration | Material | Mapping[str, Any] | PathLike
 
-_MOST_VALUES = 50
-_OPEN = (
+_MOST_VALUES = 50  # of sizes or stretches; each size costs a simulation, and the curve interpolates anyway
+_UNDETERMINED_LENGTH_NOTE = (
     "The calibration leaves length_scale undetermined. The band shows only some materials that fit, so "
     "trust the curve near the notches that were tested, and not for small flaws."
 )
@@ -47,6 +47,14 @@ def flaw_sensitivity(
     stretch   one or more stretches, for each of which the largest flaw that survives it is found
     sizes     flaw depths in mm to simulate, besides the usual ones from 0.05 ℓ to 30 ℓ
     folder    where the runs are kept until all are done, so that a stopped study goes on from them
+
+    Stretches have no unit. In the result, flaw depths are in mm, strengths are nominal stresses in MPa, and
+    the fracture energy and release rates are in N/mm.
+
+    >>> import chainmech as cm
+    >>> study = cm.flaw_sensitivity("pdms", stretch=1.5, accuracy="draft", jobs=1)
+    >>> round(study.ideal_strength, 1), round(study.survivors[0].size, 1)
+    (2.5, 0.4)
     """
     own, calibration = material_and_calibration(material)
     stretches = [
@@ -60,12 +68,15 @@ def flaw_sensitivity(
     if study.status == "finished":
         pull.forget()
     is_open = calibration and calibration.parameters["length_scale"].status == "undetermined"
-    notes = (*study.notes, *([_OPEN] if is_open else []))
+    notes = (*study.notes, *([_UNDETERMINED_LENGTH_NOTE] if is_open else []))
     return replace(study, survivors=tuple(map(study.largest_flaw, stretches)), notes=notes)
 
 
 def material_and_calibration(source: Source) -> tuple[Material, Calibration | None]:
-    """A complete material. A fit's folder gives its calibration too, unless the material was edited."""
+    """The material of `source`, which must be able to tear, and its calibration if it has one.
+
+    A fit's folder gives its calibration only if the material file has not been edited since the fit.
+    """
     calibration = source if isinstance(source, Calibration) else None
     if isinstance(source, str | os.PathLike) and str(source).strip().lower() not in BUILT_IN:
         if Path(source).suffix.lower() == ".json":
@@ -76,7 +87,7 @@ def material_and_calibration(source: Source) -> tuple[Material, Calibration | No
             beside = load_calibration(record) if record.is_file() else None
             calibration = beside if beside and beside.material == material else None
     material = calibration.material if calibration else load_material(source)  # type: ignore[arg-type]
-    Tension.of(material)
+    Tension.of(material)  # refuses a material that never damages, or that damages at rest
     if material.length_scale is None:
         raise InputError(
             f"{material.name} has no length_scale, so a flaw's size means nothing to it. Calibrate it from "

@@ -19,11 +19,34 @@ Force = Annotated[float, Positive("N")]
 Displacement = Annotated[float, Positive("mm")]
 StretchRate = Annotated[float, Positive("1/s")]
 
-_STRAINS = (0.005, 50.0)  # at the break; beyond them a unit is wrong
+# No elastomer breaks outside these strains, so a test that does has a wrong unit.
+_LEAST_BREAK_STRAIN = 0.005
+_MOST_BREAK_STRAIN = 50.0
+_LEAST_RISING_ROWS = 3  # the noise is estimated from a row and its two neighbours
+
+# The noise is measured on the end of the rise. The window is a judgement between nearness to the peak and
+# enough rows for a median.
+_NOISE_WINDOW_START = 0.6  # of the largest displacement
+_LEAST_NOISE_ROWS = 12  # the window takes at least this many rows of a sparse curve
+_MEDIAN_ABSOLUTE_NORMAL = 0.6745  # the median of |x| for a standard normal x
+_GAP_VARIANCE = 1.5  # of a row less the mean of its two neighbours, over the variance of one row
+
+# How the top of a noisy curve is found. The shares and counts are judgements.
+_BROKEN_FORCE_SHARE = 0.85  # a fall below this share of the greatest force is the break and not noise
+_TOP_DEVIATIONS = 3  # until then, a row within this many standard deviations may still be the true peak
+_SPACING_ROWS = 6  # the last rows give the logging interval, since the rate of logging may change in a test
+_PARABOLA_START = 0.92  # of the largest displacement; a wider window averages better but is less parabolic
+_LEAST_PARABOLA_ROWS = 6  # twice the number of a parabola's coefficients
+_NEGLIGIBLE_NOISE = 1e-3  # below this share of the peak force, the greatest row is itself accurate enough
+_PARABOLA_POINTS = 200  # these place the top to 0.04 % of the displacement
+_END_ERROR_FACTOR = 3  # at the end of its range, a parabola fitted to N rows is uncertain by 3 σ/√N
 
 
 class Break(NamedTuple):
-    """The peak of a test, with the standard deviations that its logging leaves in the logarithms."""
+    """The peak of a test, in mm and N.
+
+    Each `doubt` is the standard deviation of the logarithm, from the noise and the spacing of the rows.
+    """
 
     displacement: float | None
     force: float | None
@@ -67,14 +90,16 @@ class NotchedTest(Declared):
         depth = f" {self.specimen.notch_depth:g} mm" if isinstance(self.specimen, Notched) else ""
         settle(self, name=str(self.name or (self.curve.name if self.curve else self.specimen.shape + depth)))
         if self.curve and (
-            min(self.curve.peak_force, self.curve.peak_displacement) <= 0 or len(self.rise[0]) < 3
+            min(self.curve.peak_force, self.curve.peak_displacement) <= 0
+            or len(self.rise[0]) < _LEAST_RISING_ROWS
         ):
             raise InputError(
                 f"{self.name}: a notched curve needs three rows or more that rise, in tension, to a peak. "
                 "Check its columns x and y, or give peak_force and peak_displacement instead."
             )
-        height, travel = self.specimen.drawing().height, self.peak.displacement
-        if travel and not _STRAINS[0] < travel / height < _STRAINS[1]:
+        height = self.specimen.drawing().height
+        travel = self.peak.displacement
+        if travel and not _LEAST_BREAK_STRAIN < travel / height < _MOST_BREAK_STRAIN:
             raise InputError(
                 f"{self.name} breaks after {travel:.3g} mm, between grips {height:g} mm apart, which no "
                 "elastomer does. Check the units of the displacement and of the height."
@@ -90,12 +115,16 @@ class NotchedTest(Declared):
 
     @property
     def noise(self) -> float:
-        """The force's standard deviation near the peak, from each row's gap to its neighbours' line."""
+        """The standard deviation of the force near the peak, in N.
+
+        It is estimated from how far each row lies from the straight line through its two neighbours.
+        """
         x, y = self.rise
-        x, y = (column[(x > 0.6 * x.max()) | (np.arange(len(x)) >= len(x) - 12)] for column in (x, y))
+        near_peak = (x > _NOISE_WINDOW_START * x.max()) | (np.arange(len(x)) >= len(x) - _LEAST_NOISE_ROWS)
+        x, y = x[near_peak], y[near_peak]
         share = np.clip((x[1:-1] - x[:-2]) / np.maximum(x[2:] - x[:-2], 1e-300), 0, 1)
         gaps = y[1:-1] - (1 - share) * y[:-2] - share * y[2:]
-        return float(np.median(np.abs(gaps))) / 0.6745 / math.sqrt(1.5)
+        return float(np.median(np.abs(gaps))) / _MEDIAN_ABSOLUTE_NORMAL / math.sqrt(_GAP_VARIANCE)
 
     @property
     def peak(self) -> Break:
@@ -107,16 +136,18 @@ class NotchedTest(Declared):
 def _peak_of(curve: ForceCurve, noise: float) -> Break:
     """The top of a parabola through the last rows, since the greatest of many noisy rows is too high."""
     top = int(np.where(curve.used, curve.force, -np.inf).argmax())
-    later = np.append(curve.force[top:], -np.inf)
-    standing = later[: np.argmax(later < 0.85 * later[0])]
-    last = top + int(np.flatnonzero(standing >= later[0] - 3 * noise)[-1])
+    from_top = np.append(curve.force[top:], -np.inf)
+    before_break = from_top[: np.argmax(from_top < _BROKEN_FORCE_SHARE * from_top[0])]
+    last = top + int(np.flatnonzero(before_break >= from_top[0] - _TOP_DEVIATIONS * noise)[-1])
     kept = curve.used[: last + 1] | (np.arange(last + 1) > top)
     x, y = curve.displacement[: last + 1][kept], curve.force[: last + 1][kept]
-    step = float(np.median(np.abs(np.diff(x[-6:])))) / curve.peak_displacement
-    close = x > 0.92 * x.max()
-    if len(np.unique(x[close])) < 6 or noise < 1e-3 * curve.peak_force:
+    step = float(np.median(np.abs(np.diff(x[-_SPACING_ROWS:])))) / curve.peak_displacement
+    close = x > _PARABOLA_START * x.max()
+    if len(np.unique(x[close])) < _LEAST_PARABOLA_ROWS or noise < _NEGLIGIBLE_NOISE * curve.peak_force:
         return Break(curve.peak_displacement, curve.peak_force, step / 2, noise / curve.peak_force)
-    places, fitted = np.polynomial.Polynomial.fit(x[close], y[close], 2).linspace(200)
-    force, doubt = float(fitted.max()), min(3 * noise / math.sqrt(close.sum()), noise)
+    places, fitted = np.polynomial.Polynomial.fit(x[close], y[close], 2).linspace(_PARABOLA_POINTS)
+    force = float(fitted.max())
+    doubt = min(_END_ERROR_FACTOR * noise / math.sqrt(close.sum()), noise)
+    # The peak could lie anywhere on the part of the parabola that is within `doubt` of its top.
     flat = np.ptp(places[fitted > force - doubt]) / x.max()
     return Break(float(places[fitted.argmax()]), force, math.hypot(step, flat) / 2, doubt / force)

@@ -23,7 +23,20 @@ NO_LENGTH = (
     "A smooth curve cannot give length_scale, so the material has none and cannot tear yet. Run a tear test "
     "and add --fracture-energy G, or pull a notched specimen and add it to a recipe as [[notched]]."
 )
-_POOR_PEAK, _POOR_CURVE = 0.1, 0.08
+
+# A notched test is refused if it cannot be of the smooth curves' material. The limits are judgements, wide
+# enough to pass scatter and the constraint of the grips, and to catch a wrong unit or size.
+_LEAST_FORCE_RATIO = 0.4  # its force over that of a plain strip as wide as its ligament
+_MOST_FORCE_RATIO = 2.5  # its force over that of a plain strip of its whole width
+_MOST_STRAIN_RATIO = 1.1  # its strain at the peak over the ideal strain, which a notch should only lower
+_MOST_STRESS_RATIO = 1.2  # the same for stress, which scatters more because the curve is steep there
+
+# A fit is called poor beyond these limits. They are judgements too: lower ones would warn of mere scatter.
+_POOR_PEAK = 0.1  # a miss of about 10 % in the force or displacement of a peak
+_POOR_CURVE = 0.08  # the relative error of the replicate whose curve fits best
+_POOR_ERROR_RATIO = 1.3  # the toughness data may raise the error of the smooth curves by 30 %,
+_POOR_ERROR_MARGIN = 0.003  # and by this much more, so that a nearly exact fit gives no false alarm
+_POOR_DEVIATIONS = 4  # a miss of the smooth break or of G_c by about twice its 95 % margin
 
 
 def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
@@ -43,8 +56,9 @@ def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
             _check_against(test, smooth.calibration.material, flawless=not recipe.intrinsic_flaw)
         return
     names = ", ".join(test.name for test in recipe.notched)
-    has_force, has_travel = (any(test.peak[k] for test in recipe.notched) for k in (1, 0))
-    if not (has_force and has_travel) and "network_modulus" not in recipe.fix:
+    has_force = any(test.peak.force for test in recipe.notched)
+    has_displacement = any(test.peak.displacement for test in recipe.notched)
+    if not (has_force and has_displacement) and "network_modulus" not in recipe.fix:
         raise InputError(
             f"{names}: a peak's {'force' if has_force else 'displacement'} alone says nothing of the "
             "stiffness. Give both, add a smooth [[curve]], or fix network_modulus."
@@ -52,27 +66,33 @@ def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
 
 
 def _check_against(test: NotchedTest, material: Material, *, flawless: bool) -> None:
+    """Refuse a test whose stiffness or strength cannot be that of the smooth curves' `material`."""
     if not isinstance(test.specimen, Notched | PlateWithHole):
         return
-    drawing, peak, strength = test.specimen.drawing(), test.peak, material.ideal_strength()
-    strain, stress = (peak.displacement or 0.0) / drawing.height, (peak.force or 0.0) / drawing.area
+    drawing = test.specimen.drawing()
+    peak = test.peak
+    strength = material.ideal_strength()
+    strain = (peak.displacement or 0.0) / drawing.height
+    stress = (peak.force or 0.0) / drawing.area
     start = f"{test.name} contradicts the smooth curves:"
     if strain and stress:
         plain = Tension.breaking_at(law_of(material), material.network_modulus, strain)
         ratio = stress / plain.ideal_stress
-        if test.curve:  # halfway, where neither damage nor the upturn matters
+        if test.curve:  # compare halfway to the peak, where neither damage nor the upturn matters
             travel, force = test.rise
             row = abs(travel - travel.max() / 2).argmin()
             ratio = force[row] / drawing.area / float(plain.stress(travel[row] / drawing.height))
         uncut = (
             drawing.notch.ligament / (drawing.notch.ligament + drawing.notch.tip) if drawing.notch else 1.0
         )
-        if not 0.4 * uncut < ratio < 2.5:
+        if not _LEAST_FORCE_RATIO * uncut < ratio < _MOST_FORCE_RATIO:
             raise InputError(
                 f"{start} it carries {ratio:.2g} times the force of an uncut strip of that material. Check "
                 "its units, its width, height and thickness, and that it is the same material."
             )
-    if flawless and strength and (strain > 1.1 * (strength.stretch - 1) or stress > 1.2 * strength.stress):
+    if not (flawless and strength):
+        return
+    if strain > _MOST_STRAIN_RATIO * (strength.stretch - 1) or stress > _MOST_STRESS_RATIO * strength.stress:
         seen = f"a stretch of {1 + strain:.3g}" if strain else f"{stress:.3g} MPa"
         raise InputError(
             f"{start} with its notch it reaches {seen}, but the material breaks at a stretch of "
@@ -85,7 +105,7 @@ def _check_against(test: NotchedTest, material: Material, *, flawless: bool) -> 
 def about_misfit(
     joint: Joint, values: Values, curves: Sequence[FittedCurve], notched: Sequence[FittedNotch], settled: bool
 ) -> Iterator[str]:
-    """Each test that the material misses. Replicates scatter about it, so only a miss of them all counts."""
+    """A note for each test that the material misses. Replicates scatter, so they are judged as a group."""
     rest = "the smooth curves" if curves else "the model or the other tests"
     fitted = dict(zip(joint.recipe.notched, notched, strict=True))
     for group in joint.notched.groups:
@@ -99,14 +119,17 @@ def about_misfit(
                 "notch_radius, slip in the grips, and that the material and the speed are the same."
             )
     if joint.smooth:
-        alone, now = joint.smooth.calibration.error, rms([curve.error for curve in curves])
-        if now > 1.3 * alone + 0.003 or abs(joint.break_residual(values)) > 4:
+        alone = joint.smooth.calibration.error
+        now = rms([curve.error for curve in curves])
+        curves_suffer = now > _POOR_ERROR_RATIO * alone + _POOR_ERROR_MARGIN
+        if curves_suffer or abs(joint.break_residual(values)) > _POOR_DEVIATIONS:
             yield (
                 f"{POOR}: the toughness data contradict the smooth curves or their break, which the material "
                 f"now misses (error {100 * now:.2f} %, and {100 * alone:.2f} % without them). If the smooth "
                 "specimens broke at flaws of their own, give --intrinsic-flaw."
             )
-    if (measured := joint.recipe.fracture_energy) and abs(joint.energy_residual(joint.trial(values))) > 4:
+    measured = joint.recipe.fracture_energy
+    if measured and abs(joint.energy_residual(joint.trial(values))) > _POOR_DEVIATIONS:
         yield (
             f"{POOR}: the fracture energy of {measured} N/mm contradicts the other data, with which the "
             f"material has {joint.toughness(joint.trial(values)):.3g} N/mm. Check its unit and margin."
@@ -117,7 +140,8 @@ def about_misfit(
 
 def about_joint(joint: Joint, known: Mapping[str, Parameter], separated: bool) -> Iterator[str]:
     """What the toughness data fix, and what they leave open."""
-    rate, length = known.get("release_rate"), known[LENGTH]
+    rate = known.get("release_rate")
+    length = known[LENGTH]
     remedy = "Pull a smooth specimen to the break, or add a notch ten times shallower."
     if not separated:
         fixed = (
@@ -135,11 +159,11 @@ def about_joint(joint: Joint, known: Mapping[str, Parameter], separated: bool) -
                 "The release rate is not the fracture energy, which is lower and undetermined: the notch's "
                 "root may be blunt against length_scale. Cut a notch with a razor to measure it."
             )
-    elif open_ := [name for name in ("bond_energy", LENGTH) if known[name].status == "undetermined"]:
+    elif left_open := [name for name in ("bond_energy", LENGTH) if known[name].status == "undetermined"]:
         stiff = known["bond_stiffness"].status == "undetermined"
+        listed = " and ".join(f"{name} ({known[name].interval_text})" for name in left_open)
         yield (
-            f"{' and '.join(f'{name} ({known[name].interval_text})' for name in open_)}: undetermined. The "
-            "values in the material still reproduce these tests. "
+            f"{listed}: undetermined. The values in the material still reproduce these tests. "
             + ("They move with bond_stiffness, so fix that." if stiff else "Add a notch of another depth.")
         )
     for test in joint.recipe.notched:

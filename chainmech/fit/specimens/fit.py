@@ -28,11 +28,20 @@ from chainmech.material.parameters import in_order
 from chainmech.studies.peaks import Puller
 from chainmech.studies.release_rate import j_integral
 
-_SURROGATES = 0.007  # what their interpolation may add to the logarithm of any result
+# Every interval is widened by this much in the logarithm for the surrogates' error. The value was tuned on
+# fits to synthetic data; see docs/validation.md.
+_SURROGATE_MARGIN = 0.007
+# The J-integral needs a straight flank behind the root. This keeps clear of the 1.05 that it refuses.
+_LEAST_DEPTH_OVER_RADIUS = 1.1
+# With a blunt root and an unknown ℓ, G_c is reported only if the ends of its interval are within this ratio.
+# It is a judgement: a wider interval reflects the lengths that were tried more than the data.
+_MOST_ENERGY_RATIO = 1.5
+# These are undetermined whenever the tests cannot tell ℓ apart from ε_b^f.
 _TIED_TO_LENGTH = ("bond_energy", "scission_energy", LENGTH, "flaw_sensitivity_length")
 
 
 def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calibration:
+    """Fit the notched tests and the fracture energy of `recipe`, together with its smooth curves if any."""
     toughness_advice.check_joint(recipe, smooth)
     joint = Joint(recipe, smooth)
     search = Search(joint, pull)
@@ -41,10 +50,7 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     search.learn_slopes(problem, values)
     pull.announce(0.35, "checking on a finer mesh")
     values = search.converge(problem, values)
-    search.learn([values], joint.models, "fine")
-    unknowns = sum(variable.name in (STRAIN, LENGTH) for variable in problem.variables)
-    joint.notched.allow_for_disagreement(joint.trial(search.solve(problem, values)), min(unknowns, 1))
-    values = search.converge(problem, values)
+    values = _corrected_for_mesh(search, problem, values)
     pull.announce(0.55, "finding the intervals")
     if joint.toughness not in joint.models:
         search.learn([values], [joint.toughness])
@@ -58,15 +64,11 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
 
     parameters = {name: known[name] for name in in_order(known)}
     derived = {name: known[name] for name in functions if name not in parameters}
-    curves, notched = _curves(recipe, smooth, material), _notched(joint, found.values, material, pull)
+    curves = _curves(recipe, smooth, material)
+    notched = _notched(joint, found.values, material, pull)
     before = smooth and smooth.calibration
     notes = (
-        *(
-            note
-            for test in (*recipe.curves, *(t.curve for t in recipe.notched))
-            if test
-            for note in test.notes
-        ),
+        *_reading_notes(recipe),
         *toughness_advice.about_misfit(joint, found.values, curves, notched, search.settled),
         *(advice.about_misfit(recipe, before.error, parameters) if before else ()),
         *toughness_advice.about_joint(joint, known, separated),
@@ -91,10 +93,28 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     )
 
 
+def _corrected_for_mesh(search: Search, problem: Problem, values: Values) -> Values:
+    """Fit again after runs at "fine" accuracy, with errors widened if the specimens disagree."""
+    joint = search.joint
+    search.learn([values], joint.models, "fine")
+    unknowns = sum(variable.name in (STRAIN, LENGTH) for variable in problem.variables)
+    joint.notched.allow_for_disagreement(joint.trial(search.solve(problem, values)), min(unknowns, 1))
+    return search.converge(problem, values)
+
+
+def _reading_notes(recipe: Recipe) -> list[str]:
+    curves = (*recipe.curves, *(test.curve for test in recipe.notched))
+    return [note for curve in curves if curve for note in curve.notes]
+
+
 def _estimate(
     search: Search, problem: Problem, values: Values, functions: Mapping[str, Quantity]
 ) -> Estimate:
-    """Profiles on the surrogates, once more if their ends lay where nothing had been simulated."""
+    """Find the intervals on the surrogates.
+
+    A first pass shows where the intervals end. If the surrogates are unsure there, those materials are
+    simulated before the second pass.
+    """
     first = estimate(problem, None, [values], {})
     closed = [
         end.values for interval in first.intervals.values() for end in interval if end.bound is not None
@@ -105,14 +125,17 @@ def _estimate(
 
 
 def _release_rate(group: Replicates, joint: Joint, values: Values) -> float | None:
+    """The elastic J at the group's break, in N/mm. None if the specimen has no notch with a flank."""
     specimen = group.model.specimen
-    if not isinstance(specimen, Notched) or specimen.notch_depth <= 1.1 * (specimen.notch_radius or 0.0):
+    if not isinstance(specimen, Notched):
+        return None
+    if specimen.notch_depth <= _LEAST_DEPTH_OVER_RADIUS * (specimen.notch_radius or 0.0):
         return None
     return float(j_integral(joint.material(values), specimen, 1 + group.break_strain(joint.trial(values))))
 
 
 def _functions(joint: Joint, best: Values) -> dict[str, Quantity]:
-    """What gets an interval besides the unknowns."""
+    """The derived quantities that get an interval, each as a function of the unknowns."""
 
     def energy(values: Values) -> float:
         return joint.toughness(joint.trial(values))
@@ -153,7 +176,7 @@ def _parameters(
         reached = [functions[name](other) if name in functions else other[name] for other in others]
         known[name] = covering(parameter, reached)
         if parameter.status != "fixed" and name not in may_be_zero:
-            known[name] = widened(known[name], (_SURROGATES, _SURROGATES))
+            known[name] = widened(known[name], (_SURROGATE_MARGIN, _SURROGATE_MARGIN))
     if (segments := known["segments"]).low is not None:
         known["segments"] = replace(segments, low=max(segments.low, 1.0))
     if not joint.recipe.fracture_energy:
@@ -164,7 +187,7 @@ def _parameters(
         known |= {name: Parameter(known[name].value, status="undetermined") for name in _TIED_TO_LENGTH}
         energy = known["fracture_energy"]
         blunt = any(root_radius(group.model) for group in joint.notched.groups)
-        if blunt and (energy.high or math.inf) > 1.5 * (energy.low or 0.0):
+        if blunt and (energy.high or math.inf) > _MOST_ENERGY_RATIO * (energy.low or 0.0):
             known["fracture_energy"] = Parameter(energy.value, status="undetermined")
     return known
 
@@ -179,16 +202,19 @@ def _curves(recipe: Recipe, smooth: SmoothFit | None, material: Material) -> tup
 
 
 def _notched(joint: Joint, values: Values, material: Material, pull: Puller) -> tuple[FittedNotch, ...]:
-    """What is reported is a simulation of the written material, never a surrogate."""
-    groups, fitted = joint.notched.groups, {}
+    """Each notched test beside a simulation of the final material, so that no surrogate is reported."""
+    groups = joint.notched.groups
+    fitted = {}
     for group, attempt in zip(groups, pull([g.model.case(material, "normal") for g in groups]), strict=True):
         if attempt.value is None:
             raise ComputationError(f"{group.tests[0].name}: its last simulation failed: {attempt.error}.")
         rate = _release_rate(group, joint, values)
-        tension, height = joint.trial(values).tension, group.model.drawing.height
+        tension = joint.trial(values).tension
+        height = group.model.drawing.height
         mean = group.break_strain(joint.trial(values))
         for test in group.tests:
             strain = test.peak.displacement / height if test.peak.displacement else mean
+            # A replicate's J is the group's, scaled by the energy density at its own break.
             own = rate and rate * float(tension.work(strain) / tension.work(mean))
             fitted[test] = compare_notched(test, attempt.value, own)
     return tuple(fitted[test] for test in joint.recipe.notched)

@@ -1,7 +1,7 @@
 """One least-squares problem for smooth curves, notched tests and a fracture energy, on surrogates.
 
-Its residuals are in standard deviations. The strain at the ideal strength stands in for ε_b^f as an unknown:
-it is what the tests see, and no value of it damages the material at rest.
+Its residuals are in standard deviations. The unknown is the strain at the ideal strength and not ε_b^f,
+because the tests measure that strain more directly, and no value of it damages the material at rest.
 """
 
 import math
@@ -29,18 +29,47 @@ from chainmech.material.material import Material
 from chainmech.studies.scaling import Tension
 from chainmech.studies.toughness import DISCRETISATION, flawed_sheet
 
-STRAIN, LENGTH = "ideal_strain", "length_scale"
+STRAIN = "ideal_strain"
+LENGTH = "length_scale"
 
-_LEAST_BREAK = 0.01  # the standard deviation of ln ε_b^f from a smooth break
-# Without smooth curves: bonds soft enough for quick simulations, and the range that notches can tell apart.
-_TYPICAL_STIFFNESS, _RANGES = 30.0, {"segments": (1.0, 1e4), "bond_stiffness": (3.0, 1e4)}
+# The bounds of the search. Those of the ideal strain are wide enough for any elastomer.
+_LEAST_STRAIN = 0.005
+_MOST_STRAIN = 100.0
+_MOST_LENGTHS_ACROSS = 5e4  # the widest specimen over ℓ; half of what the mesher accepts
+# ℓ is at most the widest specimen, but the sheet of an intrinsic flaw is tiny and says nothing about ℓ.
+_LONGEST_LENGTH_WITH_FLAW = 1e3  # mm, which is no limit in practice
+# Without smooth curves, n and E_b/kT are searched only in the ranges that notched tests can tell apart.
+_NOTCHED_ONLY_RANGES = {"segments": (1.0, 1e4), "bond_stiffness": (3.0, 1e4)}
+_LEAST_RANGE_RATIO = 1.001  # bounds that are closer than this leave a variable no room, and are not applied
+
+# The start of the search. These are judgements; where the data leave a parameter open, it stays near them.
+_START_STRAIN_FACTOR = 2  # the ideal strain over the largest notched one, since a notch weakens a specimen
+_SURVIVED_STRAIN_FACTOR = 1.2  # the ideal strain lies clearly above what unbroken smooth specimens reached
+_START_NOTCH_RATIO = 10  # the smallest notch over ℓ: deep against ℓ, but still quick to simulate
+_LEAST_START_SEGMENTS = 10.0  # shorter chains would stiffen from the first stretch on
+_TYPICAL_STIFFNESS = 30.0  # E_b/kT without smooth curves; soft bonds make for quick simulations
+_STRIP_ROWS = 4  # a straight line needs few rows to give the unknowns their scale
+
+# A floor on the standard deviation of ln ε_b^f from a smooth break, so that no break is taken as exact.
+_LEAST_BREAK_DEVIATION = 0.01
+# The pull towards a typical value adds at most 0.25 to χ², against 3.84 at the end of a 95 % interval.
+_PREFERENCE_HEIGHT = 0.5  # in standard deviations
+_PREFERENCE_WIDTH = 3  # in the logarithm, so the pull levels off at a factor of about 20
+
+_CACHED_TENSIONS = 16  # one residual asks for the same curve several times; this affects only the speed
 
 
 class Joint:
-    """`problem` is what is minimised, and `models` are the surrogates that it calls."""
+    """The joint fit of all tests. `problem` is what is minimised, and `models` are the surrogates it calls.
+
+    `survived` is set only with smooth curves. It is the uniaxial strain at which they broke or, if they did
+    not, the least ideal strain that they allow.
+    """
 
     def __init__(self, recipe: Recipe, smooth: SmoothFit | None) -> None:
-        self.recipe, self.smooth, self.notched = recipe, smooth, NotchedResiduals(recipe.notched)
+        self.recipe = recipe
+        self.smooth = smooth
+        self.notched = NotchedResiduals(recipe.notched)
         self._elastic = (
             smooth.tests if smooth else SmoothTests(_as_plain_strips(recipe), recipe.fix, recipe.terms)
         )
@@ -51,46 +80,55 @@ class Joint:
         self.models: list[Model] = [group.model for group in self.notched.groups]
         self.models += [self.flaw] if self.flaw else []
         self.models += [self.toughness] if recipe.fracture_energy else []
-        self._tension = lru_cache(16)(self._tension_of)
+        self._tension = lru_cache(_CACHED_TENSIONS)(self._tension_of)
         drawings = [model.drawing for model in self.models if isinstance(model, SpecimenModel)]
         self.smallest = min(map(_notch_size, drawings), default=1.0)
         widest = max((drawing.width for drawing in drawings), default=1.0)
         self.start = self._start()
         self.typical = dict(self.start)
-        own = [
-            *([] if "bond_energy" in recipe.fix else [Variable(STRAIN, 0.005, 100.0)]),
-            *(
-                []
-                if LENGTH in recipe.fix
-                else [Variable(LENGTH, widest / 5e4, max(widest, 1e3 * bool(self.flaw)))]
-            ),
-        ]
-        self.problem = Problem((*self._elastic_variables(), *own), self.residual)
+        variables = (*self._elastic_variables(), *self._fracture_variables(widest))
+        self.problem = Problem(variables, self.residual)
         self.notched.weigh(self.trial(self.start))
 
     def _elastic_variables(self) -> list[Variable]:
-        ranges = {} if self.smooth else _RANGES
+        ranges = {} if self.smooth else _NOTCHED_ONLY_RANGES
         variables = [replace(variable, typical=None) for variable in self._elastic.problem.variables]
         return [
             replace(v, least=ranges[v.name][0], most=ranges[v.name][1]) if v.name in ranges else v
             for v in variables
         ]
 
+    def _fracture_variables(self, widest: float) -> list[Variable]:
+        """The ideal strain and ℓ, unless they are fixed. `widest` is the largest specimen width, in mm."""
+        variables = []
+        if "bond_energy" not in self.recipe.fix:
+            variables.append(Variable(STRAIN, _LEAST_STRAIN, _MOST_STRAIN))
+        if LENGTH not in self.recipe.fix:
+            longest = max(widest, _LONGEST_LENGTH_WITH_FLAW) if self.flaw else widest
+            variables.append(Variable(LENGTH, widest / _MOST_LENGTHS_ACROSS, longest))
+        return variables
+
     def _start(self) -> dict[str, float]:
         """A material whose strength is well beyond the notched breaks, or at the smooth ones."""
         fix = self.recipe.fix
-        reach = max((_travel(test) for test in self.recipe.notched), default=0.0) or 1.0
-        values = {STRAIN: 2 * reach, LENGTH: fix.get(LENGTH, self.smallest / 10)}
+        notched_strain = max((_peak_strain(test) for test in self.recipe.notched), default=0.0) or 1.0
+        strain = _START_STRAIN_FACTOR * notched_strain
+        values = {STRAIN: strain, LENGTH: fix.get(LENGTH, self.smallest / _START_NOTCH_RATIO)}
         if not self.smooth:
-            held = {"segments": max(10.0, (1 + reach) ** 2), "bond_stiffness": _TYPICAL_STIFFNESS, **fix}
+            # Chains that lock at a stretch of √n are long enough not to lock in the notched tests.
+            segments = max(_LEAST_START_SEGMENTS, (1 + notched_strain) ** 2)
+            held = {"segments": segments, "bond_stiffness": _TYPICAL_STIFFNESS, **fix}
             return {
                 **values,
                 **SmoothTests(_as_plain_strips(self.recipe), held, self.recipe.terms).starts()[0],
             }
         values |= self.smooth.found.values
-        law, breaks = self._elastic.law(values), self.smooth.breaks
+        law = self._elastic.law(values)
+        breaks = self.smooth.breaks
         self.survived = survived = _onset_strain(law, breaks.bond_energy(law))
-        return values | {STRAIN: survived if breaks.count else max(1.2 * survived, 2 * reach)}
+        return values | {
+            STRAIN: survived if breaks.count else max(_SURVIVED_STRAIN_FACTOR * survived, strain)
+        }
 
     def _tension_of(self, law: Law, modulus: float, strain: float) -> Tension:
         if "bond_energy" in self.recipe.fix:
@@ -118,11 +156,19 @@ class Joint:
         return np.concatenate([curves, self.notched(trial), single])
 
     def break_residual(self, values: Values) -> float:
-        """A smooth specimen breaks at the ideal strength or at its flaw; one that did not, lies below."""
+        """How far the material misses the smooth specimens' break, in standard deviations.
+
+        They break at the ideal strength, or at their intrinsic flaw if one is given. Specimens that did not
+        break count only against a material that is too weak to have survived.
+        """
         if not self.smooth or ("bond_energy" in self.recipe.fix and not self.flaw):
             return 0.0
-        law, breaks, energy = self._elastic.law(values), self.smooth.breaks, self.bond_energy(values)
-        deviation = max(*(self.smooth.break_margins or (0.0,)), DEVIATIONS * _LEAST_BREAK) / DEVIATIONS
+        law = self._elastic.law(values)
+        breaks = self.smooth.breaks
+        energy = self.bond_energy(values)
+        deviation = (
+            max(*(self.smooth.break_margins or (0.0,)), DEVIATIONS * _LEAST_BREAK_DEVIATION) / DEVIATIONS
+        )
         if self.flaw:
             stretch = 1 + np.array(
                 [self.flaw(self.trial(values)).peak_displacement / self.flaw.drawing.height]
@@ -133,15 +179,19 @@ class Joint:
         return gap if breaks.count else min(gap, 0.0)
 
     def energy_residual(self, trial: Trial) -> float:
+        """How far the material misses the measured fracture energy, in standard deviations."""
         if not (measured := self.recipe.fracture_energy):
             return 0.0
         gap = math.log(self.toughness(trial) / measured.value)
         return DEVIATIONS * gap / margins_of(measured)[gap > 0]
 
     def _preferences(self, values: Values) -> list[float]:
-        """A pull towards typical values. It levels off, so it settles ties and cannot close an interval."""
+        """Weak residuals that favour typical values among equal fits, but cannot bound an interval."""
         names = ("segments", "bond_stiffness", LENGTH)
-        return [0.5 * math.tanh(math.log(values[name] / self.typical[name]) / 3) for name in names]
+        return [
+            _PREFERENCE_HEIGHT * math.tanh(math.log(values[name] / self.typical[name]) / _PREFERENCE_WIDTH)
+            for name in names
+        ]
 
     def confine(self, limits: Mapping[str, tuple[float, float]]) -> None:
         self.problem = narrowed(self.problem, limits)
@@ -153,37 +203,33 @@ def narrowed(problem: Problem, limits: Mapping[str, tuple[float, float]]) -> Pro
     def within(variable: Variable) -> Variable:
         least, most = limits.get(variable.name, (-math.inf, math.inf))
         least, most = (min(max(x, variable.least), variable.most) for x in (least, most))
-        return replace(variable, least=least, most=most) if most > 1.001 * least else variable
+        return replace(variable, least=least, most=most) if most > _LEAST_RANGE_RATIO * least else variable
 
     return replace(problem, variables=tuple(map(within, problem.variables)))
 
 
 def _onset_strain(law: Law, bond_energy: float) -> float:
-    return min(
-        max(
-            homogeneous.onset_stretch(law, 0.5 * law.constants.chains.segments * bond_energy, "uniaxial") - 1,
-            0.005,
-        ),
-        100.0,
-    )
+    """The uniaxial strain at which damage starts, kept within the bounds of the search."""
+    stretch = homogeneous.onset_stretch(law, 0.5 * law.constants.chains.segments * bond_energy, "uniaxial")
+    return min(max(stretch - 1, _LEAST_STRAIN), _MOST_STRAIN)
 
 
 def _notch_size(drawing: Drawing) -> float:
-    """The length against which ℓ is small or not."""
+    """The shortest length around the notch's tip, which is what ℓ is compared with."""
     notch = drawing.notch
     return min(notch.tip, notch.ligament, drawing.height / 2) if notch else drawing.width
 
 
-def _travel(test: NotchedTest) -> float:
+def _peak_strain(test: NotchedTest) -> float:
     return (test.peak.displacement or 0.0) / test.specimen.drawing().height
 
 
 def _as_plain_strips(recipe: Recipe) -> list[Curve]:
     """The notched tests as if they had no notch. They only give the unknowns their scale and a start."""
-    share = np.linspace(0, 1, 4)
+    share = np.linspace(0, 1, _STRIP_ROWS)
     stresses = [(test.peak.force or 0.0) / test.specimen.drawing().area for test in recipe.notched]
     pairs = zip(recipe.notched, stresses, strict=True)
     return [
-        Curve(1 + (_travel(test) or 1.0) * share, (stress or max(stresses) or 1.0) * share)
+        Curve(1 + (_peak_strain(test) or 1.0) * share, (stress or max(stresses) or 1.0) * share)
         for test, stress in pairs
     ]
