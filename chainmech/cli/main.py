@@ -36,6 +36,10 @@ COMMANDS = {
 }
 
 
+_EXIT_FAILED = 1  # a computation did not finish
+_EXIT_REFUSED = 2  # the input was bad; argparse and most Unix tools use 2 for this
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}\nSee '{self.prog} --help'.")
@@ -53,6 +57,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser(chosen: str | None) -> _Parser:
+    """The parser, with flags for the `chosen` command only, so that no other command is imported."""
     parser = _Parser(
         prog="chainmech",
         description="Calibrate an elastomer from lab files, and predict when a notched part tears.",
@@ -85,13 +90,15 @@ def _run(words: Sequence[str]) -> Outcome:
         getattr(args, "refuse", parser.refuse)(left[0])
     if not hasattr(args, "run"):
         return Outcome({}, parser.format_help())
-    with contextlib.redirect_stdout(sys.stderr):  # a chatty library must not spoil the JSON
+    with contextlib.redirect_stdout(sys.stderr):  # what a library prints must not mix with the JSON
         return args.run(args)
 
 
 def _failure(message: object, status: int) -> Outcome:
     print(printable(f"chainmech: {message}"), file=sys.stderr)
-    return Outcome({"status": "refused" if status == 2 else "failed", "message": str(message)}, "", status)
+    return Outcome(
+        {"status": "refused" if status == _EXIT_REFUSED else "failed", "message": str(message)}, "", status
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -99,20 +106,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # Greek letters on a legacy code page
+            stream.reconfigure(errors="replace")  # a legacy code page may lack the Greek letters
     try:
         outcome = _run(words)
     except InputError as error:
-        outcome = _failure(error, 2)
+        outcome = _failure(error, _EXIT_REFUSED)
     except ComputationError as error:
-        outcome = _failure(error, 1)
+        outcome = _failure(error, _EXIT_FAILED)
     except KeyboardInterrupt:
-        outcome = _failure("interrupted. Files already written are whole.", 1)
+        outcome = _failure("interrupted. Files already written are whole.", _EXIT_FAILED)
     except MemoryError:
-        outcome = _failure("out of memory. Try a smaller case or a lower accuracy.", 1)
+        outcome = _failure("out of memory. Try a smaller case or a lower accuracy.", _EXIT_FAILED)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        outcome = _failure(f"{place}{error.strerror or error}. Check the folder, or choose another --out.", 1)
+        outcome = _failure(
+            f"{place}{error.strerror or error}. Check the folder, or choose another --out.", _EXIT_FAILED
+        )
     for note in outcome.notes:
         print(printable(f"Note: {note}"), file=sys.stderr)
     with contextlib.suppress(BrokenPipeError):

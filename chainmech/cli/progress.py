@@ -8,13 +8,11 @@ from contextlib import contextmanager
 from chainmech.base.progress import Progress
 from chainmech.cli.outcome import printable
 
-# Takes the share of the job that is done, or None if that is unknown, and a few words on where it stands.
-
-_SECONDS_BETWEEN_LINES = 15.0
+_SECONDS_BETWEEN_LINES = 15.0  # often enough to show that a job is alive, without flooding a log
 
 
 def _log(title: str) -> Progress:
-    """For a log file or a pipe, where a bar would be noise."""
+    """Progress as an occasional line of text, for a log file or a pipe, where a bar cannot be redrawn."""
     last = time.monotonic()
 
     def callback(fraction: float | None, text: str = "") -> None:

@@ -16,7 +16,12 @@ from chainmech.material.files import load_material
 from chainmech.material.material import Material
 
 FORMATS = ("abaqus", "abaqus-umat", "calculix")
-CARD_FILE, UMAT_FILE = "material.inp", "umat.f"
+CARD_FILE = "material.inp"
+UMAT_FILE = "umat.f"
+
+# A card's range may pass the onset of damage by this factor without a note, since a user who types the
+# printed onset stretch has rounded it to four digits.
+_ONSET_ROUNDING = 1.001
 
 _UNTESTED = {
     "abaqus": "The card follows Abaqus's documented layout, but is not tested in Abaqus itself.",
@@ -60,9 +65,11 @@ class Export(Presentable):
         }
 
 
-def _card_notes(material: Material, card: Card, chosen: bool) -> list[str]:
-    notes, whole, strength = [], whole_range(material), material.ideal_strength()
-    if not chosen and card.max_stretch < whole:
+def _card_notes(material: Material, card: Card, range_was_given: bool) -> list[str]:
+    notes = []
+    whole = whole_range(material)
+    strength = material.ideal_strength()
+    if not range_was_given and card.max_stretch < whole:
         notes.append(
             f"The card ends at stretch {card.max_stretch:.4g}, since its error would pass "
             f"{keywords.percent(GOOD_ERROR)} on a wider range. --max-stretch {whole:.4g} covers the whole "
@@ -73,7 +80,7 @@ def _card_notes(material: Material, card: Card, chosen: bool) -> list[str]:
             f"The card's stress is off by up to {keywords.percent(card.error)}. "
             "Lower --max-stretch, or export --to abaqus-umat, which is exact."
         )
-    if strength and card.max_stretch > 1.001 * strength.stretch:
+    if strength and card.max_stretch > _ONSET_ROUNDING * strength.stretch:
         notes.append(f"The material starts to damage at stretch {strength.stretch:.4g}; the card does not.")
     if unstable := [f"{t.unstable_stretch:.3g} ({t.mode})" for t in card.tests if t.unstable_stretch]:
         notes.append(f"Outside its range the card turns unstable, past stretch {', '.join(unstable)}.")
@@ -96,7 +103,8 @@ def export_material(
     """
     if str(to).strip().lower() == "felupe":
         raise InputError("felupe needs no file. In Python, chainmech.to_felupe(material) is its material.")
-    to, material = choice("the format", to, FORMATS), load_material(material)
+    to = choice("the format", to, FORMATS)
+    material = load_material(material)
     notes = [_UNTESTED[to]] if to in _UNTESTED else []
     if to == "abaqus-umat":
         if max_stretch is not None or model is not None:

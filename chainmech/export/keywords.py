@@ -1,4 +1,4 @@
-"""The text of the exported files. Nothing that a user wrote enters it but through `keyword_name`."""
+"""The text of the exported files. A user's own text enters them only through `keyword_name`."""
 
 import re
 import unicodedata
@@ -9,22 +9,27 @@ from chainmech.base.version import __version__
 from chainmech.export.assessment import Agreement, Card
 from chainmech.material.material import Material
 
-UMAT_TERMS = ("entanglement",)  # those that umat.f has besides the paper's
+UMAT_TERMS = ("entanglement",)  # the terms of the energy that umat.f has besides the paper's
 
 _PER_LINE = 8  # numbers on a data line, as Abaqus wants them
 # Abaqus skips a higher volumetric term whose D is zero, but CalculiX would put a default in its place.
 _NO_TERM = {"abaqus": 0.0, "calculix": 1e30}
+_MOST_NAME_CHARACTERS = 36  # with the prefix M_, a name stays well within the 80 that both codes allow
+_TONNES_PER_MM3 = 1e-12  # in one kg/m³
 
 
 def keyword_name(name: str) -> str:
     """`name` as an input file can hold it: capitals, digits and underscores, starting with a letter."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    word = "_".join(re.findall("[A-Za-z0-9]+", letters)).upper()[:36].rstrip("_") or "MATERIAL"
+    word = (
+        "_".join(re.findall("[A-Za-z0-9]+", letters)).upper()[:_MOST_NAME_CHARACTERS].rstrip("_")
+        or "MATERIAL"
+    )
     return word if word[0].isalpha() and not word.startswith("ABQ") else f"M_{word}"  # ABQ is reserved
 
 
 def percent(error: float) -> str:
-    """A card's error, which has two digits."""
+    """A card's relative error, which is already rounded to two digits, as a percentage."""
     return f"{100 * error:.6g} %"
 
 
@@ -36,7 +41,7 @@ def stability(test: Agreement) -> str:
 
 
 def _data_lines(values: Sequence[float]) -> list[str]:
-    """CalculiX reads 20 characters of a number, which 13 digits never exceed."""
+    """The values with 13 digits each, which fits the 20 characters that CalculiX reads of a number."""
     words = [f"{value:.12E}" for value in values]
     return [", ".join(words[start : start + _PER_LINE]) for start in range(0, len(words), _PER_LINE)]
 
@@ -44,14 +49,17 @@ def _data_lines(values: Sequence[float]) -> list[str]:
 def _material_block(material: Material, comments: list[str], definition: list[str]) -> str:
     name = keyword_name(material.name)
     heading = [f"{name}, written by chainmech {__version__} (format = 1).", "Units: mm, N, MPa, tonne, s."]
-    density = [] if material.density is None else ["*DENSITY", *_data_lines([1e-12 * material.density])]
+    density = (
+        [] if material.density is None else ["*DENSITY", *_data_lines([_TONNES_PER_MM3 * material.density])]
+    )
     lines = [*(f"** {line}" for line in heading + comments), f"*MATERIAL, NAME={name}", *density, *definition]
     return "\n".join(lines) + "\n"
 
 
 def hyperelastic_card(material: Material, card: Card, code: str) -> str:
     """The *MATERIAL block of a fitted built-in energy, with its range, error and stability."""
-    form, constants = card.potential.form, card.potential.constants
+    form = card.potential.form
+    constants = card.potential.constants
     comments = [
         f"A fit to the intact material, without damage. Largest error of stress: {percent(card.error)}.",
         *(

@@ -7,6 +7,8 @@ from chainmech.cli.commands.fit import summary_lines
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
 
+_SHARE_BEFORE_REPORT = 0.85  # roughly how much of the progress bar the computations take
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The sample is a synthetic testing-machine file of a silicone pulled to break."
@@ -22,7 +24,7 @@ def run(args: argparse.Namespace) -> Outcome:
     folder = output_folder(args.out, "demo", [sample], writes=FILES)
     with progress("Demo") as callback:
         demo = run_demo(folder, callback)
-        callback(0.85, "drawing the report")
+        callback(_SHARE_BEFORE_REPORT, "drawing the report")
         save(demo, folder)
     torn = demo.simulation
     lines = [

@@ -4,6 +4,8 @@ import argparse
 
 from chainmech.cli.outcome import Outcome
 
+_MOST_NAME_CHARACTERS = 40  # of the material's name in the folder's name, so that the format still fits
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Example: chainmech export pdms --to calculix --max-stretch 2"
@@ -36,7 +38,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from chainmech.report.pages.export import file_names
 
     result = export_material(args.material, args.to, max_stretch=args.max_stretch, model=args.model)
-    name = f"{result.material.name[:40]}-{result.to}"
+    name = f"{result.material.name[:_MOST_NAME_CHARACTERS]}-{result.to}"
     folder = result.save(output_folder(args.out, name, [args.material], writes=file_names(result)))
 
     if card := result.card:

@@ -45,18 +45,18 @@ def run(args: argparse.Namespace) -> Outcome:
     from chainmech.report.pages.point import FILES
     from chainmech.studies.point import point_curves
 
+    rate = None if args.stretch_rate is None else quantity(args.stretch_rate, "1/s", "stretch_rate")
     result = point_curves(
         args.material,
         args.stretch,
         args.mode,
         stretch_2=args.stretch_2,
-        stretch_rate=None
-        if args.stretch_rate is None
-        else quantity(args.stretch_rate, "1/s", "stretch_rate"),
+        stretch_rate=rate,
         points=args.points,
         history=args.history,
     )
-    name, summary = result.material.name, result.summary()
+    name = result.material.name
+    summary = result.summary()
     folder = result.save(
         output_folder(args.out, f"{name}-point", [args.material, args.history], writes=FILES)
     )

@@ -30,7 +30,8 @@ def run(args: argparse.Namespace) -> Outcome:
     from chainmech.report.kit.folder import output_folder
     from chainmech.report.pages import reading
 
-    mode, options = args.mode and choice("--mode", args.mode, _MODES), reading_options(args)
+    mode = args.mode and choice("--mode", args.mode, _MODES)
+    options = reading_options(args)
     curves: Sequence[Curve | ForceCurve]
     if mode in ("notched", "chain"):
         curves = read_force_curves(args.files, chain=mode == "chain", **options)

@@ -46,9 +46,11 @@ def run(args: argparse.Namespace) -> Outcome:
         raise InputError(
             "--no-fields leaves no pictures for --field or --undeformed to change. Give one or the other."
         )
-    case, inputs = load_case(args.case), case_inputs(args.case)
+    case = load_case(args.case)
+    inputs = case_inputs(args.case)
     out = (args.out or Path("results", file_stem(case.name))).expanduser()
-    # The solver itself checks that a checkpoint is this case's, and one left from Python is in no ledger.
+    # On resuming, the run's own files are not checked against the folder's record of what chainmech wrote.
+    # A checkpoint written from Python is not in that record, and the solver checks that it is this case's.
     resumes = args.resume and (out / checkpoint.FILE).is_file()
     folder = output_folder(out, inputs=inputs, writes=FILES if resumes else (*FILES, *RUN_FILES))
     with progress(case.name) as report:
@@ -68,12 +70,12 @@ def run(args: argparse.Namespace) -> Outcome:
             cause = f"{error.strerror or error}." if isinstance(error, OSError) else error
             note = f"{folder} lacks some results: {cause} Put that right, and go on with --resume."
             result = replace(result, status="failed", notes=(note, *result.notes))
-    fresh = (
+    restart_notes = (
         [f"{folder} held no checkpoint, so the run started from rest."] if args.resume and not resumes else []
     )
     status = int(result.status != "finished")
     return Outcome(
-        result.summary() | {"folder": folder}, _text(result, folder), status, [*fresh, *result.notes]
+        result.summary() | {"folder": folder}, _text(result, folder), status, [*restart_notes, *result.notes]
     )
 
 

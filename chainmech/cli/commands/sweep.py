@@ -14,7 +14,8 @@ from chainmech.cli.progress import progress
 _RANGE = re.compile(
     r"([-+.\deE]+)\s*([^:]*):\s*([-+.\deE]+)\s*([^:]*):\s*(\d{1,9})\s*(:\s*log)?", re.IGNORECASE
 )
-_MOST_LINES = 40
+_MOST_LINES = 40  # of the table in the terminal, which is about one screen; sweep.csv has every row
+_LARGEST_RANGE_END = 1e300  # keeps the difference between a range's ends from overflowing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,11 +66,12 @@ def run(args: argparse.Namespace) -> Outcome:
 
 
 def _varied(text: str) -> tuple[str, list[Any]]:
+    """The key and the list of values in one --vary KEY=VALUES."""
     key, _, values = (part.strip() for part in text.partition("="))
     if not key or not values:
         raise InputError(f"--vary takes a key and its values, such as notch_depth=1,2,4, not {text!r}.")
     if re.match(r"[-+.\d][^,]*:", values):
-        return key, _spaced(key, values)
+        return key, _range_values(key, values)
     with contextlib.suppress(ValueError, RecursionError):  # lists and tables, as a case file writes them
         return key, tomllib.loads(f"values = [{values}]")["values"]
     return key, [_value(word.strip()) for word in values.split(",") if word.strip()]
@@ -81,26 +83,28 @@ def _value(word: str) -> Any:
     return {"true": True, "false": False}.get(word.lower(), word)
 
 
-def _spaced(key: str, text: str) -> list[Any]:
+def _range_values(key: str, text: str) -> list[Any]:
+    """The values of FIRST:LAST:COUNT in even steps, or in steps of equal ratio if :log follows."""
     import numpy as np
 
     from chainmech.studies.variation import MOST_RUNS
 
     parts = _RANGE.fullmatch(text)
     ends = [_value(parts[1]), _value(parts[3])] if parts else []
-    if not parts or not all(isinstance(end, float) and abs(end) < 1e300 for end in ends):
+    if not parts or not all(isinstance(end, float) and abs(end) < _LARGEST_RANGE_END for end in ends):
         raise InputError(
             f"--vary {key}: a range is FIRST:LAST:COUNT, such as 1:4:7 or 1:100:5:log, not {text!r}."
         )
-    units, count = {parts[2].strip(), parts[4].strip()}, int(parts[5])
+    units = {parts[2].strip(), parts[4].strip()}
+    count = int(parts[5])
+    logarithmic = bool(parts[6])
     if len(units) > 1:
         raise InputError(f"--vary {key}: give both ends of {text!r} in the same unit.")
     if not 2 <= count <= MOST_RUNS:
         raise InputError(f"--vary {key}: a range has from 2 to {MOST_RUNS:,} values, not {count:,}.")
-    if parts[6] and min(ends) <= 0:
+    if logarithmic and min(ends) <= 0:
         raise InputError(f"--vary {key}: a log range must be above zero, unlike {text!r}.")
-    values = [
-        f"{value:.12g}" for value in (np.geomspace if parts[6] else np.linspace)(ends[0], ends[1], count)
-    ]
+    spaced = np.geomspace if logarithmic else np.linspace
+    values = [f"{value:.12g}" for value in spaced(ends[0], ends[1], count)]
     unit = units.pop()
     return [f"{value} {unit}" if unit else float(value) for value in values]

@@ -7,14 +7,15 @@ from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.shapes.drawing import Mirror, Notch
 from chainmech.mesh.mesh import Mesh
 
-MOST_LENGTH_SCALES = 100_000  # across a specimen
+MOST_LENGTH_SCALES = 100_000  # across a specimen; with more, its sizes and ℓ are probably in different units
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
     """The meshed part. With its images in `mirrors` it makes the whole specimen.
 
-    `length` and `area` turn displacement and force into stretch and stress; None: take them from the mesh.
+    `length` (mm) and `area` (mm²) turn displacement and force into stretch and stress. If they are None, they
+    are measured on the mesh.
     """
 
     mesh: Mesh
@@ -30,6 +31,7 @@ class Model:
 
     @property
     def copies(self) -> int:
+        """How many copies of the meshed part make up the whole specimen."""
         return 2 ** len(self.mirrors)
 
 

@@ -14,13 +14,17 @@ from chainmech.fem.model.model import Model, check_extent
 from chainmech.mesh.files import MeshFile, read_mesh_file
 from chainmech.mesh.mesh import Mesh
 
-COARSEST = 0.5  # the largest element that resolves a crack, over ℓ
+COARSEST = 0.5  # the largest element that resolves a crack, over ℓ: two span the decay length of damage
+_ADVISED_ELEMENTS_PER_LENGTH = 4  # in one ℓ, as the built-in shapes have along a crack at "normal" accuracy
+_AXIS_TOLERANCE = 1e-9  # of the radial extent; a node on the axis may lie this far beyond it by rounding
+_EDGES_PER_TETRAHEDRON = 1.3  # typical of a mesh of tetrahedra, and each edge gets a mid-side node
 
 
 def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> Model:
-    """`length_scale` is None for a material that cannot break."""
+    """Read and check the mesh of `part`. `length_scale` is None for a material that cannot break."""
     file = read_mesh_file(part.mesh)
-    mesh, used = file.mesh, {boundary.name: file.nodes(boundary.name) for boundary in part.boundaries}
+    mesh = file.mesh
+    node_sets = {boundary.name: file.nodes(boundary.name) for boundary in part.boundaries}
     kinematics = solver.kinematics or ("3d" if mesh.dimension == 3 else file.kinematics or "plane-stress")
     if (kinematics == "3d") != (mesh.dimension == 3):
         raise InputError(
@@ -31,17 +35,18 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
             f'element = "{solver.element}" is for built-in shapes; {file.origin} brings its own.'
         )
     extent = np.ptp(mesh.points, axis=0)
-    if kinematics == "axisymmetric" and mesh.points[:, 0].min() < -1e-9 * extent[0]:
+    if kinematics == "axisymmetric" and mesh.points[:, 0].min() < -_AXIS_TOLERANCE * extent[0]:
         raise InputError(
             f"In an axisymmetric mesh x is the radius, but {file.origin} has nodes at negative x."
         )
     check_extent(extent.max(), length_scale)
     if kinematics == "3d":
-        nodes = len(mesh.points) + (1.3 * len(mesh.cells) if mesh.kind == "tetra" else 0)
-        check_memory(nodes, 1 + extent.min() / (np.prod(extent) / nodes) ** (1 / 3))
+        nodes = len(mesh.points) + (_EDGES_PER_TETRAHEDRON * len(mesh.cells) if mesh.kind == "tetra" else 0)
+        node_spacing = (np.prod(extent) / nodes) ** (1 / 3)
+        check_memory(nodes, layers=1 + extent.min() / node_spacing)
     adaptive = solver.adaptive and mesh.kind == "triangle" and bool(length_scale)
     return Model(
-        mesh=Mesh(mesh.points, mesh.cells, mesh.kind, used),
+        mesh=Mesh(mesh.points, mesh.cells, mesh.kind, node_sets),
         kinematics=kinematics,
         thickness=part.thickness,
         boundaries=_in_plane(part.boundaries, file.axes),
@@ -50,14 +55,18 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
         area=part.area,
         notes=(
             *file.notes,
-            *_own_word(file, part, solver, kinematics),
-            *_resolution(mesh, length_scale, adaptive),
+            *_notes_on_file_settings(file, part, solver, kinematics),
+            *_notes_on_resolution(mesh, length_scale, adaptive),
         ),
     )
 
 
 def _in_plane(boundaries: Sequence[Boundary], axes: str) -> tuple[Boundary, ...]:
-    """On a sheet that the file has along z, conditions may use the file's directions or the results'."""
+    """The conditions in the solver's x and y, for a flat mesh that its file draws in a plane containing z.
+
+    The user may name directions as the file does or as the results do. If the conditions load z, or fix it
+    without the axis that replaces it, they are taken to use the file's names and are translated.
+    """
     if len(axes) == 3 or "z" not in axes:
         return tuple(boundaries)
     other = "xy"[axes.index("z")]
@@ -79,7 +88,8 @@ def _in_plane(boundaries: Sequence[Boundary], axes: str) -> tuple[Boundary, ...]
     )
 
 
-def _own_word(file: MeshFile, part: MeshedPart, solver: Solver, kinematics: str) -> list[str]:
+def _notes_on_file_settings(file: MeshFile, part: MeshedPart, solver: Solver, kinematics: str) -> list[str]:
+    """Say where the mesh file chose the kinematics, or has a thickness other than the case's."""
     notes = []
     if kinematics == file.kinematics and not solver.kinematics:
         notes.append(f'{file.name}: Its element types set kinematics = "{kinematics}".')
@@ -91,7 +101,7 @@ def _own_word(file: MeshFile, part: MeshedPart, solver: Solver, kinematics: str)
     return notes
 
 
-def _resolution(mesh: Mesh, length_scale: float | None, adaptive: bool) -> tuple[str, ...]:
+def _notes_on_resolution(mesh: Mesh, length_scale: float | None, adaptive: bool) -> tuple[str, ...]:
     finest = float(mesh.sizes.min())
     if not length_scale or finest <= COARSEST * length_scale:
         return ()
@@ -102,5 +112,5 @@ def _resolution(mesh: Mesh, length_scale: float | None, adaptive: bool) -> tuple
         )
     return (
         f"{fact} Strength and toughness will be too high. "
-        f"Refine it to {length_scale / 4:.2g} mm where it tears.",
+        f"Refine it to {length_scale / _ADVISED_ELEMENTS_PER_LENGTH:.2g} mm where it tears.",
     )

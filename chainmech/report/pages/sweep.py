@@ -46,9 +46,16 @@ _COLUMNS = {
     "peak_force": "Peak force (N)",
     "rupture_stretch": "Rupture stretch",
 }
-_MOST_LABELS = 8
-_MOST_ROWS = 500
-_LOG_SPAN = 20
+
+# These limits are judgements of what stays legible. The CSV files always hold every run.
+_MOST_LABELS = 8  # a longer legend would cover the curves
+_MOST_ROWS = 500  # of the report's table, so that the page stays light
+_MOST_NOTEBOOK_ROWS = 20  # about one screen
+_LOG_SPAN = 20  # values that span this ratio would crowd at one end of a linear axis
+_DECADE_TICKS_SPAN = 500  # from this ratio on, ticks at 2 and 5 would crowd, so only decades are marked
+_MOST_LEVEL_CHARACTERS = 50  # tick labels with more characters in all are slanted, so as not to overlap
+_MOST_TICK_CHARACTERS = 30  # a longer label keeps its end, which is where file paths differ
+_COLOUR_RANGE = 0.9  # the share of the colour map that is used, leaving out its extreme end
 
 
 def _name(key: str) -> str:
@@ -73,7 +80,7 @@ def _described(keys: list[str], values: Any) -> str:
 
 
 def _changing(result: Sweep) -> list[str]:
-    """A key with one value only overrides the case, and tells no runs apart."""
+    """The keys that tell the runs apart. A key with a single value only overrides the case."""
     return [key for key in result.keys if result.table[key].nunique() > 1] or list(result.keys)
 
 
@@ -82,7 +89,7 @@ def _is_numeric(column: pd.Series) -> bool:
 
 
 def _axes_keys(table: pd.DataFrame, keys: tuple[str, ...]) -> tuple[str, list[str]]:
-    """The key along x, a number with many values if possible, and the keys that tell its lines apart."""
+    """The key for the x axis, preferably a numeric one with many values, and the keys that label lines."""
     along = max(
         keys,
         key=lambda key: (_is_numeric(table[key]) and table[key].nunique() > 1, table[key].nunique()),
@@ -94,7 +101,8 @@ def _axes_keys(table: pd.DataFrame, keys: tuple[str, ...]) -> tuple[str, list[st
 def _draw_result(result: Sweep, column: str, ax: Axes) -> Axes:
     table = result.table[result.table["status"] != "refused"].infer_objects()
     along, others = _axes_keys(table, result.keys)
-    numeric, names = _is_numeric(table[along]), list(dict.fromkeys(table[along]))
+    numeric = _is_numeric(table[along])
+    names = list(dict.fromkeys(table[along]))
     groups = list(table.groupby(others, sort=False)) if others else [((), table)]
     for index, (values, rows) in enumerate(groups):
         rows = rows.sort_values(along) if numeric else rows
@@ -102,14 +110,16 @@ def _draw_result(result: Sweep, column: str, ax: Axes) -> Axes:
         words = style.label(_described(others, values)) if others and len(groups) <= _MOST_LABELS else None
         ax.plot(rows[along] if numeric else rows[along].map(names.index), rows[column], label=words, **look)
     if not numeric:
-        slant: dict[str, Any] = (
-            {"rotation": 30, "ha": "right"} if sum(len(shown(n)) for n in names) > 50 else {}
+        crowded = sum(len(shown(name)) for name in names) > _MOST_LEVEL_CHARACTERS
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
+        ax.set_xticks(
+            range(len(names)), [style.label(shown(name)[-_MOST_TICK_CHARACTERS:]) for name in names], **slant
         )
-        ax.set_xticks(range(len(names)), [style.label(shown(name)[-30:]) for name in names], **slant)
         ax.set_xlim(-0.5, len(names) - 0.5)
     elif min(names) > 0 and max(names) >= _LOG_SPAN * min(names) and table[column].notna().any():
         ax.set_xscale("log")
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(names) < 500 * min(names) else (1,)))
+        ticks = (1, 2, 5) if max(names) < _DECADE_TICKS_SPAN * min(names) else (1,)
+        ax.xaxis.set_major_locator(LogLocator(subs=ticks))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
     return style.finish(ax, style.label(_heading(along)), _COLUMNS[column])
@@ -117,10 +127,11 @@ def _draw_result(result: Sweep, column: str, ax: Axes) -> Axes:
 
 def _draw_curves(result: Sweep, ax: Axes) -> Axes:
     keys = _changing(result)
-    rows, many = result.table[keys].itertuples(index=False), len(result.runs) > _MOST_LABELS
+    rows = result.table[keys].itertuples(index=False)
+    many = len(result.runs) > _MOST_LABELS
     for index, (run, values) in enumerate(zip(result.runs, rows, strict=True)):
         if run is not None:
-            shade = colormaps[style.FIELD_COLOURS](0.9 * index / len(result.runs))
+            shade = colormaps[style.FIELD_COLOURS](_COLOUR_RANGE * index / len(result.runs))
             look = {"color": shade, "linewidth": 1, "rasterized": True} if many else style.series(index)
             if not many or index in (0, len(result.runs) - 1):
                 look["label"] = style.label(_described(keys, values))
@@ -139,7 +150,8 @@ def overview(result: Sweep) -> Table:
 
 
 def _page(result: Sweep, picture: Block, more: list[Section]) -> Page:
-    table, keys = result.table, _changing(result)
+    table = result.table
+    keys = _changing(result)
     finished = table[table["status"] == "finished"]
     facts = [Fact("Runs finished", f"{len(finished):,} of {len(table):,}")]
     for name, pick in (("Lowest peak stress", pd.Series.idxmin), ("Highest peak stress", pd.Series.idxmax)):
@@ -152,7 +164,8 @@ def _page(result: Sweep, picture: Block, more: list[Section]) -> Page:
 
 
 def _run_blocks(result: Sweep, most: int) -> list[Block]:
-    table, keys = overview(result), _changing(result)
+    table = overview(result)
+    keys = _changing(result)
     caption = f"The first {most} runs." if len(table.rows) > most else ""
     noted = result.table[result.table["notes"] != ""].head(most).groupby("notes", sort=False)
     remarks = [
@@ -197,4 +210,4 @@ def save(result: Sweep, folder: Path) -> None:
 def card(result: Sweep) -> str:
     """The strength and the table, for a notebook."""
     picture = Picture(style.drawn(_draw_result, result, "peak_stress"))
-    return fragment(_page(result, picture, [Section("", _run_blocks(result, 20))]))
+    return fragment(_page(result, picture, [Section("", _run_blocks(result, _MOST_NOTEBOOK_ROWS))]))
