@@ -18,6 +18,8 @@ from numba.extending import intrinsic, is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_REORDERED = {"reassoc", "contract", "nsz"}  # what LLVM may do to sums
+
 
 @cache
 def _fingerprint(module_name: str) -> str:
@@ -51,12 +53,20 @@ def _compile(compiler: Callable[..., Any], function: Callable[..., Any], **optio
 
 def kernel(function: Function) -> Function:
     """Compile `function` with IEEE arithmetic. It releases the GIL, so threads may share the work."""
-    return _compile(numba.njit, function, nogil=True)
+    return _compile(numba.njit, function, nogil=True, _nrt=True)
 
 
 def vector_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered and fused, which lets dense loops use SIMD."""
-    return _compile(numba.njit, function, nogil=True, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(numba.njit, function, nogil=True, _nrt=True, fastmath=_REORDERED)
+
+
+def borrowing_kernel(function: Function) -> Function:
+    """As `vector_kernel`, for one that neither makes nor returns an array.
+
+    It need not count references to its arguments, which costs a small kernel more than its arithmetic.
+    """
+    return _compile(numba.njit, function, nogil=True, _nrt=False, fastmath=_REORDERED)
 
 
 @cache

@@ -21,7 +21,7 @@ Kind = TypeVar("Kind", bound="Declared")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def once_for_each_class(function: Function) -> Function:
+def _once_for_each_class(function: Function) -> Function:
     """`functools.cache`, for which mypy would not take a dataclass as hashable."""
     return cache(function)  # type: ignore[return-value]
 
@@ -38,7 +38,7 @@ class Declared:
         settle(self, **_checked(type(self), given, {} if self.takes_text else None))
 
 
-@once_for_each_class
+@_once_for_each_class
 def keys_of(kind: type) -> Mapping[str, Key]:
     """The declaration of each key of a class, in order."""
     hints = get_type_hints(kind, include_extras=True)
@@ -61,7 +61,7 @@ def from_table(kind: type[Kind], table: object, where: str, **context: Any) -> K
             raise InputError(f"{where} {error}") from None
 
 
-def unchecked(kind: type[Kind], **values: Any) -> Kind:
+def unchecked(kind: type[Kind], /, **values: Any) -> Kind:
     """A `kind` made without any check, for a search that tries thousands of values within known bounds."""
     item = object.__new__(kind)
     vars(item).update(values)
@@ -99,7 +99,7 @@ def _required(kind: type) -> list[str]:
     return [item.name for item in fields(kind) if item.default is MISSING and item.default_factory is MISSING]
 
 
-@once_for_each_class
+@_once_for_each_class
 def _model(kind: type, whole: bool) -> type[BaseModel]:
     """The pydantic model of a class's keys. Defaults are left to the class itself."""
     hints, required = get_type_hints(kind, include_extras=True), _required(kind) if whole else []

@@ -32,8 +32,9 @@ TERMS_RECORD = np.dtype(
         ("count", np.int64),
         ("tensorial", np.int64),  # whether any term needs C̄ itself
         ("updates", np.int64, MOST_TERMS),  # the address of each term's compiled update
-        ("constants", np.int64, MOST_TERMS),  # the address of its constants
-        ("offsets", np.int64, MOST_TERMS),  # of its state within a point's, in bytes
+        ("constant_offsets", np.int64, MOST_TERMS),  # where its constants start among all, in bytes
+        ("state_offsets", np.int64, MOST_TERMS),  # where its state starts within a point's
+        ("constants", np.int64),  # the address of all the terms' constants
         ("old", np.int64),  # the addresses of the states of all points
         ("new", np.int64),
         ("stride", np.int64),  # bytes from one point's state to the next
@@ -66,8 +67,9 @@ def distortion(c: Constants, terms: Terms, g: float, first: float, second: float
         total.stress[:] = 0.0
         total.tangent[:] = 0.0
     for k in range(terms.count):
-        state = terms.point * terms.stride + terms.offsets[k]
-        call(terms.updates[k], (terms.constants[k], at, terms.old + state, terms.new + state, total))
+        state = terms.point * terms.stride + terms.state_offsets[k]
+        constants = terms.constants + terms.constant_offsets[k]
+        call(terms.updates[k], (constants, at, terms.old + state, terms.new + state, total))
     return Response(
         energy=total.energy,
         degradable=total.degradable,

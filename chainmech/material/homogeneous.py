@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from chainmech.base.arrays import Floats
-from chainmech.base.compiled import kernel
+from chainmech.base.compiled import borrowing_kernel, kernel
 from chainmech.base.errors import ComputationError
 from chainmech.chain.damage import Drive, rate_independent_integrity, viscous_integrity
 from chainmech.chain.history import LARGEST_STRETCH
@@ -27,6 +27,9 @@ MODES = ("uniaxial", "planar", "equibiaxial", "biaxial")
 SIMPLE_MODES = MODES[:3]  # those in which one stretch decides the other
 
 _FREE = 0.0  # as a second stretch: that direction is free of stress
+# A row's local solve starts from a linear extrapolation of the last two, if β has changed by less than the
+# first share and the step is at most the second multiple of the last. Then β stays positive.
+_SMOOTH_CHANGE, _LIKE_STEPS = 0.2, 2.0
 # Damage and the terms' states are found in turns, until 1 − d changes by less than this.
 _SETTLED, _MOST_TURNS = 1e-8, 50
 
@@ -90,6 +93,13 @@ def _nominal_stress(terms: Terms, state: Relaxed, axis: int, stretch: float, thi
     return 2.0 * difference / stretch
 
 
+@borrowing_kernel
+def _onward(stretch: Floats, row: int) -> float:
+    """The step to `row` over the step before, if they go the same way and are alike; else 0."""
+    ratio = (stretch[row] - stretch[row - 1]) / (stretch[row - 1] - stretch[row - 2]) if row >= 2 else 0.0
+    return ratio if 0.0 < ratio < _LIKE_STEPS else 0.0
+
+
 @kernel
 def _follow(
     c: Constants, terms: Terms, first: Floats, second: Floats, durations: Floats, integrity: Floats
@@ -104,7 +114,7 @@ def _follow(
         np.zeros(rows),
         np.zeros(rows),
     )
-    log_volume = beta = rest = rest_g = 0.0
+    log_volume = beta = volume_change = beta_change = rest = rest_g = 0.0
     for row in range(rows):
         g = integrity[row] ** 2
         if g == 0.0:
@@ -113,7 +123,10 @@ def _follow(
             rest, rest_g = rest_energy(c.chains, g), g
         if terms is not None:
             terms.point, terms.at.step = row, durations[row]
-        state = _state(c, terms, g, first[row], second[row], log_volume, beta)
+        onward = _onward(first, row) if abs(beta_change) < _SMOOTH_CHANGE * beta else 0.0
+        volume_start, beta_start = log_volume + onward * volume_change, beta + onward * beta_change
+        state = _state(c, terms, g, first[row], second[row], volume_start, beta_start)
+        volume_change, beta_change = state.log_volume - log_volume, state.shape.beta - beta
         log_volume, beta = state.log_volume, state.shape.beta
         thickness = state.z**3 / first[row]
         if second[row] == _FREE:
@@ -174,14 +187,17 @@ def integrity_along(law: Law, threshold: float, history: History, lag: float | N
 
 def _drive(law: Law, threshold: float, history: History, states: Floats) -> Drive:
     """ε_R⁰ over the threshold at a place along the history, which is taken as straight between its rows."""
-    durations, scratch = history.durations, law.at_rest(1)
+    first, second, durations = history.first.tolist(), history.second.tolist(), history.durations.tolist()
+    slow = law.from_rest(1)
+    is_elastic = not (law.has_state or law.needs_time)
 
     def drive(place: float, integrity: float) -> float:
         end = math.ceil(place)  # the row at which this step ends
         early = end - place  # the share of the step that is still to come
-        first, second = (s[end] - early * (s[end] - s[end - 1]) for s in (history.first, history.second))
-        step = Step((1 - early) * durations[end], states[end : end + 1], scratch)
-        return law.run(_driving, step, integrity**2, first, second) / threshold
+        one = first[end] - early * (first[end] - first[end - 1])
+        two = second[end] - early * (second[end] - second[end - 1])
+        step = slow if is_elastic else Step((1 - early) * durations[end], states[end : end + 1], slow.new)
+        return law.run(_driving, step, integrity**2, one, two) / threshold
 
     return drive
 

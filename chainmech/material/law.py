@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from chainmech.base.arrays import Floats
 from chainmech.base.compiled import callback
-from chainmech.base.schema import once_for_each_class
 from chainmech.material.energy import POINT, TERMS_RECORD, TOTAL, Constants
 from chainmech.material.terms.term import Term
 
 Result = TypeVar("Result")
+Shapes = tuple[tuple[str, tuple[int, ...]], ...]  # of each constant, by its name
 
 SLOW = 1e15  # s: the duration of a step where there is no clock, in which anything viscous relaxes fully
 
@@ -50,7 +50,7 @@ class Law:
                 columns[f"{term.label}.{name}"] = slice(start, start := start + np.size(at_rest))
         return columns
 
-    @property
+    @cached_property
     def has_state(self) -> bool:
         return any(term.kind.state for term in self.terms)
 
@@ -77,40 +77,44 @@ class Law:
         """
         if not self.terms:
             return kernel(self.constants, None, *arguments)
-        old, new = step.old, step.new
-        assert old.shape == new.shape and old.flags.c_contiguous and new.flags.c_contiguous
-        assert old.dtype == new.dtype == float and old.shape[1] >= self._linked.width
-        terms = self._linked.record.copy()[0]
-        terms["at"]["step"] = step.duration
-        if old.size:
+        linked, constants = self._linked
+        terms = linked.words.copy().view(TERMS_RECORD)[0]
+        terms["at"]["step"], terms["constants"] = step.duration, constants.ctypes.data
+        if linked.width:
+            old, new = step.old, step.new
+            assert old.shape == new.shape and old.flags.c_contiguous and new.flags.c_contiguous
+            assert old.dtype == new.dtype == float and old.shape[1] >= linked.width
             terms["old"], terms["new"], terms["stride"] = old.ctypes.data, new.ctypes.data, old[0].nbytes
         return kernel(self.constants, terms, *arguments)
 
     @cached_property
-    def _linked(self) -> "_Linked":
-        record, arrays, offset = np.zeros(1, TERMS_RECORD), [], 0
-        record["count"] = len(self.terms)
-        record["tensorial"] = any(term.kind.tensorial for term in self.terms)
-        for k, term in enumerate(self.terms):
+    def _linked(self) -> tuple["_Linked", Floats]:
+        """The compiled terms, and all their constants end to end."""
+        layouts, numbers = list[Any](), list[float]()
+        for term in self.terms:
             shapes = tuple((name, (len(x),) if isinstance(x, tuple) else ()) for name, x in term.constants)
-            constants_type, address, state_bytes = _compiled(term.kind, shapes)
-            arrays.append(np.array([tuple(x for _, x in term.constants)], constants_type))
-            record["updates"][0, k] = address
-            record["constants"][0, k] = arrays[k].ctypes.data
-            record["offsets"][0, k] = offset
-            offset += state_bytes
-        return _Linked(record, arrays, offset // np.dtype(float).itemsize)
+            layouts.append((term.kind, shapes))
+            for _, x in term.constants:
+                numbers += x if isinstance(x, tuple) else [x]
+        return _link(tuple(layouts)), np.array(numbers, float)
 
 
 class _Linked(NamedTuple):
-    record: np.ndarray
-    constants: list[np.ndarray]  # what the record points to
-    width: int  # of a point's state
+    words: np.ndarray  # a TERMS_RECORD as plain words, which are far quicker to copy
+    width: int  # the numbers in a point's state
 
 
-@once_for_each_class
-def _compiled(kind: type[Term], shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> tuple[np.dtype, int, int]:
-    """The record type of a term's constants, the address of its update, and the bytes of its state."""
-    constants = np.dtype([(name, float, shape) for name, shape in shapes])
-    state = np.dtype([(name, float, np.shape(at_rest)) for name, at_rest in kind.state.items()])
-    return constants, callback(kind.update, constants, POINT, state, state, TOTAL).address, state.itemsize
+@cache
+def _link(layouts: tuple[tuple[type[Term], Shapes], ...]) -> _Linked:
+    """Compile each kind of term for the shapes of its constants, and note where everything is."""
+    record, constant_bytes, state_bytes = np.zeros(1, TERMS_RECORD), 0, 0
+    record["count"] = len(layouts)
+    record["tensorial"] = any(kind.tensorial for kind, _ in layouts)
+    for k, (kind, shapes) in enumerate(layouts):
+        constants = np.dtype([(name, float, shape) for name, shape in shapes])
+        state = np.dtype([(name, float, np.shape(at_rest)) for name, at_rest in kind.state.items()])
+        record["updates"][0, k] = callback(kind.update, constants, POINT, state, state, TOTAL).address
+        record["constant_offsets"][0, k], record["state_offsets"][0, k] = constant_bytes, state_bytes
+        constant_bytes += constants.itemsize
+        state_bytes += state.itemsize
+    return _Linked(record.view(np.int64), state_bytes // np.dtype(float).itemsize)

@@ -4,12 +4,11 @@ The keys of `Material` keep their names. Those of a term go by its label, as "mu
 "relaxation.2.time".
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from chainmech.base.keys import Number
-from chainmech.base.schema import keys_of, unchecked, values_of
+from chainmech.base.schema import Kind, keys_of, unchecked, values_of
 from chainmech.material.material import Material, all_terms, material_keys
 from chainmech.material.terms.term import TERMS, Term
 
@@ -53,14 +52,17 @@ def flat_values(material: Material) -> dict[str, Any]:
 
 def material_from(values: Mapping[str, Any], *, check: bool = True) -> Material:
     """The material with these `values`. A search stays within the bounds, and need not `check`."""
-
-    def make(kind: Any, keys: Mapping[str, Any]) -> Any:
-        return kind(**keys) if check else unchecked(kind, **keys)
-
-    tables: dict[str, dict[str, Any]] = defaultdict(dict)
+    own, tables = {}, dict[str, dict[str, Any]]()
     for name, value in values.items():
-        label, _, key = name.rpartition(".")
-        tables[label][key] = value
-    own = tables.pop("")
-    terms = tuple(make(TERMS[label.partition(".")[0]], table) for label, table in tables.items())
-    return make(Material, own | {"terms": terms})
+        if "." in name:
+            label, _, key = name.rpartition(".")
+            tables.setdefault(label, {})[key] = value
+        else:
+            own[name] = value
+    make = _checked if check else unchecked
+    own["terms"] = [make(TERMS[label.partition(".")[0]], **table) for label, table in tables.items()]
+    return make(Material, **own)
+
+
+def _checked(kind: type[Kind], /, **values: Any) -> Kind:
+    return kind(**values)

@@ -72,7 +72,7 @@ def _plane_points(c: Constants, terms: Terms, f: Floats, g: Floats, out: _Points
         if terms is not None and terms.tensorial:
             stress = condense_tensorial(c, terms, g[k], state, flat, out.tangent[k])
         else:
-            membrane = condense(state, flat)
+            membrane = condense(terms, state, flat)
             stress = membrane_stress(membrane, flat)
             membrane_tangent(membrane, flat, out.tangent[k])
         for entry in range(4):

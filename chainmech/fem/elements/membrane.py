@@ -86,7 +86,7 @@ def membrane_cells(
                 if wanted == DEFINITE_TANGENT:
                     make_definite(tangent)
             else:
-                w = condense(state, f)
+                w = condense(terms, state, f)
                 p = membrane_stress(w, f)
                 if wanted != FORCES:
                     membrane_tangent(w, f, tangent)

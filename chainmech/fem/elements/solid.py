@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
-from chainmech.base.compiled import kernel, vector_kernel
+from chainmech.base.compiled import borrowing_kernel, kernel
 from chainmech.fem.contribution import DEFINITE_TANGENT, FORCES
 from chainmech.fem.elements.arrays import LEAST_RATIO, MOST_RATIO, Geometry, Local
 from chainmech.fem.elements.definite import make_definite
@@ -43,7 +43,7 @@ class _Cell(NamedTuple):
     work: Floats
 
 
-@kernel
+@borrowing_kernel
 def _strain_operator(geometry: Geometry, cell: int, q: int, operator: Floats) -> None:
     """∂F/∂u at a quadrature point: unknowns × 9. Only the entries that can differ from zero are written."""
     dimension = geometry.gradients.shape[3]
@@ -55,7 +55,7 @@ def _strain_operator(geometry: Geometry, cell: int, q: int, operator: Floats) ->
             operator[2 * a, 8] = geometry.values[q, a] * geometry.hoop[cell, q]
 
 
-@vector_kernel
+@borrowing_kernel
 def _deformation(operator: Floats, local: Floats, f: Floats) -> None:
     for k in range(9):
         f[k] = 1.0 if k % 4 == 0 else 0.0
@@ -64,7 +64,7 @@ def _deformation(operator: Floats, local: Floats, f: Floats) -> None:
             f[k] += local[row] * operator[row, k]
 
 
-@kernel
+@borrowing_kernel
 def _add_kirchhoff(stress: Floats, f: Floats, weight: float, total: Floats) -> None:
     for i in range(3):
         for j in range(3):
@@ -72,7 +72,7 @@ def _add_kirchhoff(stress: Floats, f: Floats, weight: float, total: Floats) -> N
                 total[3 * i + j] += weight * stress[3 * i + k] * f[3 * j + k]
 
 
-@vector_kernel
+@borrowing_kernel
 def _add_stiffness(
     operator: Floats, tangent: Floats, weight: float, row_work: Floats, matrix: Floats
 ) -> None:
@@ -89,7 +89,7 @@ def _add_stiffness(
             matrix[row, column] += entry
 
 
-@kernel
+@borrowing_kernel
 def _finish_matrix(matrix: Floats, swelling: Floats, stiffness: float) -> None:
     """Mirror the lower triangle, and add the stiffness against a change of the cell's volume."""
     size = len(matrix)
@@ -101,7 +101,7 @@ def _finish_matrix(matrix: Floats, swelling: Floats, stiffness: float) -> None:
             matrix[row, column] += stiffness * swelling[row] * swelling[column]
 
 
-@vector_kernel
+@borrowing_kernel
 def _deform(geometry: Geometry, cell: int, u: Floats, room: _Cell) -> tuple[float, float]:
     """Fill in the deformation at each point. Returns the cell's volume, and its mean J: inf if inside out."""
     cells, weights, dimension = geometry.cells, geometry.weights, u.shape[1]
@@ -125,7 +125,7 @@ def _predicted_pressure(bulk: Bulk, g: float, log_volume: float, present: float)
     return min(max(predicted, -most), most)
 
 
-@vector_kernel
+@borrowing_kernel
 def _integrate(
     c: Constants,
     terms: Terms,

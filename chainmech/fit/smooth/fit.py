@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -123,11 +124,14 @@ def _check(recipe: Recipe, tests: SmoothTests) -> None:
 def _functions(recipe: Recipe, tests: SmoothTests, breaks: Breaks) -> dict[str, Quantity]:
     """What gets an interval besides the unknowns."""
 
+    # The profiles ask for the slopes at the best fit again and again.
+    at_break, shear = cache(breaks.bond_energy), cache(shear_modulus)
+
     def bond_energy(values: Values) -> float:
-        return recipe.fix.get("bond_energy") or breaks.bond_energy(tests.law(values))
+        return recipe.fix.get("bond_energy") or at_break(tests.law(values))
 
     def modulus(values: Values) -> float:
-        return values["network_modulus"] * shear_modulus(tests.law(values))
+        return values["network_modulus"] * shear(tests.law(values))
 
     def scission_energy(values: Values) -> float:
         return values["network_modulus"] * values["segments"] * bond_energy(values)

@@ -1,5 +1,6 @@
 """A curve as a fit sees it: a few hundred averaged points, and the model's stresses at the same points."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from chainmech.chain.history import LARGEST_STRETCH
 from chainmech.fit.inputs.rows import Rows, unit_stresses
 from chainmech.fit.statistics.observations import CELLS, Series, condense
 from chainmech.lab.curve import Curve
-from chainmech.material.homogeneous import History
+from chainmech.material.homogeneous import History, follow
 from chainmech.material.law import Law
 
 _AT_REST = 1e-9  # a strain below this is rounding
@@ -23,10 +24,35 @@ class Measurement(NamedTuple):
     series: list[Series]
     cells: Ints | None = None
 
-    def model(self, law: Law) -> list[Floats]:
-        """The stresses over NkT, beside each of the series."""
-        stresses = unit_stresses(law, self.rows)
-        return stresses if self.cells is None else [_means(self.cells, stress) for stress in stresses]
+
+def model_of(measurements: Sequence[Measurement]) -> Callable[[Law], Floats]:
+    """The function from a law to its stresses over NkT, beside all the series end to end."""
+    if any(one.cells is not None for one in measurements):
+        return lambda law: np.concatenate(
+            [
+                _means(one.cells, s)
+                for one in measurements
+                if one.cells is not None
+                for s in unit_stresses(law, one.rows)
+            ]
+        )
+    # Without a memory the order of the rows does not matter, so one call solves all the curves.
+    histories = [one.rows.history for one in measurements]
+    joined = History(
+        np.concatenate([h.first for h in histories]), np.concatenate([h.second for h in histories])
+    )
+    total, start, places = len(joined.first), 0, []
+    for one in measurements:
+        own = start + np.arange(len(one.rows.stretch))
+        places += [own + column * total for column in range(len(one.series))]
+        start += len(own)
+    wanted = np.concatenate(places)
+
+    def stresses(law: Law) -> Floats:
+        path = follow(law, joined)
+        return np.concatenate([path.stress, path.stress_2])[wanted]
+
+    return stresses
 
 
 def first_loading(curve: Curve, specimen: int, specimens: int) -> Measurement:

@@ -11,7 +11,7 @@ from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Number
 from chainmech.chain.chain import RIGID
-from chainmech.fit.smooth.measurements import Measurement, first_loading, whole_history
+from chainmech.fit.smooth.measurements import Measurement, first_loading, model_of, whole_history
 from chainmech.fit.statistics.least_squares import Problem, Values, Variable
 from chainmech.lab.curve import Curve
 from chainmech.material.homogeneous import History
@@ -27,6 +27,7 @@ NETWORK = ("network_modulus", "segments", "bond_stiffness")  # what every smooth
 # That grid crowds around 1, where the chains lock just at the end of the curve.
 _STIFFNESSES = (1.0, 5.0, 25.0, 150.0, 1e3, 1e5)
 _SEGMENT_RATIOS = (0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 1.05, 1.2, 1.5, 2.2, 4.0, 20.0)
+_REMEMBERED = 64  # trial materials; every interval comes back to those around the best fit
 _STARTS = 3  # the best of them that are followed to their minima
 _MODULUS_OVER_BULK = (1e-12, 1e2)  # with a given K, NkT stays inside the ratios that a material may have
 
@@ -54,7 +55,9 @@ class SmoothTests:
         self._stress_scale = max(series.scale for series in self.series)
         self._weights = np.concatenate([np.sqrt(s.weight) / s.scale for s in self.series])
         self._measured = self._weights * np.concatenate([s.measured for s in self.series])
-        self._unit_model = lru_cache(4)(self._weighted_stresses)  # a step in NkT alone needs no new solve
+        self._model = model_of(self._measurements)
+        self._laws = lru_cache(_REMEMBERED)(self._law_of)
+        self._unit_model = lru_cache(_REMEMBERED)(self._weighted_stresses)  # a step in NkT needs no new solve
 
         names = [*NETWORK, *(name for kind in kinds for name in term_parameters(kind))]
         declared = {name: key for name in names if (key := declaration(name)) and key.search}
@@ -94,14 +97,17 @@ class SmoothTests:
 
     def law(self, values: Values) -> Law:
         """The same material as the kernels take it, without the cost of checking it again."""
-        return law_of(material_from({**self._fixed, **values}, check=False))
+        return self._laws(tuple(values.items()))
+
+    def _law_of(self, values: tuple[tuple[str, float], ...]) -> Law:
+        return law_of(material_from(self._fixed | dict(values), check=False))
 
     def residual(self, values: Values) -> Floats:
         """The weighted residuals of all the series, end to end."""
         return values["network_modulus"] * self._unit_model(self.law(values)) - self._measured
 
     def _weighted_stresses(self, law: Law) -> Floats:
-        return self._weights * np.concatenate([s for one in self._measurements for s in one.model(law)])
+        return self._weights * self._model(law)
 
     @property
     def points(self) -> int:

@@ -41,8 +41,12 @@ class Relaxed(NamedTuple):
 
 
 @kernel
-def second_derivative(s: Response, first_a: float, second_a: float, first_b: float, second_b: float) -> float:
+def second_derivative(
+    terms: Terms, s: Response, first_a: float, second_a: float, first_b: float, second_b: float
+) -> float:
     """The energy's Hessian in (Ī₁, Ī₂), between the rates of those invariants along a and along b."""
+    if terms is None:  # the chains depend on Ī₁ alone
+        return s.d11 * first_a * first_b
     mixed = first_a * second_b + second_a * first_b
     return s.d11 * first_a * first_b + s.d22 * second_a * second_b + s.d12 * mixed
 
@@ -101,7 +105,7 @@ def _relax(
         first_rate, second_rate = free_rate * b - held_rate * a, held_rate * p - free_rate * q
         slope = shape.d1 * first_rate + shape.d2 * second_rate + bulk.d1
         curvature = (
-            second_derivative(shape, first_rate, second_rate, first_rate, second_rate)
+            second_derivative(terms, shape, first_rate, second_rate, first_rate, second_rate)
             + shape.d1 * (held_rate**2 * a + free_rate**2 * b)
             + shape.d2 * (held_rate**2 * p + free_rate**2 * q)
             + bulk.d11

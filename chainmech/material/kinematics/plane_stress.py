@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.base.compiled import kernel
+from chainmech.base.compiled import borrowing_kernel, kernel
 from chainmech.material.energy import Constants, Terms
 from chainmech.material.kinematics.free_faces import Flat, Relaxed, plane_invariants, second_derivative
 from chainmech.material.kinematics.solid import solid_response, workspace
@@ -25,7 +25,7 @@ class Membrane(NamedTuple):
 
 
 @kernel
-def condense(state: Relaxed, f: Flat) -> Membrane:
+def condense(terms: Terms, state: Relaxed, f: Flat) -> Membrane:
     """Differentiate ψ(ln I, ln j, ln J), then eliminate ln J, which follows I and j."""
     trace, area = plane_invariants(f)
     s = state.shape
@@ -35,14 +35,16 @@ def condense(state: Relaxed, f: Flat) -> Membrane:
     first_v, second_v = (4.0 * b - 2.0 * a) / 3.0, (2.0 * p - 4.0 * q) / 3.0
     by_i = s.d1 * a + s.d2 * p
     by_j = s.d1 * first_j + s.d2 * second_j
-    by_iv = second_derivative(s, a, p, first_v, second_v) + (2.0 / 3.0) * (s.d2 * p - s.d1 * a)
-    by_jv = second_derivative(s, first_j, second_j, first_v, second_v)
+    by_iv = second_derivative(terms, s, a, p, first_v, second_v) + (2.0 / 3.0) * (s.d2 * p - s.d1 * a)
+    by_jv = second_derivative(terms, s, first_j, second_j, first_v, second_v)
     by_jv -= (8.0 * s.d1 * b + s.d2 * (4.0 * p + 8.0 * q)) / 3.0
     compliance = 1.0 / state.curvature
-    by_ii = second_derivative(s, a, p, a, p) - by_iv * by_iv * compliance
-    by_ij = second_derivative(s, a, p, first_j, second_j) - 2.0 * s.d2 * p - by_iv * by_jv * compliance
+    by_ii = second_derivative(terms, s, a, p, a, p) - by_iv * by_iv * compliance
+    by_ij = second_derivative(terms, s, a, p, first_j, second_j) - 2.0 * s.d2 * p - by_iv * by_jv * compliance
     by_jj = (
-        second_derivative(s, first_j, second_j, first_j, second_j) + 4.0 * (s.d1 * b + s.d2 * (p + q)) - by_j
+        second_derivative(terms, s, first_j, second_j, first_j, second_j)
+        + 4.0 * (s.d1 * b + s.d2 * (p + q))
+        - by_j
     )
     by_jj -= by_jv * by_jv * compliance
     per_i, per_j = 1.0 / trace, 1.0 / area
@@ -56,7 +58,7 @@ def membrane_stress(w: Membrane, f: Flat) -> Flat:
     return k * f[0] + w.w_j * f[3], k * f[1] - w.w_j * f[2], k * f[2] - w.w_j * f[1], k * f[3] + w.w_j * f[0]
 
 
-@kernel
+@borrowing_kernel
 def membrane_tangent(w: Membrane, f: Flat, tangent: Floats) -> None:
     """Fill the 4×4 ∂P/∂F."""
     cofactor = (f[3], -f[2], -f[1], f[0])

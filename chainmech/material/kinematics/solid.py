@@ -7,7 +7,7 @@ are apart, so that an element can evaluate the second at its mean dilatation.
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.base.compiled import kernel, vector_kernel
+from chainmech.base.compiled import borrowing_kernel, kernel, vector_kernel
 from chainmech.material.energy import Constants, Terms, distortion
 from chainmech.material.terms.bulk import Dilatation, dilatation
 from chainmech.material.terms.term import Response
@@ -19,7 +19,7 @@ def workspace() -> Floats:
     return np.empty((5, 9))
 
 
-@kernel
+@borrowing_kernel
 def inverse_transpose(f: Floats, out: Floats) -> float:
     """Fill `out` with F⁻ᵀ and return det F."""
     for i in range(3):
@@ -33,7 +33,7 @@ def inverse_transpose(f: Floats, out: Floats) -> float:
     return volume
 
 
-@kernel
+@borrowing_kernel
 def add_log_volume_terms(h: Floats, slope: float, curvature: float, tangent: Floats) -> None:
     """Add the Hessian in F of a function of ln J with the given `slope` and `curvature`; `h` is F⁻ᵀ."""
     for i in range(3):
@@ -44,7 +44,7 @@ def add_log_volume_terms(h: Floats, slope: float, curvature: float, tangent: Flo
                     tangent[3 * i + j, 3 * k + m] += curvature * outer - slope * crossed
 
 
-@kernel
+@borrowing_kernel
 def _second_invariant(f: Floats, trace: float, right: Floats, left: Floats, rate: Floats) -> float:
     """I₂. Fills `right` with FᵀF, `left` with FFᵀ and `rate` with ∂I₂/∂F."""
     squares = 0.0
@@ -60,7 +60,7 @@ def _second_invariant(f: Floats, trace: float, right: Floats, left: Floats, rate
     return 0.5 * (trace * trace - squares)
 
 
-@kernel
+@borrowing_kernel
 def _add_second_invariant_hessian(
     f: Floats, trace: float, right: Floats, left: Floats, weight: float, tangent: Floats
 ) -> None:
@@ -76,7 +76,7 @@ def _add_second_invariant_hessian(
                     tangent[3 * i + j, 3 * k + m] += 2.0 * weight * value
 
 
-@kernel
+@borrowing_kernel
 def _add_scaled_invariant(
     invariant: float,
     rate: Floats,
@@ -105,7 +105,7 @@ def _add_scaled_invariant(
     add_log_volume_terms(h, -d1 * power * invariant, 0.0, tangent)
 
 
-@kernel
+@borrowing_kernel
 def _add_mixed_derivative(
     first: float, second: float, scale: float, d12: float, h: Floats, work: Floats, tangent: Floats
 ) -> None:
@@ -152,7 +152,7 @@ def _add_tensorial(
                 tangent[row, column] += along * change[column, a]
 
 
-@kernel
+@borrowing_kernel
 def isochoric(
     c: Constants,
     terms: Terms,
