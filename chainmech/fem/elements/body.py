@@ -16,7 +16,7 @@ from chainmech.fem.elements.solid import solid_cells
 from chainmech.fem.elements.space import Space
 from chainmech.fem.sparse.matrices import CellMatrices, assemble, inner
 from chainmech.material.law import SLOW, Law, Step
-from chainmech.material.terms.chains import Chains, rest_energy
+from chainmech.material.terms.chains import Chains, chain_response, with_entropy
 from chainmech.runtime.threads import thread_count, together
 
 _POINTS_PER_THREAD = 1500  # of plane stress; with fewer, waking a thread costs more than it saves
@@ -194,8 +194,9 @@ class Deformation:
 
 @kernel
 def _fill_rest_energies(chains: Chains, modulus: float, cells: Ints, g: Floats, energies: Floats) -> None:
-    energy, last_g = 0.0, -1.0
+    energy, beta, last_g = 0.0, 0.0, -1.0
     for cell in cells:
-        if g[cell] != last_g:  # most cells are undamaged
-            energy, last_g = modulus * rest_energy(chains, g[cell]), g[cell]
+        if g[cell] != last_g:  # most cells are undamaged, or nearly, so each starts from the last
+            at_rest = chain_response(chains, g[cell], 3.0, beta)
+            energy, beta, last_g = modulus * with_entropy(chains, at_rest), at_rest.beta, g[cell]
         energies[cell] = energy

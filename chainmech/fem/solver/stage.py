@@ -129,9 +129,10 @@ class Stage:
         Entropy alone stretches weakened bonds, so with ε_b^f ≪ kT the law lets a crack's faces dissolve
         at rest, without end. Such cells therefore count only while they carry load.
         """
-        local = state.local
-        unloaded = local.energy - state.rest_energy < _LEAST_LOADED * state.g * local.driving
-        counts = self.breakable & ~(unloaded & (state.g < self.problem.spontaneous_damage_limit))
+        local, counts, limit = state.local, self.breakable, self.problem.spontaneous_damage_limit
+        if limit > state.g.min():
+            unloaded = local.energy - state.rest_energy < _LEAST_LOADED * state.g * local.driving
+            counts = counts & ~(unloaded & (state.g < limit))
         return counts * local.driving / self.problem.threshold - 1
 
     def at_rest(self) -> State:
