@@ -53,12 +53,17 @@ def _compile(compiler: Callable[..., Any], function: Callable[..., Any], **optio
 
 def kernel(function: Function) -> Function:
     """Compile `function` with IEEE arithmetic. It releases the GIL, so threads may share the work."""
-    return _compile(numba.njit, function, nogil=True, _nrt=True)
+    return _compile(numba.njit, function, nogil=True, _nrt=True, forceinline=False)
 
 
 def vector_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered and fused, which lets dense loops use SIMD."""
     return _compile(numba.njit, function, nogil=True, _nrt=True, fastmath=_REORDERED)
+
+
+def inline_kernel(function: Function) -> Function:
+    """As `kernel`, but copied into each caller, so that a tuple that it returns can stay in registers."""
+    return _compile(numba.njit, function, nogil=True, _nrt=True, forceinline=True)
 
 
 def borrowing_kernel(function: Function) -> Function:

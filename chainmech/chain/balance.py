@@ -7,7 +7,7 @@ So the unknown is β: one scalar Newton iteration, no inverse Langevin function,
 import math
 from typing import NamedTuple
 
-from chainmech.base.compiled import kernel
+from chainmech.base.compiled import inline_kernel, kernel
 from chainmech.chain.langevin import langevin
 
 # The first guess is Cohen's approximation of the inverse Langevin function, which has a pole at x = 1.
@@ -43,7 +43,7 @@ def _first_beta(extension: float, stiffness: float) -> float:
     return max(x * (3.0 - x * x) / (1.0 - x * x), stiffness * extension * (extension - 1.0))
 
 
-@kernel
+@inline_kernel
 def balance_bonds(extension: float, stiffness: float, beta: float) -> Balance:
     """Balance a chain at `extension` = λ/√n with bonds of `stiffness` g E_b/kT.
 

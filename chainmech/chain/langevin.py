@@ -2,7 +2,7 @@
 
 import math
 
-from chainmech.base.compiled import kernel
+from chainmech.base.compiled import inline_kernel, kernel
 
 # Below this, coth β − 1/β loses digits to cancellation and a series takes over.
 _SERIES_LIMIT = 1.0
@@ -24,7 +24,7 @@ def _series(square: float) -> tuple[float, float]:
     return square * sinh_excess, numerator
 
 
-@kernel
+@inline_kernel
 def langevin(beta: float) -> tuple[float, float]:
     """L(β) = coth β − 1/β, and its logarithmic slope β L′/L."""
     if beta < _SERIES_LIMIT:

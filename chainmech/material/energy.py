@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chainmech.base.compiled import call, kernel
+from chainmech.base.compiled import call, inline_kernel
 from chainmech.material.terms.bulk import Bulk
 from chainmech.material.terms.chains import Chains, chain_response
 from chainmech.material.terms.term import Point, Response, Total
@@ -49,7 +49,7 @@ class Constants(NamedTuple):
     bulk: Bulk
 
 
-@kernel
+@inline_kernel
 def distortion(c: Constants, terms: Terms, g: float, first: float, second: float, beta: float) -> Response:
     """The isochoric response at invariants Ī₁ and Ī₂ and degradation g. `beta` is a warm start, or 0.
 

@@ -11,7 +11,7 @@ The energy is convex in ln J, so one guarded Newton iteration finds the stress-f
 import math
 from typing import NamedTuple
 
-from chainmech.base.compiled import kernel
+from chainmech.base.compiled import inline_kernel, kernel
 from chainmech.material.energy import Constants, Terms, distortion
 from chainmech.material.terms.bulk import Dilatation, dilatation
 from chainmech.material.terms.chains import with_entropy
@@ -40,7 +40,7 @@ class Relaxed(NamedTuple):
     bulk: Dilatation
 
 
-@kernel
+@inline_kernel
 def second_derivative(
     terms: Terms, s: Response, first_a: float, second_a: float, first_b: float, second_b: float
 ) -> float:
@@ -139,7 +139,7 @@ def plane_invariants(f: Flat) -> tuple[float, float]:
     return f[0] * f[0] + f[1] * f[1] + f[2] * f[2] + f[3] * f[3], f[0] * f[3] - f[1] * f[2]
 
 
-@kernel
+@inline_kernel
 def relax_thickness(
     c: Constants, terms: Terms, g: float, f: Flat, log_volume: float, beta: float, tolerance: float
 ) -> Relaxed:
@@ -168,13 +168,13 @@ def relax_sides(
     return _relax(c, terms, g, sums, 2, log_volume, beta, 0.0)
 
 
-@kernel
+@inline_kernel
 def relaxed_energy(c: Constants, state: Relaxed) -> float:
     """The free energy ψ of a state with free faces."""
     return with_entropy(c.chains, state.shape) + state.bulk.energy
 
 
-@kernel
+@inline_kernel
 def driving_energy(state: Relaxed) -> float:
     """ε_R⁰, the undegraded internal energy that drives damage."""
     return state.shape.driving + state.bulk.driving

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.base.compiled import borrowing_kernel, kernel
+from chainmech.base.compiled import borrowing_kernel, inline_kernel, kernel
 from chainmech.material.energy import Constants, Terms
 from chainmech.material.kinematics.free_faces import Flat, Relaxed, plane_invariants, second_derivative
 from chainmech.material.kinematics.solid import solid_response, workspace
@@ -24,7 +24,7 @@ class Membrane(NamedTuple):
     w_jj: float
 
 
-@kernel
+@inline_kernel
 def condense(terms: Terms, state: Relaxed, f: Flat) -> Membrane:
     """Differentiate ψ(ln I, ln j, ln J), then eliminate ln J, which follows I and j."""
     trace, area = plane_invariants(f)

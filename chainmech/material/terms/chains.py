@@ -7,7 +7,7 @@ bonds lengthen.
 import math
 from typing import NamedTuple
 
-from chainmech.base.compiled import kernel
+from chainmech.base.compiled import inline_kernel, kernel
 from chainmech.chain.balance import balance_bonds, stretching_energy
 from chainmech.chain.langevin import segment_entropy
 from chainmech.material.terms.term import Response
@@ -18,7 +18,7 @@ class Chains(NamedTuple):
     bond_stiffness: float
 
 
-@kernel
+@inline_kernel
 def chain_response(chains: Chains, g: float, first: float, beta: float) -> Response:
     """The response at Ī₁ = `first` and degradation g. `beta` is a warm start, or 0 for none."""
     chain = balance_bonds(math.sqrt(first / (3.0 * chains.segments)), g * chains.bond_stiffness, beta)
@@ -41,7 +41,7 @@ def chain_response(chains: Chains, g: float, first: float, beta: float) -> Respo
     )
 
 
-@kernel
+@inline_kernel
 def with_entropy(chains: Chains, response: Response) -> float:
     """The whole isochoric free energy. The entropy costs a logarithm, so iterations go without it."""
     return response.energy + chains.segments * segment_entropy(response.beta)
