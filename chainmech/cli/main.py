@@ -5,8 +5,10 @@ A subcommand's module has `add_arguments(parser)` and `run(args) -> Outcome`. It
 """
 
 import argparse
+import atexit
 import contextlib
 import difflib
+import gc
 import importlib
 import io
 import re
@@ -104,6 +106,8 @@ def _failure(message: object, status: int) -> Outcome:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 for success, 2 for bad input and 1 for a computation that did not finish."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # the process is ours, and its memory goes back to the system at the end
+        atexit.register(gc.freeze)  # so the interpreter need not search it for cycles then
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy code page may lack the Greek letters
