@@ -23,7 +23,7 @@ _REORDERED = {"reassoc", "contract", "nsz"}  # what LLVM may do to sums
 
 @cache
 def _fingerprint(module_name: str) -> str:
-    """A hash of a module's source and of every module whose kernels it imports.
+    """A hash of a module's source and of every module whose kernels or named tuples it imports.
 
     numba watches only the file that defines a kernel, so a change to a callee in another file would leave
     stale machine code in use.
@@ -32,7 +32,9 @@ def _fingerprint(module_name: str) -> str:
     if not (file := getattr(module, "__file__", None)):  # a notebook's code serves this process only
         return uuid.uuid4().hex[:16]
     digest = hashlib.sha256(Path(file).read_bytes())
-    imported = {value.py_func.__module__ for value in vars(module).values() if is_jitted(value)}
+    values = vars(module).values()
+    imported = {value.py_func.__module__ for value in values if is_jitted(value)}
+    imported |= {value.__module__ for value in values if isinstance(value, type) and issubclass(value, tuple)}
     for name in sorted(imported - {module_name}):
         digest.update(_fingerprint(name).encode())
     return digest.hexdigest()[:16]

@@ -77,7 +77,7 @@ class NotchedTest(Declared):
     ) = None
     peak_force: Force | None = None
     peak_displacement: Displacement | None = None
-    stretch_rate: StretchRate = 1.0
+    stretch_rate: StretchRate | None = 1.0
     name: Annotated[str, Compound(checked_as=str, prepare=lambda name: str(name or ""))] = ""
 
     def __post_init__(self) -> None:
