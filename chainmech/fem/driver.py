@@ -24,9 +24,10 @@ from chainmech.runtime.threads import limited_threads
 
 CHECKPOINT_SECONDS = 5.0  # the most work that a killed run loses
 
-# A frame is due when the force, the dissipated energy or the time has changed by the first share, or the
-# greatest damage by the second, and some steps have passed. That gives about sixty frames to a run.
-_FRAME_CHANGE, _FRAME_DAMAGE, _FRAME_STEPS = 0.03, 0.15, 3
+# When a frame is due. Together these give about sixty frames to a run.
+_FRAME_CHANGE = 0.03  # a change of the force, the dissipated energy or the time, as a share of the whole
+_FRAME_DAMAGE = 0.15  # or this rise of the greatest damage
+_FRAME_STEPS = 3  # but no sooner than this many steps after the last frame
 
 
 def run_case(

@@ -7,33 +7,38 @@ from chainmech.fem.probes import damage_ahead, is_crushed, is_severed
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 
-# The peak is past when the force has fallen to this share of it. Before a crack has formed, a new mesh or
-# spreading damage can make a larger dip that the force recovers from.
-_PAST_PEAK, _PAST_PEAK_CRACKED = 0.99, 0.999
-_LEAST_PEAK_DAMAGE = 0.1  # with less, a fall of the force is no failure
-# It is also past after this many steps of unstable growth, which are a few ℓ of crack. In a specimen that is
-# large against ℓ, the force falls so slowly that waiting for it would take most of the run.
+# When the peak is past. Forces are shares of the peak force.
+_PAST_PEAK = 0.99  # before a crack has formed, the force recovers from smaller dips, as after a new mesh
+_PAST_PEAK_CRACKED = 0.999  # once a crack has propagated, a slight fall is enough
+_LEAST_PEAK_DAMAGE = 0.1  # with less damage, a fall of the force is no failure
+# After this many steps of unstable growth, which are a few ℓ of crack, any fall is enough. In a specimen that
+# is large against ℓ, the force falls so slowly that waiting for it would take most of the run.
 _UNSTABLE_STEPS = 150
-# A step is part of unstable growth if the strain changes by less than this, for each unit of damage aimed
-# for.
-_STILL_STRAIN = 2e-3
-_FALLEN = 0.97  # of the peak force: from here on steps may be large, even before a crack has formed
+_STILL_STRAIN = 2e-3  # growth is unstable if the strain changes by less than this, per unit rise of d
+_FALLEN = 0.97  # below this force steps may be large, even before a crack has formed
 
-# Under given forces, damage has run away if the clock advances by less than the first factor while the strain
-# grows by the second, and the damage is above the third value.
-_STABLE_TIME, _RUNAWAY_STRAIN, _RUNAWAY_DAMAGE = 1.01, 1.25, 0.5
+# Under given forces, damage has run away if the strain grows while the clock nearly stands still.
+_STABLE_TIME = 1.01  # the clock counts as moving each time that it has advanced by this factor
+_RUNAWAY_STRAIN = 1.25  # the factor on the strain, within one such advance, that marks a runaway
+_RUNAWAY_DAMAGE = 0.5  # with less damage, a sudden stretch is elastic and no limit load
 
-# The end of a torn specimen's run. Forces are shares of the peak, and stretches are counted from the rupture.
-_UNLOADED = 1e-3  # the force of a specimen in two pieces
-_LEAST_RESIDUE, _RESIDUE_PER_K = 0.01, 1e3  # what a broken band may go on carrying: this, or this times k
-_LAST_THREADS = 0.1  # below this, the last threads may tauten before they go, so a rising force still fades
-_STRETCH_WHILE_FADING, _STRETCH_WHEN_FADED = 1.0, 0.005
-# With inertia the run ends when the force on the grips has dropped, or has had stretch or time enough to.
-_DROPPED, _DYNAMIC_STRETCH, _DYNAMIC_TIME = 0.01, 0.25, 1.5
+# When the run of a torn specimen ends. Stretches are relative changes since the rupture.
+_UNLOADED = 1e-3  # below this force, the specimen is in two pieces
+_LEAST_RESIDUE = 0.01  # a broken band may go on carrying this force,
+_RESIDUE_PER_K = 1e3  # or this multiple of the residual stiffness if that is more
+_LAST_THREADS = 0.1  # below this, the force may rise as the last ligaments tighten before they break
+_STRETCH_WHILE_FADING = 1.0  # the most that is given to those ligaments
+_STRETCH_WHEN_FADED = 0.005  # otherwise, just enough to show the crack open
+
+# With inertia, the run ends when the force on the grips has dropped.
+_DROPPED = 0.01  # to this share of the peak
+_DYNAMIC_STRETCH = 0.25  # or at the latest after this much more stretch,
+_DYNAMIC_TIME = 1.5  # or at this multiple of the time of rupture
 
 # The share of a run's work that comes before its peak, for a guess at its progress.
-_RISE_IF_TORN, _RISE_IF_STOPPED = 0.25, 0.9
-_LEAST_STRAIN = 1e-9  # to divide by
+_RISE_IF_TORN = 0.25  # if it goes on to rupture
+_RISE_IF_STOPPED = 0.9  # if it ends at the peak or at propagation
+_LEAST_STRAIN = 1e-9  # keeps a relative change finite at rest
 
 
 @dataclass

@@ -6,8 +6,8 @@ from chainmech.chain.balance import stretching_energy
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.mesh.connectivity import components
 
-# The paper judges propagation this many root radii ahead of the notch. A short ligament is judged halfway.
-_RADII_AHEAD, _MOST_OF_LIGAMENT = 4, 0.5
+_RADII_AHEAD = 4  # the paper judges propagation this many root radii ahead of the notch
+_MOST_OF_LIGAMENT = 0.5  # but a short ligament is judged at its middle
 _WORTH_PROBING = 0.8 * BROKEN  # with less damage anywhere, no step can bring the line ahead to BROKEN
 _LEAST_CRUSHED_G = 0.5  # a cell with a lower g may be squeezed only because it has broken
 

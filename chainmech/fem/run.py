@@ -18,10 +18,9 @@ from chainmech.fem.solver.stepping import MOST_GROWTH, take_step
 MOST_STEPS = 1_000_000  # hours of work; a run that needs more has stalled
 
 _FIRST_STEP = 0.1  # of the longest, since nothing is known yet of how the curve bends
-# The curve is drawn with straight lines, which may miss it by this share of the accuracy's stride. For that
-# alone a step is never cut by more than the second factor.
-_CHORD_ERROR, _GENTLEST_CUT = 0.1, 0.7
-_STRAIGHT = 1e-9  # the least bend, to divide by
+_CHORD_ERROR = 0.1  # of the accuracy's stride: how far straight lines between steps may miss the curve
+_GENTLEST_CUT = 0.7  # for the sake of the curve alone, a step is cut to no less than this share
+_STRAIGHT = 1e-9  # keeps the growth finite on a straight curve
 
 
 class Row(NamedTuple):

@@ -32,7 +32,9 @@ from chainmech.studies.toughness import toughness
 
 Test = Curve | NotchedTest | PathLike
 
-_TOUGHEST, _LONGEST = 100.0, 10.0  # N/mm and mm; beyond them a unit is probably wrong
+# Beyond these, a unit is probably wrong.
+_TOUGHEST = 100.0  # N/mm
+_LONGEST = 10.0  # mm, of ℓ
 
 
 def calibrate(

@@ -27,11 +27,12 @@ MODES = ("uniaxial", "planar", "equibiaxial", "biaxial")
 SIMPLE_MODES = MODES[:3]  # those in which one stretch decides the other
 
 _FREE = 0.0  # as a second stretch: that direction is free of stress
-# A row's local solve starts from a linear extrapolation of the last two, if β has changed by less than the
-# first share and the step is at most the second multiple of the last. Then β stays positive.
-_SMOOTH_CHANGE, _LIKE_STEPS = 0.2, 2.0
-# Damage and the terms' states are found in turns, until 1 − d changes by less than this.
-_SETTLED, _MOST_TURNS = 1e-8, 50
+# A row's local solve starts from a linear extrapolation of the last two rows. These limits keep β positive.
+_SMOOTH_CHANGE = 0.2  # the most that β may have changed in the last step, as a share
+_LIKE_STEPS = 2.0  # the most that this step may be of the last
+# Damage and the terms' states depend on each other, and are found in turns.
+_SETTLED = 1e-8  # a smaller change of 1 − d is within the error of integrating its law
+_MOST_TURNS = 50  # the dependence is weak, so a few turns mostly serve
 
 
 class History(NamedTuple):

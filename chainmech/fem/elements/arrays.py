@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 from chainmech.base.arrays import Floats, Ints
 
-# A cell whose area or volume ratio is below the first is inside out. Above the second, its invariants
-# overflow.
-LEAST_RATIO, MOST_RATIO = 1e-12, 1e18
+LEAST_RATIO = 1e-12  # a cell with a smaller ratio of areas or volumes counts as inside out
+MOST_RATIO = 1e18  # with a larger one, its invariants would overflow
 
 
 class Geometry(NamedTuple):

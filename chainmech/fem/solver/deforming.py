@@ -15,9 +15,8 @@ from chainmech.fem.sparse.matrices import inner
 
 # Newton's tolerance is an energy. Before damage, it is this share of what the body stores.
 _ELASTIC_TOLERANCE = 1e-10
-# After, the step's own error is larger, and so may the tolerance be, by this factor. But it stays below this
-# share of the energy that the step's rise of damage is worth in one small cell at the tip.
-_LOOSER_WITH_DAMAGE, _TIP_TOLERANCE = 1e4, 0.1
+_LOOSER_WITH_DAMAGE = 1e4  # the factor on that once damage grows, since the step's own error is then larger
+_TIP_TOLERANCE = 0.1  # but it stays below this share of what a step's damage is worth in a cell at the tip
 
 
 def deform(

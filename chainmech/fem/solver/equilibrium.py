@@ -12,19 +12,26 @@ from chainmech.fem.sparse.matrices import LinearSolver, Matrix, inner
 
 ITERATIONS = 40  # a step that needs more is better made shorter
 
-# An indefinite tangent is blended with its absolute value. From a share of one half, each element is
-# semidefinite. The share falls and rises by a factor, and below the least one the exact tangent is tried
-# again.
-_FIRST_BLEND, _BLEND_FACTOR, _LEAST_BLEND = 0.6, 3, 0.02
+# An indefinite tangent is blended with a share of its absolute value.
+_FIRST_BLEND = 0.6  # from a share of one half, each element is semidefinite
+_BLEND_FACTOR = 3  # by which the share rises after a failure, and falls after a success
+_LEAST_BLEND = 0.02  # below this share, the exact tangent is tried again
+
 _ENERGY_ROUNDING = 1e-13  # of the energy: a smaller rise is rounding, and does not refuse a step
 _LEAST_DECREMENT = 1e-3  # of that rounding: no tolerance is tighter
 _CONTRACTION = 0.02  # a factor is kept while each iteration leaves less than this of the decrement
+
+# The line search cuts a step to the minimum of a parabola.
 _SUFFICIENT_DECREASE = 1e-4  # Armijo's share of the predicted fall of the energy, which a step must reach
-# A line search cuts the step by a parabola's factor within these bounds, or by the third if a cell inverted.
-_DEEPEST_CUT, _LIGHTEST_CUT, _INVERTED_CUT = 0.2, 0.6, 0.4
+_DEEPEST_CUT = 0.2  # a parabola through a very high energy would cut far too much
+_LIGHTEST_CUT = 0.6  # each cut must make progress
+_INVERTED_CUT = 0.4  # where a cell has turned inside out, and there is no parabola
 _SHORTEST_STEP = 1e-8  # of Newton's step; with a shorter one the search has failed
-_TARGET_ROUNDING = 1e-12  # of the largest given displacement: held nodes this close have arrived
-_MOST_MOVES, _MOST_HALVINGS = 12, 8  # to get them there without turning a cell inside out
+
+# Held nodes are moved to their targets in parts, if the whole move would turn a cell inside out.
+_TARGET_ROUNDING = 1e-12  # of the largest given displacement: nodes this close have arrived
+_MOST_MOVES = 12  # with more parts, a shorter step in time is cheaper
+_MOST_HALVINGS = 8  # of each part
 
 
 class NoEquilibriumError(ArithmeticError):

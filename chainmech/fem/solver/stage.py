@@ -27,8 +27,9 @@ _NODES_PER_THREAD = 900  # with fewer, a thread costs the factorisation more tha
 # In a solid, a step along the tangent changes volumes to second order. A stiff bulk modulus punishes that,
 # though the next step mends it. So Newton's method may go uphill this many times.
 _SOLID_PATIENCE = 4
-# The band to which a half model's crack is held: its half-width and its start ahead of the root, over ℓ.
-_BAND_WIDTH, _BAND_START = 1.5, 2.0
+# The band to which a half model's crack is held.
+_BAND_WIDTH = 1.5  # ℓ from the plane of symmetry, which holds a single crack's damage
+_BAND_START = 2.0  # ℓ ahead of the root; around the root itself, damage is free to spread
 _NEAR_GRIPS = 0.35  # of the height, from the plane; material further off may still fail at the grips
 
 

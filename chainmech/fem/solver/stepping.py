@@ -19,28 +19,29 @@ from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.fem.sparse.matrices import inner
 
 _MOST_TRIES = 20  # of one step; by then it is a billion times shorter
-# After Newton's method fails, the step is shorter by this factor. Broken material can buckle, and then needs
-# more iterations however short the step, so those are raised by the same factor, up to a limit.
-_RETREAT, _MOST_ITERATIONS = 3, 400
+_RETREAT = 3  # the factor by which a step is shorter after Newton's method has failed
+# Broken material can buckle, and then needs more iterations however short the step. So each failure also
+# raises the iterations by that factor, up to this number.
+_MOST_ITERATIONS = 400
 
 # The aims for a step's errors.
 _MISMATCH = 0.25  # the extrapolation's error in d, over the aim for the rise of d
 _UNEXPLAINED = 1e-3  # the energy left unexplained, over the work so far and the aim for the rise of d
 _MOTION_SAFETY = 1.5  # steps stay this much shorter than the aim for the time integrator's error allows
-_LEAST_RISE = (
-    0.02  # of its aim; with less damage, unexplained energy is a snap, which no shorter step would find
-)
+# With less than this share of the rise aimed for, unexplained energy is a snap. No shorter step would find
+# it.
+_LEAST_RISE = 0.02
 
-MOST_GROWTH = 2.0  # from one step to the next
-_REFUSED_EXCESS, _DEEPEST_CUT = (
-    2.0,
-    10.0,
-)  # a step too long by more than the first is cut, by at most the second
-# Damage may rise by this much of its aim. Otherwise the step is cut to the second share, by at most the
-# third.
-_OVERSHOOT, _UNDERSHOOT, _DEEPEST_DAMAGE_CUT = 1.3, 0.9, 0.2
-# A crack advances if nodes above this damage, but not yet broken, have this share of the largest rise.
-_NEARLY_BROKEN, _TEARING_SHARE = 0.8, 0.1
+MOST_GROWTH = 2.0  # from one step to the next, so that the trends still predict it
+_REFUSED_EXCESS = 2.0  # a step that is too long by a larger factor is taken again
+_DEEPEST_CUT = 10.0  # and is then shorter by at most this factor, since so large an error is a poor guide
+
+_OVERSHOOT = 1.3  # the rise of damage may be this multiple of its aim
+_UNDERSHOOT = 0.9  # a step with more is cut to give this multiple, so that one cut mostly serves
+_DEEPEST_DAMAGE_CUT = 0.2  # but to no less than this share, since the rise is not linear in the step
+
+_NEARLY_BROKEN = 0.8  # nodes between this damage and BROKEN are at a crack's tip
+_TEARING_SHARE = 0.1  # the crack advances if they have this share of the largest rise of damage
 _NEARLY_EQUAL = 1e-3  # two values this close have their arithmetic mean as their logarithmic one
 
 

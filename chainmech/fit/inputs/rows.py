@@ -10,8 +10,8 @@ from chainmech.material.homogeneous import History, follow
 from chainmech.material.law import Law
 from chainmech.material.material import Material, law_of
 
-# A curve with more rows than the first number is interpolated from the second, which is good to about 1e-7.
-_MOST_SOLVED_ROWS, _GRID_ROWS = 50_000, 20_000
+_MOST_SOLVED_ROWS = 50_000  # the model of a longer curve is interpolated, to save time
+_GRID_ROWS = 20_000  # from this many, which is good to about 1e-7
 
 
 class Rows(NamedTuple):

@@ -27,14 +27,9 @@ class Measurement(NamedTuple):
 
 def model_of(measurements: Sequence[Measurement]) -> Callable[[Law], Floats]:
     """The function from a law to its stresses over NkT, beside all the series end to end."""
-    if any(one.cells is not None for one in measurements):
+    if averaged := [(one.rows, one.cells) for one in measurements if one.cells is not None]:
         return lambda law: np.concatenate(
-            [
-                _means(one.cells, s)
-                for one in measurements
-                if one.cells is not None
-                for s in unit_stresses(law, one.rows)
-            ]
+            [_means(cells, stress) for rows, cells in averaged for stress in unit_stresses(law, rows)]
         )
     # Without a memory the order of the rows does not matter, so one call solves all the curves.
     histories = [one.rows.history for one in measurements]
@@ -56,7 +51,7 @@ def model_of(measurements: Sequence[Measurement]) -> Callable[[Law], Floats]:
 
 
 def first_loading(curve: Curve, specimen: int, specimens: int) -> Measurement:
-    """For an elastic material: the rows averaged by stretch, without those at rest, which any fits."""
+    """For an elastic material: the rows averaged by stretch, less those at rest, which say nothing."""
     rows = _checked(curve, Rows.of(curve))
     cells = condense([rows.history.first, rows.history.second][: len(rows.stresses)], rows.stresses)
     strained = np.any([np.abs(column - 1) > _AT_REST for column in cells.imposed], axis=0)

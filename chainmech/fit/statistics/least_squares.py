@@ -12,8 +12,8 @@ from chainmech.base.arrays import Floats
 
 Values = Mapping[str, float]
 
-# Relative tolerances on the cost: enough to rank the minima, and for the one that is reported.
-_ROUGH, _POLISHED = 1e-5, 1e-10
+_ROUGH = 1e-5  # a relative tolerance on the cost that is enough to rank the minima
+_POLISHED = 1e-10  # that of the minimum that is reported
 _LEAST_STEP, _LEAST_SLOPE = 1e-11, 1e-15  # so small that the cost's tolerance is what ends a search
 _MOST_ITERATIONS = 200  # a search in a flat valley ends here
 _DIFFERENCE_STEP = 1e-4  # in a search coordinate: far above the model's rounding, and far below its curvature
