@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from numbers import Real
 
 from chainmech.base.errors import InputError
@@ -44,6 +44,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def unknown_key(key: object, known: Iterable[str]) -> str:
     """The complaint about a key that is not `known`, with the nearest that is."""
     return f"unknown key {key!r}. {suggestion(str(key), known)}"
+
+
+def check_keys(given: Iterable[object], known: Collection[str], where: object) -> None:
+    """Refuse the first of the `given` keys that is not `known`."""
+    for key in given:
+        if key not in known:
+            raise InputError(f"{where}: {unknown_key(key, known)}")
 
 
 def choice(name: str, value: object, known: Iterable[str]) -> str:

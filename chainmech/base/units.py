@@ -10,6 +10,8 @@ from typing import Any
 from chainmech.base.checks import number
 from chainmech.base.errors import InputError
 
+TONNES_PER_MM3 = 1e-12  # in a kg/m³; a mass in tonnes times mm/s² is in N
+
 _VALUE = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # pint evaluates whatever it is given, so it sees only products and quotients of small powers of names.

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from importlib.resources import files
 
+from chainmech.base.units import TONNES_PER_MM3
 from chainmech.base.version import __version__
 from chainmech.export.assessment import Agreement, Card
 from chainmech.material.material import Material
@@ -15,7 +16,6 @@ _PER_LINE = 8  # numbers on a data line, as Abaqus wants them
 # Abaqus skips a higher volumetric term whose D is zero, but CalculiX would put a default in its place.
 _NO_TERM = {"abaqus": 0.0, "calculix": 1e30}
 _MOST_NAME_CHARACTERS = 36  # with the prefix M_, a name stays well within the 80 that both codes allow
-_TONNES_PER_MM3 = 1e-12  # in one kg/m³
 
 
 def keyword_name(name: str) -> str:
@@ -50,7 +50,7 @@ def _material_block(material: Material, comments: list[str], definition: list[st
     name = keyword_name(material.name)
     heading = [f"{name}, written by chainmech {__version__} (format = 1).", "Units: mm, N, MPa, tonne, s."]
     density = (
-        [] if material.density is None else ["*DENSITY", *_data_lines([_TONNES_PER_MM3 * material.density])]
+        [] if material.density is None else ["*DENSITY", *_data_lines([TONNES_PER_MM3 * material.density])]
     )
     lines = [*(f"** {line}" for line in heading + comments), f"*MATERIAL, NAME={name}", *density, *definition]
     return "\n".join(lines) + "\n"

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
-from chainmech.base.checks import choice, settle, unknown_key
+from chainmech.base.checks import check_keys, choice, settle
 from chainmech.base.errors import InputError
 from chainmech.lab.building import Found, force_curve, stress_curve
 from chainmech.lab.columns.sizes import Sizes
@@ -55,8 +55,7 @@ def read_force_curves(
 def _read(
     source: Any, mode: str | None, options: ReadingOptions, build: Callable[[Found], AnyCurve]
 ) -> list[AnyCurve]:
-    if unknown := [key for key in options if key not in READING_KEYS]:
-        raise InputError(f"reading options: {unknown_key(unknown[0], READING_KEYS)}")
+    check_keys(options, READING_KEYS, "reading options")
     given = Options(**options)
     curves: list[AnyCurve] = []
     passed_over: list[InputError] = []

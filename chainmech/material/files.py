@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from chainmech.base.checks import suggestion, unknown_key
+from chainmech.base.checks import check_keys, suggestion
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.schema import at, from_table, read_value, values_of
@@ -102,9 +102,7 @@ def _located(source: object, relative_to: Path | None) -> Path:
 
 def _from_table(table: Mapping[str, Any], where: str) -> Material:
     kinds = {name: kind for name, kind in TERMS.items() if not kind.inline}
-    known = [*material_keys(), *kinds]
-    if unknown := [key for key in table if key not in known]:
-        raise InputError(f"{where}: {unknown_key(unknown[0], known)}")
+    check_keys(table, [*material_keys(), *kinds], where)
     given = {key: value for key, value in table.items() if value is not None}
     with at(where):  # bond energies in eV or J need the temperature
         temperature = read_value(Material, "temperature", given.get("temperature", Material.temperature))

@@ -65,9 +65,9 @@ class Law:
         values = [np.ravel(value) for term in self.terms for value in term.kind.state.values()]
         return np.tile(np.concatenate(values).astype(float), (points, 1))
 
-    def from_rest(self, points: int, duration: float = SLOW) -> Step:
-        """One step for each of `points` that have never been loaded."""
-        return Step(duration, self.at_rest(points), self.at_rest(points))
+    def from_rest(self, points: int) -> Step:
+        """One slow step for each of `points` that have never been loaded."""
+        return Step(SLOW, self.at_rest(points), self.at_rest(points))
 
     def run(self, kernel: Callable[..., Result], step: Step, *arguments: Any) -> Result:
         """Call `kernel(constants, terms, *arguments)`, which takes points through the `step`.

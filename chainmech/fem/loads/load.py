@@ -7,6 +7,7 @@ import numpy as np
 
 from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
+from chainmech.base.units import TONNES_PER_MM3
 from chainmech.fem.case.settings import Loading
 from chainmech.fem.case.values import AXES, Vector
 from chainmech.fem.contribution import Contribution
@@ -14,8 +15,6 @@ from chainmech.fem.elements.space import Space
 from chainmech.fem.loads.schedule import Schedule
 from chainmech.fem.model.model import Model
 from chainmech.material.material import Material
-
-_TONNES_PER_MM3 = 1e-12  # in a kg/m³; a mass in tonnes times mm/s² is in N
 
 
 class Load(Protocol):
@@ -43,7 +42,7 @@ class Setting(NamedTuple):
     @property
     def density(self) -> float:
         """In tonnes per mm³; 0 if the material has none."""
-        return (self.material.density or 0.0) * _TONNES_PER_MM3
+        return (self.material.density or 0.0) * TONNES_PER_MM3
 
     def axis(self, name: str) -> int:
         if AXES.index(name) >= self.space.mesh.dimension:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
-from chainmech.base.checks import unknown_key
+from chainmech.base.checks import check_keys
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Positive, Switch
 from chainmech.base.schema import Declared
@@ -29,9 +29,8 @@ class Choices(Declared):
 
 def chosen_terms(switches: Mapping[str, object]) -> tuple[type[Term], ...]:
     """The terms whose switch is on, in the order in which they act."""
+    check_keys(switches, TERMS, "terms")
     for name, value in switches.items():
-        if name not in TERMS:
-            raise InputError(f"terms: {unknown_key(name, TERMS)}")
         if not isinstance(value, bool):
             raise InputError(f"{name} must be true or false, not {value!r}.")
     return tuple(kind for name, kind in TERMS.items() if switches.get(name))

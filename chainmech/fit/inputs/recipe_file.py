@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from chainmech.base.checks import unknown_key
+from chainmech.base.checks import check_keys
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.keys import Choice, Compound, Switch, Text, one_or_more
@@ -69,10 +69,9 @@ class _NotchedTable(ColumnOptions):
 def read_recipe(source: PathLike) -> Recipe:
     """Read a recipe, and the lab files that it names."""
     path = Path(source)
-    table, known = read_toml(path), [*keys_of(_Top), *TERMS]
+    table = read_toml(path)
+    check_keys(table, [*keys_of(_Top), *TERMS], path)
     with at(path):
-        if unknown := [key for key in table if key not in known]:
-            raise InputError(unknown_key(unknown[0], known))
         switches = {name: table.pop(name) for name in TERMS if name in table}
         top = from_table(_Top, table, str(path))
         terms, energy = chosen_terms(switches), measured_energy(top.fracture_energy)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.results.fitted_curve import FittedCurve, model_line
-from chainmech.material.homogeneous import MODES
+from chainmech.material.homogeneous import MODES, SIMPLE_MODES
 from chainmech.report.kit import style
 
 RIGID = "Arruda–Boyce"
@@ -43,7 +43,7 @@ def zero_line(ax: Axes) -> None:
 
 
 def _by_mode(result: Calibration) -> dict[str, list[FittedCurve]]:
-    groups = {mode: [curve for curve in result.curves if curve.mode == mode] for mode in MODES[:3]}
+    groups = {mode: [curve for curve in result.curves if curve.mode == mode] for mode in SIMPLE_MODES}
     return {mode: curves for mode, curves in groups.items() if curves}
 
 
