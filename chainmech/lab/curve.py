@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from chainmech.base.arrays import Bools, Floats
 from chainmech.base.checks import LARGEST, choice, settle
 from chainmech.base.errors import InputError
+from chainmech.base.notes import prefixed
 from chainmech.base.presentable import Presentable
 from chainmech.lab.envelope import Envelope, first_loading
 from chainmech.material.homogeneous import MODES
@@ -156,7 +157,8 @@ def shared_notes(curves: Sequence[Curve | ForceCurve]) -> list[str]:
         return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
     return [
-        note if len(names) == len(curves) else f"{listed(names)}: {note}" for note, names in owners.items()
+        note if len(names) == len(curves) else prefixed(f"{listed(names)}: ", note)
+        for note, names in owners.items()
     ]
 
 
