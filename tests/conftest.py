@@ -1,5 +1,6 @@
 """What all tests share: repeatable property tests, the command line, outside tools and a browser."""
 
+import importlib
 import json
 import os
 import shutil
@@ -65,6 +66,13 @@ def tool():
         pytest.skip(f"needs {names[0]}, which is not on the PATH")
 
     return find
+
+
+@pytest.fixture(scope="session")
+def package():
+    """`package("felupe")` is that optional package, imported. Without it the test skips, as with `tool`."""
+    required = os.environ.get("CHAINMECH_REQUIRE_TOOLS") == "1"
+    return importlib.import_module if required else pytest.importorskip
 
 
 @pytest.fixture

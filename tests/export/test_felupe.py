@@ -1,6 +1,5 @@
 """The material in real felupe jobs."""
 
-import os
 import sys
 from dataclasses import replace
 
@@ -14,10 +13,8 @@ STRETCH = np.linspace(1, 2.4, 8)
 
 
 @pytest.fixture
-def fem():
-    if os.environ.get("CHAINMECH_REQUIRE_TOOLS") == "1":
-        return __import__("felupe")
-    return pytest.importorskip("felupe")
+def fem(package):
+    return package("felupe")
 
 
 def pull(fem, body, clamped=False):

@@ -1,5 +1,6 @@
 """Materials and meshes that the solver's tests share."""
 
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -55,6 +56,11 @@ def part(folder, mesh, *boundaries, **options):
     return cm.MeshedPart(
         mesh=folder / "part.inp", boundaries=[cm.Boundary(**b) for b in boundaries], **options
     )
+
+
+def interrupt_at(step):
+    """A `progress` that presses Ctrl-C after that step."""
+    return lambda _, text: text.startswith(f"step {step},") and signal.raise_signal(signal.SIGINT)
 
 
 def paper_specimen(depth):

@@ -1,7 +1,6 @@
 """Checkpoints, failures and refusals."""
 
 import os
-import signal
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +8,9 @@ import pytest
 
 import chainmech as cm
 from chainmech.fem.solver import equilibrium
-from tests.fem.parts import DRAFT, ELASTIC, PAPER, SILICONE, block, part
+from tests.fem.parts import DRAFT, ELASTIC, PAPER, SILICONE, block, interrupt_at, part
 
 SHEET = cm.SingleEdgeNotch(width=20, height=20, notch_depth=2)
-
-
-def interrupt_at(step):
-    return lambda _, text: text.startswith(f"step {step},") and signal.raise_signal(signal.SIGINT)
 
 
 @pytest.mark.parametrize(

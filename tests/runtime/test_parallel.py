@@ -92,8 +92,8 @@ def test_bad_options(options):
         run_all(abs, [1, 2], **options)
 
 
-def test_a_scheduler_that_does_not_answer(monkeypatch):
-    pytest.importorskip("distributed")
+def test_a_scheduler_that_does_not_answer(monkeypatch, package):
+    package("distributed")
     monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))

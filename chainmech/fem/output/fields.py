@@ -74,10 +74,8 @@ class Fields(Sequence[Frame]):
         return self._read(self.entries[index])
 
     def append(self, frame: Frame, time: float) -> None:
-        entry, flat = (
-            Entry(frame.step, time, frame.stretch, frame.event),
-            ((0, 0), (0, 3 - frame.points.shape[1])),
-        )
+        entry = Entry(frame.step, float(time), float(frame.stretch), frame.event)
+        flat = ((0, 0), (0, 3 - frame.points.shape[1]))
         mesh = meshio.Mesh(
             np.pad(frame.points, flat),
             [(frame.kind, frame.cells.astype(np.int32))],
@@ -111,9 +109,13 @@ class Fields(Sequence[Frame]):
             Fields(folder, self.entries).tidy()
 
     def _write_index(self, folder: Path) -> None:
-        sets = "".join(
-            f'    <DataSet timestep="{entry.time!r}" file="{entry.file}"/>\n' for entry in self.entries
-        )
+        """List each file once, with every digit of its time.
+
+        Two events may share a step, and the frames of a tear may be less than a microsecond apart. Readers
+        take entries of equal time for the parts of one frame.
+        """
+        times = {entry.file: entry.time for entry in self.entries}
+        sets = "".join(f'    <DataSet timestep="{time}" file="{file}"/>\n' for file, time in times.items())
         head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n'
         write_text(folder / INDEX, f"{head}  <Collection>\n{sets}  </Collection>\n</VTKFile>\n")
 
