@@ -90,7 +90,7 @@ def run_case(
         cause = f"{frames.folder} cannot be written ({error.strerror or error})"
         status = "failed"
         notes = [f"Stopped at {_where(run)}: {cause}. Make room there, and go on with --resume."]
-    return _result(case, run, frames, status, (*notes, *advice(run)), seconds())
+    return _result(case, run, frames, status, (*notes, *advice(run, case.solver.accuracy)), seconds())
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from chainmech.base.arrays import Floats
 from chainmech.base.checks import number
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.base.presentable import Presentable
+from chainmech.fem.case.accuracy import accuracy_notes
 from chainmech.fem.case.settings import Solver
 from chainmech.fem.simulate import simulate
 from chainmech.material.material import LEAST_BREAKING_STRETCH, Material
@@ -109,6 +110,7 @@ def study_flaws(
 
     `alternatives` are other materials that fit the same data. The band of uncertainty spans their curves.
     """
+    accuracy = Solver(accuracy=accuracy).accuracy  # in its usual spelling
     tension = Tension.of(material)
     length = material.length_scale or math.nan
     ratios = _depth_ratios(sizes or (), length)
@@ -144,7 +146,10 @@ def study_flaws(
         flaw_sensitivity_length=found.flaw_sensitivity_length,
         harmless_size=float(grid[(share < HARMLESS).argmax()]) if share[0] > HARMLESS else None,
         status="failed" if failures else "finished",
-        notes=tuple(f"The flaw of {x * length:.3g} mm has no result: {error}." for x, error in failures),
+        notes=(
+            *(f"The flaw of {x * length:.3g} mm has no result: {error}." for x, error in failures),
+            *accuracy_notes(accuracy),
+        ),
     )
 
 

@@ -15,6 +15,7 @@ from chainmech.base.presentable import Presentable
 from chainmech.base.progress import Progress
 from chainmech.chain.chain import Chain
 from chainmech.chain.curves import ChainCurves, chain_curves
+from chainmech.fem.case.accuracy import accuracy_notes
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.files import load_case
 from chainmech.fem.output.fields import Fields
@@ -128,7 +129,7 @@ def reproduce_paper(
         notes.append(
             f"This is a quick look: the specimens with a/ℓ = {cut} were stopped just after their peak."
         )
-    material = tasks[0].case.material
+    material, accuracy = tasks[0].case.material, tasks[0].case.solver.accuracy
     strength = material.ideal_strength()
     assert strength is not None
     chain = Chain(
@@ -140,9 +141,9 @@ def reproduce_paper(
         runs=runs,
         flawless=material.response(np.linspace(1, strength.stretch, _FLAWLESS_POINTS)),
         chain=chain_curves(chain),
-        accuracy=tasks[0].case.solver.accuracy,
+        accuracy=accuracy,
         quick=bool(quick),
-        notes=tuple(notes),
+        notes=(*notes, *accuracy_notes(accuracy)),
     )
 
 

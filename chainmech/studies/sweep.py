@@ -14,6 +14,7 @@ from chainmech.base.files import PathLike, to_json
 from chainmech.base.presentable import Presentable
 from chainmech.base.progress import Progress
 from chainmech.base.version import __version__
+from chainmech.fem.case.accuracy import DRAFT_NOTE
 from chainmech.fem.case.case import Case, identity
 from chainmech.fem.case.files import save_case
 from chainmech.fem.output.simulation import SUMMARY_KEYS, Simulation
@@ -177,6 +178,9 @@ def _outcome(attempt: Attempt[Simulation]) -> dict[str, Any]:
 
 def _notes(rows: list[dict[str, Any]], keys: tuple[str, ...]) -> list[str]:
     changing = [key for key in keys if any(row[key] != rows[0][key] for row in rows)] or keys
+    drafts = sum(DRAFT_NOTE in row["notes"] for row in rows)
+    # That note is given once for all the runs, so it is not counted as a run's own.
+    rows = [row | {"notes": row["notes"].removesuffix(DRAFT_NOTE).strip()} for row in rows]
     causes = defaultdict(list)
     notes = []
     for row in rows:
@@ -191,4 +195,7 @@ def _notes(rows: list[dict[str, Any]], keys: tuple[str, ...]) -> list[str]:
         notes.append(f"{left} of {len(rows)} runs were interrupted. Run the same sweep again to go on.")
     if noted := sum(row["status"] == "finished" and bool(row["notes"]) for row in rows):
         notes.append(f"{noted} of the finished runs have notes of their own, in the table.")
+    if drafts:
+        some = f"This concerns {drafts} of the {len(rows)} runs. " if drafts < len(rows) else ""
+        notes.append(some + DRAFT_NOTE)
     return notes

@@ -6,6 +6,7 @@ from typing import Any
 
 from chainmech.base.errors import ComputationError
 from chainmech.base.files import PathLike
+from chainmech.fem.case.accuracy import accuracy_notes
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.settings import Loading, Solver
 from chainmech.fem.shapes.notched import SingleEdgeNotch
@@ -30,12 +31,14 @@ class Toughness:
     work_to_rupture          W*, the energy density of flawless tension at its ideal strength, MPa
     fracture_energy          G_c, N/mm; this and the next are None if the material has no length scale
     flaw_sensitivity_length  G_c/W*, mm: much deeper flaws follow Griffith, and much smaller ones do no harm
+    notes                    what to know before relying on these
     """
 
     ratio: float
     work_to_rupture: float
     fracture_energy: float | None
     flaw_sensitivity_length: float | None
+    notes: tuple[str, ...] = ()
 
 
 def toughness(material: Material | Mapping[str, Any] | PathLike, *, accuracy: str = "normal") -> Toughness:
@@ -52,8 +55,9 @@ def toughness(material: Material | Mapping[str, Any] | PathLike, *, accuracy: st
     """
     material = load_material(material)
     Tension.of(material)  # refuses a material that never damages, or that damages at rest
+    case = deep_case(material, accuracy)
     try:
-        return toughness_from(material, pull(deep_case(material, accuracy)))
+        return replace(toughness_from(material, pull(case)), notes=accuracy_notes(case.solver.accuracy))
     except ComputationError as error:
         raise ComputationError(f"The fracture energy of {material.name} was not found: {error}.") from None
 

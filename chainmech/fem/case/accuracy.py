@@ -52,3 +52,15 @@ ACCURACIES = {
         motion_error=1e-5,
     ),
 }
+
+# Coarse elements and long steps both delay damage, so the error is always on the unsafe side. The figures are
+# those of docs/validation.md, and the largest is that of the paper's specimen with a/ℓ = 10.79.
+DRAFT_NOTE = (
+    'At "draft" accuracy, peak loads and toughness are too high, which is the unsafe side: mostly by '
+    '5 to 10 %, and by up to 15 %. Run it again at "normal" or "fine" accuracy before you rely on it.'
+)
+
+
+def accuracy_notes(accuracy: str) -> tuple[str, ...]:
+    """What every result about breaking has to say of the `accuracy` at which it was computed."""
+    return (DRAFT_NOTE,) if accuracy == "draft" else ()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chainmech.fem.case.accuracy import accuracy_notes
 from chainmech.fem.model.part_model import COARSEST
 from chainmech.fem.run import Run
 from chainmech.fem.solver.damage import cell_means
@@ -12,7 +13,7 @@ _CLOSE_CLAMPS = 1.5  # over ℓ; at this distance the gradient energy adds 3 % t
 _IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
 
 
-def advice(run: Run) -> list[str]:
+def advice(run: Run, accuracy: str) -> list[str]:
     """The notes on the run so far."""
     problem, events, notes = run.problem, run.milestones, list(run.problem.model.notes)
     if events.limit_load:
@@ -56,6 +57,8 @@ def advice(run: Run) -> list[str]:
             "which holds it back between them too, so the specimen can be stronger than the material. A real "
             "one may fail sooner, at its clamps."
         )
+    if problem.material.bond_energy is not None:
+        notes += accuracy_notes(accuracy)
     return notes
 
 

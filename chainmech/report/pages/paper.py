@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chainmech.fem.case.accuracy import DRAFT_NOTE
 from chainmech.report.kit import style
 from chainmech.report.kit.folder import output_folder
 from chainmech.report.kit.page import (
@@ -144,7 +145,8 @@ def _headline(study: PaperStudy) -> list[Block]:
         Fact(symbols("G_c / (ε_R^f ℓ)"), round(largest["release_rate"], 2), detail="J at the largest flaw"),
         Fact("Torn through", f"{torn} of {len(table)}", detail=f"at {study.accuracy} accuracy"),
     ]
-    return [Facts(facts), *(Note(note, warning=study.status != "finished") for note in study.notes)]
+    notes = [Note(note, warning=study.status != "finished" or note == DRAFT_NOTE) for note in study.notes]
+    return [Facts(facts), *notes]
 
 
 def _table(study: PaperStudy) -> Table:

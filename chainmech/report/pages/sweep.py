@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from chainmech.base.units import printed
+from chainmech.fem.case.accuracy import DRAFT_NOTE
 from chainmech.report.kit import style
 from chainmech.report.kit.folder import output_folder
 from chainmech.report.kit.page import (
@@ -158,7 +159,7 @@ def _page(result: Sweep, picture: Block, more: list[Section]) -> Page:
         if len(finished) > 1:
             row = finished.loc[pick(finished["peak_stress"])]
             facts.append(Fact(name, row["peak_stress"], "MPa", _described(keys, row[keys])))
-    notes = [Note(note, warning=result.status != "finished") for note in result.notes]
+    notes = [Note(note, warning=result.status != "finished" or DRAFT_NOTE in note) for note in result.notes]
     lead = f"The case for each value of {' and '.join(map(_name, keys))}."
     return Page("Sweep", result.name, [Section("", [Facts(facts), *notes, picture]), *more], lead)
 

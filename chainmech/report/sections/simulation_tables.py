@@ -5,6 +5,7 @@ from dataclasses import fields
 
 from chainmech.base.schema import keys_of
 from chainmech.base.units import printed
+from chainmech.fem.case.accuracy import DRAFT_NOTE
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.part import MeshedPart, mesh_path
 from chainmech.fem.output.simulation import Simulation
@@ -49,7 +50,8 @@ def headline(result: Simulation) -> list[Block]:
     if result.case.material.bond_energy is not None:
         facts += [Fact(name, at, detail="stretch" if at else "not reached") for name, at in events.items()]
     unfinished = result.status != "finished"
-    return [Facts(facts), *(Note(note, unfinished and k == 0) for k, note in enumerate(result.notes))]
+    notes = [Note(note, (unfinished and k == 0) or note == DRAFT_NOTE) for k, note in enumerate(result.notes)]
+    return [Facts(facts), *notes]
 
 
 def events_table(result: Simulation) -> list[Block]:
