@@ -13,12 +13,20 @@ _FLOAT_BITS = 1023  # a longer integer does not fit in a float
 _LEAST_LIKENESS = 0.5  # of a mistyped word to a known one, for that one to be offered
 
 
+def quoted(value: object) -> str:
+    """`repr(value)`, but with numpy's scalars as the user would write them: 1.5 and not np.float64(1.5)."""
+    import numpy as np  # not at the top, so that --help need not load it
+
+    with np.printoptions(legacy="1.25"):
+        return repr(value)
+
+
 def number(name: str, value: object, *, least: float = -math.inf, most: float = math.inf) -> float:
     """`value` as a finite float in [least, most]."""
     if isinstance(value, int) and value.bit_length() > _FLOAT_BITS:
         value = math.inf
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
+        raise InputError(f"{name} must be a finite number, not {quoted(value)}.")
     result = float(value)
     if result < least:
         raise InputError(f"{name} must be at least {least:g}, not {result:g}.")
@@ -43,7 +51,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def unknown_key(key: object, known: Iterable[str]) -> str:
     """The complaint about a key that is not `known`, with the nearest that is."""
-    return f"unknown key {key!r}. {suggestion(str(key), known)}"
+    return f"unknown key {quoted(key)}. {suggestion(str(key), known)}"
 
 
 def check_keys(given: Iterable[object], known: Collection[str], where: object) -> None:
@@ -60,7 +68,7 @@ def choice(name: str, value: object, known: Iterable[str]) -> str:
     for word in words:
         if spelt == word.lower().replace("_", "-"):
             return word
-    raise InputError(f"{name} cannot be {value!r}. {suggestion(str(value), words)}")
+    raise InputError(f"{name} cannot be {quoted(value)}. {suggestion(str(value), words)}")
 
 
 def settle(instance: object, **values: object) -> None:

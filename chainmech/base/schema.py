@@ -10,10 +10,11 @@ from dataclasses import MISSING, dataclass, fields
 from functools import cache
 from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 from pydantic_core import ErrorDetails
 
-from chainmech.base.checks import settle, unknown_key
+from chainmech.base.checks import quoted, settle, unknown_key
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Key
 
@@ -53,7 +54,7 @@ def values_of(item: Declared) -> dict[str, Any]:
 def from_table(kind: type[Kind], table: object, where: str, **context: Any) -> Kind:
     """A `kind` from a table of a file. `where` names the place, and `context` goes to each key's reader."""
     if not isinstance(table, Mapping):
-        raise InputError(f"{where} must be a table of keys and values, not {table!r}.")
+        raise InputError(f"{where} must be a table of keys and values, not {quoted(table)}.")
     with at(where):
         try:
             return kind(**_checked(kind, table, context))
@@ -113,8 +114,10 @@ def _checked(
     kind: type, given: Mapping[str, Any], context: Mapping[str, Any] | None, whole: bool = True
 ) -> dict[str, Any]:
     """The `given` values as the class keeps them. Numbers may be text only if there is a `context`."""
+    # A comparison of arrays gives numpy's own true and false, which are not instances of `bool`.
+    given = {name: bool(value) if isinstance(value, np.bool_) else value for name, value in given.items()}
     try:
-        model = _model(kind, whole).model_validate(dict(given), context=context)
+        model = _model(kind, whole).model_validate(given, context=context)
     except ValidationError as error:
         raise _refusal(kind, given, error.errors()) from None
     return {name: getattr(model, name) for name in given}
@@ -139,4 +142,4 @@ def _refusal(kind: type, given: Mapping[str, Any], findings: list[ErrorDetails])
             value = finding["input"]
             shown = f"{value:g}" if isinstance(value, int | float) else value
             return InputError(f"{subject} must be {words} {details[bound]:g}, not {shown}.")
-    return InputError(f"{name} must be {keys[name].form or 'of another type'}, not {given[name]!r}.")
+    return InputError(f"{name} must be {keys[name].form or 'of another type'}, not {quoted(given[name])}.")

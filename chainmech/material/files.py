@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from chainmech.base.checks import check_keys, suggestion
+from chainmech.base.checks import check_keys, quoted, suggestion
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.schema import at, from_table, read_value, values_of
@@ -70,7 +70,7 @@ def save_material(material: Material, path: PathLike) -> Path:
 
 def _located(source: object, relative_to: Path | None) -> Path:
     if not (isinstance(source, str) or hasattr(source, "__fspath__")) or "\0" in str(source):
-        raise InputError(f"A material is a built-in name, a file or a table, not {source!r}.")
+        raise InputError(f"A material is a built-in name, a file or a table, not {quoted(source)}.")
     path = Path(str(source))
     if relative_to is not None:
         anchor = Path(relative_to)

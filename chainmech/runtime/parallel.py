@@ -15,6 +15,7 @@ from functools import partial
 from numbers import Integral
 from typing import Any, Generic, TypeVar
 
+from chainmech.base.checks import quoted
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.base.progress import Progress
 
@@ -94,7 +95,7 @@ def job_count(jobs: int | None, scheduler: str | None = None) -> int:
 
         return cpu_count()
     if isinstance(jobs, bool) or not isinstance(jobs, Integral) or not 1 <= jobs <= MOST_JOBS:
-        raise InputError(f"jobs must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}.")
+        raise InputError(f"jobs must be a whole number from 1 to {MOST_JOBS}, not {quoted(jobs)}.")
     if scheduler is not None:
         raise InputError("Give jobs or a scheduler, not both: a cluster uses all the workers that it has.")
     return int(jobs)

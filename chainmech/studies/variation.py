@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sized
 from pathlib import Path
 from typing import Any
 
-from chainmech.base.checks import suggestion
+from chainmech.base.checks import quoted, suggestion
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.text.toml_files import read_toml, relative_path
@@ -36,7 +36,7 @@ class Variation:
             self._path = Path(source)
             table = read_toml(source)
         else:
-            raise InputError(f"A sweep starts from a chainmech.Case or a case file, not {source!r}.")
+            raise InputError(f"A sweep starts from a chainmech.Case or a case file, not {quoted(source)}.")
         self._table = with_boundary_list(table, self._path)
         self.name = str(table.get("name", self._path.stem))
         if not isinstance(vary, Mapping) or not vary:
@@ -70,6 +70,7 @@ class Variation:
                 with contextlib.suppress(InputError):  # a refused case has not converted its units
                     value = quantity(value, unit_of(key), key)
             value = value.name if isinstance(value, Material) else value
+            value = quoted(value) if isinstance(value, list | tuple | dict) else value
             values.append(value if isinstance(value, bool | int | float) else str(value))
         return values
 
@@ -153,7 +154,7 @@ def _holders_of(table: dict[str, Any], key: str) -> list[tuple[dict[str, Any], s
 
 def _values(key: str, given: Any) -> list[Any]:
     if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
-        raise InputError(f"{key} needs a list of values, as in {_EXAMPLE}, not {given!r}.")
+        raise InputError(f"{key} needs a list of values, as in {_EXAMPLE}, not {quoted(given)}.")
     values = list(itertools.islice(given, MOST_RUNS + 1))
     if not values:
         raise InputError(f"{key} has no values. Give one or more.")

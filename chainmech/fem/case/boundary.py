@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from chainmech.base.checks import quoted
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Choice, Compound, Number, Switch, Text
 from chainmech.base.schema import Declared, at
@@ -19,7 +20,7 @@ def _fixed_directions(value: object) -> str:
     text = text.strip().lower()
     letters = set({"all": AXES, "none": ""}.get(text, text)) - set(", ")
     if letters - set(AXES):
-        raise InputError(f'fix names directions, such as "xy", and cannot be {value!r}.')
+        raise InputError(f'fix names directions, such as "xy", and cannot be {quoted(value)}.')
     return "".join(sorted(letters))
 
 

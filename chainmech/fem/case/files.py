@@ -5,6 +5,7 @@ from pathlib import Path
 
 import skfem
 
+from chainmech.base.checks import quoted
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.text.toml_files import read_toml, relative_path, write_toml
@@ -24,7 +25,7 @@ def load_case(path: PathLike) -> Case:
     'single-edge-notch'
     """
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"A case is a chainmech.Case or the path of a case file, not {path!r}.")
+        raise InputError(f"A case is a chainmech.Case or the path of a case file, not {quoted(path)}.")
     if os.path.isfile(Path(path, "material.toml")):  # noqa: PTH113 (pathlib raises for a name that is too long)
         raise InputError(
             f'{path} is the folder of a fit, not a case. Name it in a case file, as material = "{path}", '

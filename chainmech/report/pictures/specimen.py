@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from chainmech.base.checks import choice, positive
+from chainmech.base.checks import choice, positive, quoted
 from chainmech.base.errors import InputError
 from chainmech.fem.output.simulation import Simulation
 from chainmech.report.kit import style
@@ -186,5 +186,7 @@ def _frame_index(scene: Scene, frame: int | str) -> int:
             raise InputError(f"The run has no frame at {event}. It has: {', '.join(reached)}.")
         return reached[event]
     if isinstance(frame, bool) or not isinstance(frame, Integral) or not -count <= frame < count:
-        raise InputError(f"frame must be an event, or a whole number from 0 to {count - 1}, not {frame!r}.")
+        raise InputError(
+            f"frame must be an event, or a whole number from 0 to {count - 1}, not {quoted(frame)}."
+        )
     return frame % count
