@@ -72,6 +72,16 @@ def test_a_mesh_too_coarse_for_the_length_scale_is_said_to_be(tmp_path):
     assert "too coarse" in result.notes[0]
 
 
+def test_another_note_does_not_hide_that_the_mesh_is_too_coarse_where_it_broke(tmp_path):
+    mesh = block("quad", (0, 9, 3), (0, 9, 3))
+    graded = replace(mesh, points=mesh.points.copy())
+    graded.points[mesh.points[:, 0] == 3, 0] = 0.1  # fine along one side only
+    specimen = part(tmp_path, graded, {"name": "ymin", "fix": "xy"}, {"name": "ymax", "grip": "y"})
+    specimen.mesh.write_text(specimen.mesh.read_text().replace("CPS4", "CPE4"))
+    result = cm.simulate(SILICONE, specimen, until="propagation", fields=False)
+    assert "plane-strain" in result.notes[0] and any("where it broke" in note for note in result.notes)
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [

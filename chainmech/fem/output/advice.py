@@ -28,7 +28,7 @@ def advice(run: Run, accuracy: str) -> list[str]:
             'under pressure, give it volumetric_damage = "expansion".'
         )
     if (
-        not notes
+        not any("too coarse" in note for note in notes)  # as is said of a mesh that is coarse everywhere
         and not problem.model.adaptive
         and (size := _size_in_crack(run)) > COARSEST * problem.length_scale
     ):
