@@ -10,7 +10,7 @@ import chainmech as cm
 from chainmech.base.files import bundled
 from chainmech.studies import flaws, paper
 
-NUMPY_REPR = re.compile(r".{0,40}\bnp\.(?:\w+\(|True_|False_).{0,20}")
+NUMPY_REPR = re.compile(r"np\.(?:\w+\(|True_|False_).{0,20}")
 TEXT_FILES = (".csv", ".f", ".html", ".inp", ".json", ".pvd", ".svg", ".toml", ".txt")
 real, single, whole, word = np.float64, np.float32, np.int64, np.str_
 SILICONE, MOLECULE = (bundled(f"data/synthetic-{name}.csv") for name in ("silicone", "chain"))
@@ -80,9 +80,7 @@ def test_no_result_shows_them(name, tmp_path, monkeypatch):
     monkeypatch.setattr(paper, "PUBLISHED", {0.16: paper.PUBLISHED[0.16]})
     monkeypatch.setattr(flaws, "SIZES", flaws.SIZES[::4])
     texts = texts_of(RESULTS[name](), tmp_path)
-    assert not {
-        place: found for place, text in texts.items() if "np." in text and (found := NUMPY_REPR.findall(text))
-    }
+    assert not {place: found for place, text in texts.items() if (found := NUMPY_REPR.findall(text))}
 
 
 @pytest.mark.parametrize(
