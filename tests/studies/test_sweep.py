@@ -12,6 +12,7 @@ import chainmech as cm
 from chainmech.cli.commands.sweep import _varied
 from chainmech.fem.run import Run
 from chainmech.studies.variation import Variation
+from tests.runtime.ports import hosts_listened_on
 
 pytestmark = pytest.mark.slow
 
@@ -69,8 +70,8 @@ def test_ctrl_c_keeps_what_is_done_and_a_rerun_does_the_rest(serial, tmp_path, m
     assert len(steps) == serial.table["steps"].sum() + first
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_serial_answers(serial, tmp_path):
-    distributed = pytest.importorskip("distributed")
+def test_a_cluster_that_loses_a_worker_gives_the_serial_answers(serial, tmp_path, package):
+    distributed = package("distributed")
     here = {
         "host": "127.0.0.1",
         "dashboard_address": None,
@@ -80,6 +81,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_answers(serial, tmp_path
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **here) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
+        assert hosts_listened_on(psutil.Process()) == {"127.0.0.1"}
         pids, killed = {nanny.worker_address: nanny.pid for nanny in cluster.workers.values()}, []
 
         def kill_a_busy_worker(*_):
