@@ -73,8 +73,8 @@ def draw_force(result: Simulation, ax: Axes) -> Axes:
     if far["stretch"] != 1 and result.peak_force:
         length = far["displacement"] / (far["stretch"] - 1)
         area = result.peak_force / result.peak_stress
-        top = ax.secondary_xaxis("top", _conversion(1.0, length))
-        right = ax.secondary_yaxis("right", _conversion(0.0, area))
+        top = ax.secondary_xaxis("top", functions=_conversion(1.0, length))
+        right = ax.secondary_yaxis("right", functions=_conversion(0.0, area))
         top.set_xlabel(style.STRETCH, color=style.GREY, fontsize=9.5)
         right.set_ylabel(style.STRESS, color=style.GREY, fontsize=9.5)
         for side in (top, right):
