@@ -1,6 +1,7 @@
 """The user's mesh, from a file or from scikit-fem."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,8 +15,9 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.text.decoding import read_bytes
 from chainmech.base.text.limits import FILE_BYTES
-from chainmech.mesh.formats.abaqus import read_abaqus
+from chainmech.mesh.formats.abaqus.reader import read_abaqus
 from chainmech.mesh.formats.gmsh import read_gmsh
+from chainmech.mesh.formats.nastran import read_nastran
 from chainmech.mesh.formats.others import READERS, read_with_meshio
 from chainmech.mesh.formats.raw import MOST_SETS, RawMesh, check_count
 from chainmech.mesh.mesh import Mesh
@@ -23,6 +25,7 @@ from chainmech.mesh.repair import repaired
 from chainmech.mesh.scikit_fem import raw_mesh
 
 _GEOMETRY = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".dxf", ".cae", ".sldprt")
+_NASTRAN = (".bdf", ".nas", ".fem")
 _NO_NAMES = "It names none: add physical groups or sets, or in scikit-fem use with_boundaries."
 _LISTED = 40  # the most names that a message offers
 _ON_SIDE = 1e-6  # a node this near an outer side, over the mesh's extent, is on it; files keep seven digits
@@ -33,7 +36,9 @@ class MeshFile:
     """A user's mesh, with what its file says besides.
 
     `origin` names the mesh in errors, and `name` in notes. `axes` are the file's names for the mesh's
-    coordinates. `kinematics` and `thickness` are those that the file gives, if any.
+    coordinates. `kinematics` and `thickness` are those that the file gives, if any. Lengths are in the
+    file's own unit. `inferred` names the sets that are only guessed from the file's data, and `unusable`
+    says why each set that cannot be read is so.
     """
 
     origin: str
@@ -43,19 +48,17 @@ class MeshFile:
     kinematics: str | None
     thickness: float | None
     notes: tuple[str, ...]
+    inferred: tuple[str, ...]
+    unusable: dict[str, str]
 
     def nodes(self, name: str) -> Bools:
         """The set called `name`, in any letter case, with or without its instance; or a side, as "ymax"."""
-        sets, wanted = self.mesh.sets, name.strip().casefold()
-        found = (
-            [key for key in sets if key == name]
-            or [key for key in sets if key.strip().casefold() == wanted]
-            or [key for key in sets if key.casefold().endswith(f".{wanted}")]
-        )
+        sets, wanted, found = self.mesh.sets, name.strip().casefold(), self._meanings(name)
         if len(found) > 1:
-            raise InputError(
-                f"In {self.origin}, {name!r} could be {' or '.join(map(repr, found))}. Name one."
-            )
+            choices = " or ".join(map(repr, found[:_LISTED]))
+            raise InputError(f"In {self.origin}, {name!r} could be {choices}. Name one.")
+        if found and found[0] in self.unusable:
+            raise InputError(f"In {self.origin}, {found[0]!r} cannot be used. {self.unusable[found[0]]}")
         if found and not sets[found[0]].any():
             raise InputError(
                 f"In {self.origin}, {found[0]!r} has no node of the mesh: it may be a reference point, or a "
@@ -71,12 +74,48 @@ class MeshFile:
             f"{self.origin} has no boundary called {name!r}. {known} Its outer sides are {', '.join(sides)}."
         )
 
+    def digest(self, boundaries: Iterable[str]) -> str:
+        """A hash of the mesh as it is read, and not of its file, which may only include others.
+
+        An inferred set counts only if one of the `boundaries` names it, since most data are no groups at all.
+        """
+        idle = set(self.inferred) - {key for name in boundaries for key in self._meanings(name)}
+        sets = [marks for name, marks in self.mesh.sets.items() if name not in idle]
+        arrays = (self.mesh.points, self.mesh.cells, *sets)
+        return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+    def _meanings(self, name: str) -> list[str]:
+        """The sets that `name` may mean. Inferred ones come after all others, and after the outer sides."""
+        declared = [
+            key for key in dict.fromkeys([*self.mesh.sets, *self.unusable]) if key not in self.inferred
+        ]
+        if (found := _matches(name, declared)) or name.strip().casefold() in self._sides():
+            return found
+        return _matches(name, self.inferred)
+
     def _sides(self) -> dict[str, Bools]:
         return {
             f"{axis}{end.__name__}": abs(values - end(values)) <= _ON_SIDE * np.ptp(values)
             for axis, values in zip(self.axes, self.mesh.points.T, strict=True)
             for end in (np.min, np.max)
         }
+
+
+def _matches(name: str, keys: Collection[str]) -> list[str]:
+    """The keys that fit `name` best. It may leave out blanks, the start of a key, or its middle."""
+    wanted = name.strip().casefold()
+    start, _, end = wanted.rpartition(".")
+    return (
+        [key for key in keys if key == name]
+        or [key for key in keys if key.strip().casefold() == wanted]
+        or [key for key in keys if key.casefold().endswith(f".{wanted}")]
+        or [
+            key
+            for key in keys
+            if f".{key.casefold()}".replace(" ", "").endswith(f".{wanted}".replace(" ", ""))
+        ]
+        or [key for key in keys if key.casefold().startswith(f"{start}.") and key.endswith(f".{end}")]
+    )
 
 
 def read_mesh(source: PathLike | skfem.Mesh) -> Mesh:
@@ -95,8 +134,11 @@ def read_mesh_file(source: PathLike | skfem.Mesh) -> MeshFile:
         origin, name = str(path), path.name
         read = partial(_raw, path, read_bytes(path, FILE_BYTES))
     try:
-        raw = read()
+        with np.errstate(over="ignore", invalid="ignore"):  # a coordinate that overflows is refused below
+            raw = read()
         check_count(len(raw.sets), MOST_SETS, "sets")
+        if len(raw.sets) + len(raw.inferred) > MOST_SETS:
+            raw.inferred = {}
         mesh, axes, notes = repaired(raw)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
@@ -108,6 +150,8 @@ def read_mesh_file(source: PathLike | skfem.Mesh) -> MeshFile:
         kinematics=raw.kinematics,
         thickness=raw.thickness,
         notes=tuple(f"{name}: {note}" for note in (*raw.notes, *notes)),
+        inferred=tuple(raw.inferred),
+        unusable=raw.unusable,
     )
 
 
@@ -117,8 +161,12 @@ def _raw(path: Path, content: bytes) -> RawMesh:
         return read_gmsh(content)
     if suffix == ".inp":
         return read_abaqus(path, content)
+    if suffix in _NASTRAN:
+        return read_nastran(content)
     if suffix in READERS:
-        return read_with_meshio(path)
+        return read_with_meshio(path, content)
     if suffix in _GEOMETRY:
         raise InputError("It is a geometry, not a mesh. Mesh it in Gmsh or Abaqus, and save a .msh or .inp.")
-    raise InputError(f"Its format is not known. Save it as one of .msh, .inp, {', '.join(READERS)}.")
+    raise InputError(
+        f"Its format is not known. Save it as one of .msh, .inp, {', '.join([*_NASTRAN, *READERS])}."
+    )

@@ -124,3 +124,8 @@ def unique_edges(mesh: Mesh) -> tuple[Ints, Ints, Bools]:
     on_surface = np.zeros(len(edges), bool)
     on_surface[of_cell[mesh.exterior @ in_facet]] = True
     return edges, of_cell, on_surface
+
+
+def place_text(point: Floats) -> str:
+    """A point as a message gives it."""
+    return f"({', '.join(f'{value:.6g}' for value in point)})"

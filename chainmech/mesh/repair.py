@@ -1,5 +1,6 @@
 """Turn what a file holds into a valid mesh of one kind of linear cell, or refuse it with the reason."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,27 +9,32 @@ from scipy.spatial import KDTree
 from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.errors import InputError
 from chainmech.mesh.connectivity import components
-from chainmech.mesh.formats.raw import CORNERS, SURFACES, Block, RawMesh, joined
+from chainmech.mesh.formats.raw import (
+    CORNERS,
+    IMPOSSIBLE_COORDINATE,
+    SURFACES,
+    Block,
+    RawMesh,
+    dimension_of,
+    joined,
+)
 from chainmech.mesh.limits import check_nodes
-from chainmech.mesh.mesh import CELL_TYPES, Mesh, label_rows
+from chainmech.mesh.mesh import CELL_TYPES, Mesh, label_rows, place_text
 from chainmech.mesh.splitting import repeats, simplices
+from chainmech.mesh.touching import check_touching
 
 # A surface mesh is plane if its depth is below this share of its size. Files keep seven digits or more.
 _FLAT = 1e-6
-# Nodes closer than this share of the mesh's size are at one place: above rounding, and far below any element.
-_COINCIDENT = 1e-9
+# Nodes closer than this share of the largest coordinate are at one place, since files keep seven digits.
+_ROUNDING = 1e-6
+# They must also be closer than this share of the shortest side, so that no element is closed up.
+_FAR_BELOW_A_SIDE = 1e-3
 # Each node is compared with its three nearest neighbours (the first is itself). Larger clusters are still
 # joined through their links.
 _NEAREST_NEIGHBOURS = [2, 3, 4]
 # A corner is flat if its volume is below this share of a cube on its longest edge. The limit is tiny, so
 # that a badly shaped but valid cell is accepted.
 _SLIVER = 1e-9
-# A coordinate of this size can only be a marker for a missing value. The same test catches NaN and infinity.
-_IMPOSSIBLE_COORDINATE = 1e30
-# A node lies on an edge if the path between the ends through it is longer by less than this share.
-_ON_EDGE = 1e-9
-# It must also be this share of the edge away from both ends, or it is taken for one of them.
-_CLEAR_OF_ENDS = 1e-3
 # Each corner, and its neighbours in right-handed order.
 _FRAMES = {
     "triangle": [[0, 1, 2]],
@@ -57,34 +63,51 @@ def repaired(raw: RawMesh) -> Repaired:
     rows = np.full(len(raw.points), -1)
     rows[used] = np.arange(len(used))
     blocks = [block._replace(nodes=rows[block.nodes]) for block in blocks]
-    possible = (abs(raw.points[used]) < _IMPOSSIBLE_COORDINATE).all(axis=1)
+    possible = (abs(raw.points[used]) < IMPOSSIBLE_COORDINATE).all(axis=1)
     if not possible.all():
         place = raw.points[used][~possible][0]
-        raise InputError(f"A node is at {_place(place)}, which is not a place. Export the mesh again.")
+        raise InputError(f"A node is at {place_text(place)}, which is not a place. Export the mesh again.")
     axes = _axes(raw.points[used], blocks[0].kind in SURFACES, notes)
     points = raw.points[used][:, ["xyz".index(axis) for axis in axes]]
     twin = _joined_pieces(points, blocks, notes)
     rows[used] = twin
     kind, cells, numbers = _one_kind([b._replace(nodes=twin[b.nodes]) for b in blocks], points, notes)
-    sets = {name: np.isin(np.arange(len(used)), rows[nodes]) for name, nodes in raw.sets.items()}
+    sets = {
+        name: np.isin(np.arange(len(used)), rows[nodes]) for name, nodes in (raw.sets | raw.inferred).items()
+    }
     mesh = Mesh(points, cells, kind, sets).compacted().oriented()
     _check_cells(mesh, numbers)
     _check_overlap(mesh, numbers)
-    return Repaired(mesh, axes, notes + _hanging(mesh))
+    return Repaired(mesh, axes, notes + check_touching(mesh))
 
 
 def _corners(raw: RawMesh, notes: list[str]) -> list[Block]:
     """The blocks of the highest dimension, with only the corner nodes of their cells."""
-    blocks = [block for block in raw.blocks if len(block.nodes)]
-    blocks = [block for block in blocks if block.kind not in SURFACES] or blocks
-    if not blocks:
+    dimension = max((dimension_of(block.kind) for block in raw.blocks if len(block.nodes)), default=0)
+    blocks = [block for block in raw.blocks if len(block.nodes) and dimension_of(block.kind) == dimension]
+    if dimension < 2:
         raise InputError(
             "It has no surface or volume elements that chainmech can use. Mesh it in 2D or 3D; in Gmsh, put "
             "the surface or volume in a physical group too, or its elements are not saved."
         )
     if any(block.nodes.shape[1] > CORNERS[block.kind] for block in blocks):
         notes.append("Only the corners of its higher-order elements are used, so their edges are straight.")
+    notes += _notes_on_loose_elements(raw, blocks, dimension)
     return [block._replace(nodes=block.nodes[:, : CORNERS[block.kind]]) for block in blocks]
+
+
+def _notes_on_loose_elements(raw: RawMesh, cells: list[Block], dimension: int) -> list[str]:
+    """Lines and surfaces on the cells only mark boundaries. Any others are lost, so a note says so."""
+    used = np.zeros(len(raw.points), bool)
+    used[joined([block.nodes for block in cells])] = True
+    lower = [block.nodes for block in raw.blocks if dimension_of(block.kind) < dimension]
+    if not (count := sum(int((~used[nodes]).any(axis=1).sum()) for nodes in lower)):
+        return []
+    place = place_text(raw.points[joined([nodes[~used[nodes]] for nodes in lower])[0]])
+    return [
+        f"{count:,} of its {'line' if dimension == 2 else 'line or surface'} elements have nodes that no "
+        f"cell has, as at {place}, and are left out. To hold or load them, embed them in the mesh."
+    ]
 
 
 def _axes(points: Floats, surface: bool, notes: list[str]) -> str:
@@ -112,11 +135,9 @@ def _joined_pieces(points: Floats, blocks: list[Block], notes: list[str]) -> Int
     Between pieces, such nodes are taken for a forgotten merge. Within one piece they are a cut, and stay.
     """
     twin = np.arange(len(points))
-    size = float(np.ptp(points, axis=0).max())
     places, place = np.unique(points, axis=0, return_inverse=True)
-    gaps, nearest = KDTree(places).query(
-        places, k=_NEAREST_NEIGHBOURS, distance_upper_bound=_COINCIDENT * size
-    )
+    reach = min(_ROUNDING * abs(points).max(), _FAR_BELOW_A_SIDE * _shortest_side(points, blocks))
+    gaps, nearest = KDTree(places).query(places, k=_NEAREST_NEIGHBOURS, distance_upper_bound=reach)
     close = np.isfinite(gaps)
     place = components(len(places), np.c_[np.nonzero(close)[0], nearest[close]])[place.ravel()]
     if place.max() + 1 == len(points):
@@ -130,10 +151,17 @@ def _joined_pieces(points: Floats, blocks: list[Block], notes: list[str]) -> Int
         notes.append(f"Separate pieces touch, and are joined by merging {count:,} nodes.")
     if (slit := twin != first).any():
         notes.append(
-            f"{slit.sum():,} of its nodes lie on others, as at {_place(points[slit][0])}, and are taken "
+            f"{slit.sum():,} of its nodes lie on others, as at {place_text(points[slit][0])}, and are taken "
             "for a cut. If none is meant, merge them."
         )
     return twin
+
+
+def _shortest_side(points: Floats, blocks: list[Block]) -> float:
+    """The least distance between two corners that follow each other in a cell, unless they coincide."""
+    pairs = (pair for block in blocks for pair in pairwise(block.nodes.T))
+    lengths = (np.linalg.norm(points[one] - points[other], axis=1) for one, other in pairs)
+    return min(float(some.min(where=some > 0, initial=np.inf)) for some in lengths)
 
 
 def _one_kind(blocks: list[Block], points: Floats, notes: list[str]) -> Block:
@@ -188,7 +216,7 @@ def _check_cells(mesh: Mesh, numbers: Ints) -> None:
         fault = {"triangle": "has no area", "tetra": "has no volume"}.get(mesh.kind, "is flat or twisted")
         others = f", like {bad.sum() - 1:,} more" if bad.sum() > 1 else ""
         raise InputError(
-            f"Element {numbers[bad][0]}, at {_place(mesh.centres[bad][0])}, {fault}{others}. {_REMESH}"
+            f"Element {numbers[bad][0]}, at {place_text(mesh.centres[bad][0])}, {fault}{others}. {_REMESH}"
         )
 
 
@@ -207,30 +235,5 @@ def _check_overlap(mesh: Mesh, numbers: Ints) -> None:
     order = np.argsort(sides, kind="stable")
     if len(clashes := np.flatnonzero(np.diff(sides[order]) == 0)):
         one, other = order[clashes[0] : clashes[0] + 2] // facets.shape[1]
-        raise InputError(
-            f"Elements {numbers[one]} and {numbers[other]} overlap, at {_place(mesh.centres[one])}. {_REMESH}"
-        )
-
-
-def _hanging(mesh: Mesh) -> list[str]:
-    """A note if a plane mesh has a hanging node: one that lies on a neighbour's edge, but is not joined."""
-    if mesh.dimension == 3:
-        return []
-    edges = mesh.edges[mesh.exterior]
-    nodes = mesh.points[np.unique(edges)]
-    start, end = mesh.points[edges.T]
-    nearest = nodes[KDTree(nodes).query((start + end) / 2)[1]]
-    first, second = (np.linalg.norm(nearest - point, axis=1) for point in (start, end))
-    length = np.linalg.norm(end - start, axis=1)
-    on_edge = first + second < length * (1 + _ON_EDGE)
-    inside = on_edge & (np.minimum(first, second) > _CLEAR_OF_ENDS * length)
-    if not inside.any():
-        return []
-    return [
-        f"Elements meet without sharing their nodes, as at {_place(nearest[inside][0])}, which is taken for "
-        "a cut. If none is meant, mesh the two sides together."
-    ]
-
-
-def _place(point: Floats) -> str:
-    return f"({', '.join(f'{value:.6g}' for value in point)})"
+        place = place_text(mesh.centres[one])
+        raise InputError(f"Elements {numbers[one]} and {numbers[other]} overlap, at {place}. {_REMESH}")

@@ -61,5 +61,6 @@ PARSERS = {
     "lab": Parser(sorted(SEEDS.glob("lab/*")), _read_lab),
     "abaqus": Parser(_files("abaqus", "*.inp"), _read_mesh),
     "gmsh": Parser(_files("gmsh", "*.msh"), _read_mesh),
+    "nastran": Parser(_files("nastran", "*.bdf"), _read_mesh),
     "toml": Parser(sorted(SEEDS.glob("toml/*")), _read_toml),
 }

@@ -53,9 +53,9 @@ def test_a_slit_stays_open():
     assert len(mesh.points) == 6 and "taken for a cut" in notes[0]
 
 
-def test_a_hanging_node_is_pointed_out():
-    notes = repair([*SQUARE, (0.5, 0.5)], triangle=[[0, 1, 2], [0, 4, 3], [4, 2, 3]]).notes
-    assert "without sharing their nodes, as at (0.5, 0.5)" in notes[0]
+def test_a_hanging_node_is_refused():
+    with pytest.raises(cm.InputError, match=r"hanging nodes, as at \(0.25, 0.25\)"):
+        repair([*SQUARE, (0.5, 0.5)], triangle=[[0, 1, 2], [0, 4, 3], [4, 2, 3]])
 
 
 @pytest.mark.parametrize(

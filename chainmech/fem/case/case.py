@@ -1,6 +1,5 @@
 """Everything that decides a simulation's answer."""
 
-import hashlib
 import json
 from dataclasses import dataclass, field
 from typing import Annotated, Any
@@ -16,7 +15,7 @@ from chainmech.fem.case.settings import Loading, Solver
 from chainmech.fem.shapes.shape import Shape
 from chainmech.material.files import term_tables
 from chainmech.material.material import Material
-from chainmech.mesh.files import read_mesh
+from chainmech.mesh.files import read_mesh_file
 
 
 def _object(example: str, *kinds: type) -> Instance:
@@ -55,16 +54,12 @@ def identity(case: Case) -> dict[str, Any]:
     del tables["material"]["name"], tables["material"]["terms"]
     tables["material"] |= term_tables(case.material)
     if isinstance(case.specimen, MeshedPart):
-        tables["specimen"]["mesh"] = _mesh_digest(case.specimen)
+        names = [boundary.name for boundary in case.specimen.boundaries]
+        tables["specimen"]["mesh"] = read_mesh_file(case.specimen.mesh).digest(names)
+        if case.specimen.mesh_unit is None:  # sweeps name their folders by a hash of every key that is here
+            del tables["specimen"]["mesh_unit"]
         tables["specimen"]["boundaries"] = [values_of(boundary) for boundary in case.specimen.boundaries]
     else:
         tables["specimen"]["shape"] = case.specimen.shape
     flat = {f"{name}.{key}": value for name, table in tables.items() for key, value in table.items()}
     return json.loads(to_json(flat))
-
-
-def _mesh_digest(part: MeshedPart) -> str:
-    """A hash of the mesh as it is read, and not of its file, which may only include others."""
-    mesh = read_mesh(part.mesh)
-    arrays = (mesh.points, mesh.cells, *mesh.sets.values())
-    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()

@@ -8,6 +8,7 @@ from chainmech.fem.shapes.drawing import Mirror, Notch
 from chainmech.mesh.mesh import Mesh
 
 MOST_LENGTH_SCALES = 100_000  # across a specimen; with more, its sizes and ℓ are probably in different units
+_ALL_IN_MM = "Check that its sizes and length_scale are all in mm."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,10 +36,10 @@ class Model:
         return 2 ** len(self.mirrors)
 
 
-def check_extent(extent: float, length_scale: float | None) -> None:
+def check_extent(extent: float, length_scale: float | None, advice: str = _ALL_IN_MM) -> None:
     """Refuse a specimen so large against ℓ that a unit is probably wrong."""
     if length_scale and extent > MOST_LENGTH_SCALES * length_scale:
         raise InputError(
             f"The specimen is {extent / length_scale:,.0f} length scales across; the limit is "
-            f"{MOST_LENGTH_SCALES:,}. Check that its sizes and length_scale are all in mm."
+            f"{MOST_LENGTH_SCALES:,}. {advice}"
         )

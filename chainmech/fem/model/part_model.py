@@ -1,5 +1,6 @@
 """The model of the user's own mesh."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from chainmech.base.errors import InputError
 from chainmech.fem.case.boundary import Boundary
-from chainmech.fem.case.part import MeshedPart
+from chainmech.fem.case.part import MESH_UNITS, MeshedPart
 from chainmech.fem.case.settings import ELEMENTS, Solver
 from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Model, check_extent
+from chainmech.fem.model.part_size import notes_on_size
 from chainmech.mesh.files import MeshFile, read_mesh_file
 from chainmech.mesh.mesh import Mesh
 
@@ -23,7 +25,8 @@ _EDGES_PER_TETRAHEDRON = 1.3  # typical of a mesh of tetrahedra, and each edge g
 def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> Model:
     """Read and check the mesh of `part`. `length_scale` is None for a material that cannot break."""
     file = read_mesh_file(part.mesh)
-    mesh = file.mesh
+    scale = MESH_UNITS[part.mesh_unit or "mm"]
+    mesh = replace(file.mesh, points=scale * file.mesh.points)
     node_sets = {boundary.name: file.nodes(boundary.name) for boundary in part.boundaries}
     kinematics = solver.kinematics or ("3d" if mesh.dimension == 3 else file.kinematics or "plane-stress")
     if (kinematics == "3d") != (mesh.dimension == 3):
@@ -39,7 +42,9 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
         raise InputError(
             f"In an axisymmetric mesh x is the radius, but {file.origin} has nodes at negative x."
         )
-    check_extent(extent.max(), length_scale)
+    advice = f"{file.name} is {extent.max():.4g} mm long. Check length_scale"
+    other_unit = "" if part.mesh_unit else ', or if the mesh is not in mm give its unit, as mesh_unit = "um"'
+    check_extent(extent.max(), length_scale, f"{advice}{other_unit}.")
     if kinematics == "3d":
         nodes = len(mesh.points) + (_EDGES_PER_TETRAHEDRON * len(mesh.cells) if mesh.kind == "tetra" else 0)
         node_spacing = (np.prod(extent) / nodes) ** (1 / 3)
@@ -54,6 +59,7 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
         length=part.gauge_length,
         area=part.area,
         notes=(
+            *notes_on_size(part, file.name, float(extent.max()), kinematics, length_scale),
             *file.notes,
             *_notes_on_file_settings(file, part, solver, kinematics),
             *_notes_on_resolution(mesh, length_scale, adaptive),
@@ -93,9 +99,10 @@ def _notes_on_file_settings(file: MeshFile, part: MeshedPart, solver: Solver, ki
     notes = []
     if kinematics == file.kinematics and not solver.kinematics:
         notes.append(f'{file.name}: Its element types set kinematics = "{kinematics}".')
-    if kinematics.startswith("plane") and file.thickness not in (None, part.thickness):
+    thickness = file.thickness and file.thickness * MESH_UNITS[part.mesh_unit or "mm"]
+    if kinematics.startswith("plane") and thickness and not math.isclose(thickness, part.thickness):
         notes.append(
-            f"{file.name}: Its section is {file.thickness:g} thick, but forces are for the case's "
+            f"{file.name}: Its section is {thickness:g} mm thick, but forces are for the case's "
             f"thickness of {part.thickness:g} mm."
         )
     return notes

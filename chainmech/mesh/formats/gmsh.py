@@ -13,13 +13,15 @@ import numpy as np
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.errors import InputError
 from chainmech.base.text.decoding import decode
+from chainmech.mesh.formats.left_out import notes_on_regions
 from chainmech.mesh.formats.raw import (
-    CORNERS,
+    ENTITIES,
     MOST_FILE_NODES,
     Block,
     Numbering,
     RawMesh,
     check_count,
+    dimension_of,
     joined,
     whole,
 )
@@ -36,8 +38,8 @@ _FAMILIES = {
     ("pyramid", 3): {7: 5, 19: 13, 14: 14},
 }
 _TYPES = {code: (*family, nodes) for family, codes in _FAMILIES.items() for code, nodes in codes.items()}
-_ENTITIES = ("point", "curve", "surface", "volume")
 _HEADER = re.compile(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+([48])[ \t]*\r?\n")
+_EMPTY_GROUP = "The group has no elements. Check it in Gmsh; in version 2.2, save without Mesh.SaveAll."
 _AGAIN = "Save it again from Gmsh, in version 4.1 or 2.2."
 
 
@@ -100,12 +102,15 @@ class _File:
 
     def section(self, name: str, needed: bool = True) -> bytes:
         self.reading = f"${name}"
-        if (start := re.search(rb"\$%b[ \t]*\r?\n" % name.encode(), self.content)) is None:
+        opening = re.compile(rb"\$%b[ \t]*\r?\n" % name.encode())
+        if (start := opening.search(self.content)) is None:
             if needed:
                 raise InputError(f"It has no ${name}: it is cut off, or was saved before meshing. {_AGAIN}")
             return b""
         if (end := self.content.find(b"$End" + name.encode(), start.end())) < 0:
             raise InputError(f"It is cut off inside ${name}. Copy or save it again.")
+        if name in ("Nodes", "Elements") and opening.search(self.content, end):
+            raise InputError(f"It has several ${name} sections. Open it in Gmsh and save it again.")
         return self.content[start.end() : end]
 
     def stream(self, body: bytes) -> _Stream:
@@ -129,16 +134,33 @@ def read_gmsh(content: bytes) -> RawMesh:
     for code, rows, tags in elements:
         kind, dimension, _ = _TYPES[code]
         nodes = numbering.rows(rows[:, 1:], "An element")
-        if kind in CORNERS:
+        if dimension:
             blocks.append(Block(kind, nodes, rows[:, 0]))
         for tag in tags:
             groups[dimension, names.get((dimension, abs(tag))) or str(abs(tag))].append(nodes)
     uses = Counter(name for _, name in groups)
     sets = {
-        name if uses[name] == 1 else f"{_ENTITIES[dimension]}.{name}": joined(nodes)
+        name if uses[name] == 1 else f"{ENTITIES[dimension]}.{name}": joined(nodes)
         for (dimension, name), nodes in groups.items()
     }
-    return RawMesh(points=points, blocks=blocks, sets=sets)
+    top = max((_TYPES[code][1] for code, _, _ in elements), default=0)
+    sizes = {name: sum(map(len, nodes)) for (dimension, name), nodes in groups.items() if dimension == top}
+    return RawMesh(
+        points=points,
+        blocks=blocks,
+        sets=sets,
+        unusable={name: _EMPTY_GROUP for name in names.values() if name not in uses},
+        notes=notes_on_regions(sizes, _distinct_cells(blocks, top)) if len(sizes) > 1 else [],
+    )
+
+
+def _distinct_cells(blocks: list[Block], dimension: int) -> int:
+    """How many cells there are. Version 2 writes a cell once for each group that it is in."""
+    by_width = defaultdict(list)
+    for kind, nodes, _ in blocks:
+        if dimension_of(kind) == dimension:
+            by_width[nodes.shape[1]].append(nodes)
+    return sum(len(np.unique(np.vstack(nodes), axis=0)) for nodes in by_width.values())
 
 
 def _names(file: _File) -> dict[tuple[int, int], str]:

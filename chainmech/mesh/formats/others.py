@@ -1,10 +1,11 @@
-"""Read the formats other than Gmsh's and Abaqus's, through meshio."""
+"""Read the formats other than Gmsh's, Abaqus's and Nastran's, through meshio."""
 
 import contextlib
 import importlib
 import io
+import re
 import warnings
-from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ import numpy as np
 
 from chainmech.base.arrays import Ints
 from chainmech.base.errors import InputError
-from chainmech.mesh.formats.raw import CORNERS, MOST_SETS, Block, RawMesh, joined, whole
+from chainmech.mesh.formats.raw import CORNERS, Block, RawMesh, joined, whole
+from chainmech.mesh.formats.tags import declared_sets, inferred_sets, notes_on_groups
 
 # Each format's own reader is called, because `meshio.read` prints its complaints and then exits.
 READERS = {
@@ -25,32 +27,39 @@ READERS = {
     ".e": "exodus",
     ".mesh": "medit",
     ".meshb": "medit",
-    ".bdf": "nastran",
-    ".nas": "nastran",
-    ".fem": "nastran",
     ".vol": "netgen",
     ".su2": "su2",
     ".avs": "avsucd",
     ".obj": "obj",
     ".stl": "stl",
 }
-# The cell data in which the formats keep the number of each cell's group.
-_TAGS = ("gmsh:physical", "CellEntityIds", "medit:ref", "su2:tag", "nastran:ref", "netgen:index", "cell_tags")
+# What meshio prints when it passes over cells of a type that it does not know.
+_SKIPPED_CELLS = re.compile(r"cannot handle \((type \d+)\)|know Gmf((?:Tri|Quad|Tet|Pyr|Pri|Hex)\w+) type")
+_PIECE = re.compile(rb"<Piece\s")
+_SU2_MARKER = re.compile(rb"^\s*MARKER_TAG\s*=\s*(\S+)", re.MULTILINE)
 
 
-def read_with_meshio(path: Path) -> RawMesh:
-    """Sets come from the file's sets, from its cells' tags, and from nodal fields that are all 0 or 1."""
+def read_with_meshio(path: Path, content: bytes) -> RawMesh:
+    """The cells of the file, with the sets that `tags` finds."""
     name = READERS[path.suffix.lower()]
-    discarded = io.StringIO()
+    if name == "vtu" and len(_PIECE.findall(content)) > 1:  # meshio would keep only the last
+        raise InputError("It is in several pieces. Merge them, as ParaView's Merge Blocks does, and save it.")
+    printed = io.StringIO()
     try:
         with (
-            contextlib.redirect_stdout(discarded),
-            contextlib.redirect_stderr(discarded),
+            contextlib.redirect_stdout(printed),
+            contextlib.redirect_stderr(printed),
             warnings.catch_warnings(),
         ):
             warnings.simplefilter("ignore")
             data = importlib.import_module(f"meshio.{name}").read(str(path))
-        return _raw(data)
+        if skipped := _SKIPPED_CELLS.search(" ".join(printed.getvalue().split())):
+            raise _unsupported(skipped[1] or skipped[2])
+        unusable = _add_exodus_sets(path, data) if name == "exodus" else {}
+        raw = replace(raw_from_meshio(data), unusable=unusable)
+        if name == "su2":
+            raw.inferred |= _su2_markers(content, raw.sets)
+        return raw
     except InputError:
         raise
     except ImportError as error:
@@ -60,42 +69,62 @@ def read_with_meshio(path: Path) -> RawMesh:
         raise InputError(f"It cannot be read as a {name} mesh{cause}. Export it again.") from None
 
 
-def _raw(data: Any) -> RawMesh:
+def raw_from_meshio(data: Any) -> RawMesh:
     points = np.asarray(data.points, float)
     blocks: list[Block] = []
     first = 0
     for block in data.cells:
         kind = block.type.rstrip("0123456789")
-        if kind in CORNERS:
+        if kind in CORNERS or kind == "line":
             nodes = whole(np.asarray(block.data)).reshape(len(block), -1)
-            if nodes.shape[1] < CORNERS[kind] or not ((nodes >= 0) & (nodes < len(points))).all():
+            if nodes.shape[1] < CORNERS.get(kind, 2) or not ((nodes >= 0) & (nodes < len(points))).all():
                 raise ValueError("a cell uses a node that is not there")
             blocks.append(Block(kind, nodes, first + np.arange(len(nodes))))
-        elif kind not in ("vertex", "line"):
-            raise InputError(
-                f"Its {block.type} cells are not supported. Mesh it with triangles or tetrahedra."
-            )
+        elif kind != "vertex":
+            raise _unsupported(block.type)
         first += len(block)
-    sets = {name: nodes[(nodes >= 0) & (nodes < len(points))] for name, nodes in _sets(data).items()}
-    return RawMesh(points=np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), blocks=blocks, sets=sets)
+    sets, inferred = declared_sets(data), inferred_sets(data)
+    if not all(((nodes >= 0) & (nodes < len(points))).all() for nodes in (sets | inferred).values()):
+        raise ValueError("a set has a node that is not there")
+    return RawMesh(
+        points=np.pad(points, ((0, 0), (0, 3 - points.shape[1]))),
+        blocks=blocks,
+        sets=sets,
+        inferred={name: nodes for name, nodes in inferred.items() if name not in sets},
+        notes=notes_on_groups(data),
+    )
 
 
-def _sets(data: Any) -> dict[str, Ints]:
-    found: dict[str, list[Ints]] = defaultdict(list)
-    names = {tuple(value): name for name, value in data.field_data.items() if np.shape(value) == (2,)}
-    for key in (key for key in _TAGS if key in data.cell_data):
-        for block, tags in zip(data.cells, map(np.ravel, data.cell_data[key]), strict=True):
-            for tag in np.unique(tags)[: MOST_SETS + 1].tolist():
-                entity = ("point", "curve", "surface", "volume")[block.dim]
-                called = getattr(data, "cell_tags", {}).get(tag) or [names.get((tag, block.dim))]
-                for name in called:
-                    found[name or f"{entity}.{tag:g}"].append(block.data[tags == tag])
-    for name, members in data.cell_sets.items():
-        if not name.startswith("gmsh:"):
-            pairs = zip(data.cells, members, strict=False)
-            found[name] = [block.data[whole(np.asarray(at))] for block, at in pairs if at is not None]
-    for name, values in data.point_data.items():
-        if values.size == len(data.points) and set(np.unique(values).tolist()) == {0, 1}:
-            found[name] = [np.flatnonzero(values)]
-    found |= {name: [np.asarray(nodes)] for name, nodes in data.point_sets.items()}
-    return {str(name): whole(joined(parts)) for name, parts in found.items()}
+def _unsupported(cells: str) -> InputError:
+    return InputError(f"Its {cells} cells are not supported. Mesh it with triangles or tetrahedra.")
+
+
+def _su2_markers(content: bytes, sets: dict[str, Ints]) -> dict[str, Ints]:
+    """The markers that have names. meshio gives each of them only the tag after the one before."""
+    markers, tag = {}, 0
+    for word in _SU2_MARKER.findall(content):
+        tag = int(word) if word.isdigit() else tag + 1
+        if not word.isdigit():
+            tagged = [nodes for name, nodes in sets.items() if name.endswith(f".{tag}")]
+            markers[word.decode(errors="replace")] = joined(tagged)
+    return markers
+
+
+def _add_exodus_sets(path: Path, data: Any) -> dict[str, str]:
+    """Add the node sets that have only a number, which meshio drops. Returns why side sets cannot be used."""
+    import netCDF4
+
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_mask(False)
+        file.set_auto_chartostring(False)
+        node_sets, side_sets = _exodus_names(file, "ns"), _exodus_names(file, "ss")
+        data.point_sets = {name: file[f"node_ns{k}"][:] - 1 for k, name in enumerate(node_sets, start=1)}
+    why = "It is a side set, and those are not read. Export it as a node set."
+    return {name: why for name in side_sets if name not in node_sets}
+
+
+def _exodus_names(file: Any, kind: str) -> list[str]:
+    """The name of each set of a kind, or else its number."""
+    numbers = file[f"{kind}_prop1"][:] if f"{kind}_prop1" in file.variables else []
+    names = file[f"{kind}_names"][:] if f"{kind}_names" in file.variables else [[]] * len(numbers)
+    return [b"".join(name).decode() or str(number) for name, number in zip(names, numbers, strict=False)]

@@ -1,0 +1,108 @@
+"""The groups of a mesh that meshio has read, in each of the ways in which formats keep them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from chainmech.base.arrays import Ints
+from chainmech.mesh.formats.left_out import notes_on_regions
+from chainmech.mesh.formats.raw import ENTITIES, MOST_SETS, joined, whole
+
+# The cell data in which the formats keep the number of each cell's group.
+_TAGS = ("gmsh:physical", "CellEntityIds", "medit:ref", "su2:tag", "nastran:ref", "netgen:index", "cell_tags")
+# Data that number the geometry's entities or the cells themselves. They would be mistaken for groups.
+_BOOKKEEPING = ("gmsh:", "vtk")
+# Data with more values than this are taken for a field or a numbering. Parts have far fewer groups.
+_MOST_TAGS = 200
+
+
+def declared_sets(data: Any) -> dict[str, Ints]:
+    """The file's sets, the groups in its format's own tags, and the nodal fields that are all 0 or 1."""
+    found: dict[str, list[Ints]] = defaultdict(list)
+    for name, _, cells in _groups(data):
+        found[name].append(cells)
+    for name, members in data.cell_sets.items():
+        if not name.startswith("gmsh:"):
+            pairs = zip(data.cells, members, strict=False)
+            found[name] = [block.data[whole(np.asarray(at))] for block, at in pairs if at is not None]
+    for name, values in data.point_data.items():
+        if values.size == len(data.points) and set(np.unique(values).tolist()) == {0, 1}:
+            found[name] = [np.flatnonzero(values)]
+    found |= {name: [np.asarray(nodes)] for name, nodes in data.point_sets.items()}
+    return {str(name): whole(joined(parts)) for name, parts in found.items()}
+
+
+def inferred_sets(data: Any) -> dict[str, Ints]:
+    """The groups in all other data of whole numbers, as ARRAY.curve.2 or ARRAY.node.2, and under any name."""
+    found: dict[str, list[Ints]] = defaultdict(list)
+    names = {} if any(key in data.cell_data for key in _TAGS) else _names(data)
+    for key, arrays in data.cell_data.items():
+        if key in _TAGS or not (tags := _tags(key, arrays, [len(block) for block in data.cells])):
+            continue
+        for block, values in zip(data.cells, map(np.ravel, arrays), strict=True):
+            for tag in np.unique(values).astype(int).tolist():
+                called = [f"{key}.{ENTITIES[block.dim]}.{tag}", names.get((tag, block.dim))]
+                for name in filter(None, [*called, _name_in_key(key, tag, tags)]):
+                    found[name].append(block.data[values == tag])
+    for key, values in data.point_data.items():
+        tags = _tags(key, [values], [len(data.points)])
+        for tag in tags:
+            families = getattr(data, "point_tags", {}).get(tag, []) if key == "point_tags" else []
+            for name in filter(None, families or [f"{key}.node.{tag}", _name_in_key(key, tag, tags)]):
+                found[name].append(np.flatnonzero(values == tag))
+    return {str(name): whole(joined(parts)) for name, parts in found.items()}
+
+
+def notes_on_groups(data: Any) -> list[str]:
+    top = max((block.dim for block in data.cells), default=0)
+    sizes: dict[str, int] = defaultdict(int)
+    for name, dimension, cells in _groups(data):
+        sizes[name] += len(cells) if dimension == top else 0
+    return notes_on_regions(sizes, sum(len(block) for block in data.cells if block.dim == top))
+
+
+def _groups(data: Any) -> Iterator[tuple[str, int, Ints]]:
+    """The name, the dimension and the cells of each group of each block, by the format's own tags."""
+    names = _names(data)
+    for key in (key for key in _TAGS if key in data.cell_data):
+        for block, tags in zip(data.cells, map(np.ravel, data.cell_data[key]), strict=True):
+            for tag in np.unique(tags)[: MOST_SETS + 1].tolist():
+                for name in getattr(data, "cell_tags", {}).get(tag) or [names.get((tag, block.dim))]:
+                    yield name or f"{ENTITIES[block.dim]}.{tag:.15g}", block.dim, block.data[tags == tag]
+
+
+def _names(data: Any) -> dict[tuple[int, ...], str]:
+    """The names that the field data give to pairs of a tag and a dimension."""
+    pairs = {name: value for name, value in data.field_data.items() if name != "med:nom"}
+    return {tuple(value): name for name, value in pairs.items() if np.shape(value) == (2,)}
+
+
+def _tags(key: str, arrays: list[Any], sizes: list[int]) -> list[int]:
+    """The values of some data, in order, if they can be the tags of groups."""
+    if key.startswith(_BOOKKEEPING) or any(array is None for array in arrays):
+        return []
+    if [np.size(array) for array in arrays] != sizes:
+        return []
+    values = np.unique(np.concatenate([np.ravel(array) for array in arrays]))
+    try:
+        return whole(values).tolist() if len(values) <= _MOST_TAGS else []
+    except ValueError:
+        return []
+
+
+def _name_in_key(key: str, tag: int, tags: list[int]) -> str | None:
+    """The name that the data's own name gives to a tag.
+
+    Data of 0 and 1 mark one set. Where a format has no sets, meshio writes them as data called "bottom-top",
+    with each set's place in that name, and −1 for the rest.
+    """
+    if tags == [0, 1]:
+        return key if tag else None
+    names = key.split("-")
+    if tags == [-1, 0]:
+        return None if tag else key
+    if len(names) > 1 and tags[0] >= -1 and tags[-1] == len(names) - 1 and tag >= 0:
+        return names[tag]
+    return None
