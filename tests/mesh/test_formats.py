@@ -17,15 +17,6 @@ ASSEMBLY = (MESHES / "assembly.inp").read_text()
 PLATE_AREA = 4 * 6 - 7 / 2 * 0.6**2 * np.sin(2 * np.pi / 7)  # the hole is a heptagon
 
 
-@pytest.fixture
-def read(tmp_path):
-    def file(content, name="part.inp"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_mesh_file(tmp_path / name)
-
-    return file
-
-
 def places(file, name):
     return sorted(map(tuple, file.mesh.points[file.nodes(name)].round(9).tolist()))
 

@@ -100,9 +100,18 @@ def _name_in_key(key: str, tag: int, tags: list[int]) -> str | None:
     """
     if tags == [0, 1]:
         return key if tag else None
-    names = key.split("-")
+    names = _joined_names(key, tags[-1] + 1)
     if tags == [-1, 0]:
         return None if tag else key
     if len(names) > 1 and tags[0] >= -1 and tags[-1] == len(names) - 1 and tag >= 0:
         return names[tag]
     return None
+
+
+def _joined_names(key: str, count: int) -> list[str]:
+    """The `count` names in "a-b". For node sets, meshio puts that whole text between the names: "aa-bb"."""
+    length = (len(key) + count - 1) // max(count, 1)
+    for start in range(len(key) if count > 1 else 0):
+        if (text := key[start : start + length]) and "-".join(names := key.split(text)) == text:
+            return names
+    return key.split("-")
