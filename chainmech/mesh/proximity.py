@@ -98,21 +98,31 @@ def facing(skin: Skin) -> Facing:
 
 def point_in_another_piece(skin: Skin, piece: Ints) -> Floats | None:
     """A point of one piece's surface that lies in a cell of another. `piece` labels the cells."""
+    if not piece.any():
+        return None
     mesh = skin.mesh
     _, nodes, cells = simplices(Block(mesh.kind, mesh.cells, np.arange(len(mesh.cells))), mesh.points)
     corners = mesh.points[nodes]
-    centres = corners.mean(axis=1)
     points = skin.probes.reshape(-1, mesh.dimension)
     owners = np.repeat(piece[skin.cells], skin.probes.shape[1])
-    for point, ball in _within(
-        points, centres, np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
-    ):
-        foreign = owners[point] != piece[cells[ball]]
-        point, ball = point[foreign], ball[foreign]
-        frames = (corners[ball, 1:] - corners[ball, :1]).transpose(0, 2, 1)
-        solid = np.linalg.det(frames) != 0
-        point, ball = point[solid], ball[solid]
-        shares = np.linalg.solve(frames[solid], (points[point] - corners[ball, 0])[..., None])[..., 0]
+    # Any two labels differ in some binary digit, so a few searches cover all pairs of pieces.
+    for digit, value in product(range(int(piece.max()).bit_length()), (0, 1)):
+        own, foreign = (owners >> digit) & 1 == value, (piece[cells] >> digit) & 1 != value
+        if (point := _point_inside(points[own], corners[foreign])) is not None:
+            return point
+    return None
+
+
+def _point_inside(points: Floats, corners: Floats) -> Floats | None:
+    """One of the `points` that lies in a triangle or a tetrahedron, if any does."""
+    near = (corners.max(axis=1) >= points.min(axis=0)) & (corners.min(axis=1) <= points.max(axis=0))
+    corners = corners[near.all(axis=1)]
+    corners = corners[np.linalg.det((corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)) != 0]
+    centres = corners.mean(axis=1)
+    radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
+    for point, cell in _within(points, centres, radii):
+        frames = (corners[cell, 1:] - corners[cell, :1]).transpose(0, 2, 1)
+        shares = np.linalg.solve(frames, (points[point] - corners[cell, 0])[..., None])[..., 0]
         inside = (shares.min(axis=1) > -_ON_RIM) & (shares.sum(axis=1) < 1 + _ON_RIM)
         if inside.any():
             return points[point[inside][0]]

@@ -32,7 +32,7 @@ def check_touching(mesh: Mesh) -> list[str]:
     if (unjoined := apart & (touch | shared.any(axis=1))).any():
         place = _place(skin, pairs, unjoined)
         raise InputError(f"Pieces touch at unmatched or hanging nodes, as at {place}. {_FUSE}")
-    if piece.max() > 0 and (point := point_in_another_piece(skin, piece)) is not None:
+    if (point := point_in_another_piece(skin, piece)) is not None:
         place = place_text(point)
         raise InputError(f"Pieces overlap, or touch at unmatched nodes, as at {place}. {_FUSE}")
     # A facet that lies behind another and shares no node with it is only the far side of a thin wall.
