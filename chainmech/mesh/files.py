@@ -38,7 +38,7 @@ class MeshFile:
     `origin` names the mesh in errors, and `name` in notes. `axes` are the file's names for the mesh's
     coordinates. `kinematics` and `thickness` are those that the file gives, if any. Lengths are in the
     file's own unit. `inferred` names the sets that are only guessed from the file's data, and `unusable`
-    says why each set that cannot be read is so.
+    has the sets that cannot be read, each with the reason.
     """
 
     origin: str

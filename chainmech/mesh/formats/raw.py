@@ -36,9 +36,9 @@ class Block(NamedTuple):
 class RawMesh:
     """`points` have three coordinates, and `sets` hold rows of them.
 
-    `inferred` sets are only guessed from the file's data, so they give way to the others. `unusable` says why
-    each set that the file names but that cannot be read is so.
-    `kinematics` and `thickness` are what the file itself says, if anything.
+    `inferred` sets are only guessed from the file's data, so they give way to the others. `unusable` has
+    the sets that cannot be read, each with the reason. `kinematics` and `thickness` are what the file itself
+    says, if anything.
     """
 
     points: Floats
