@@ -17,14 +17,11 @@ from chainmech.fem.shapes.shape import Shape
 _MESH = Instance(kinds=(str, os.PathLike, skfem.Mesh), form="the path of a mesh file, or a scikit-fem mesh")
 MESH_UNITS = {"m": 1e3, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "in": 25.4, "ft": 304.8}  # each in mm
 _PREFIXES = {"": "m", "centi": "cm", "milli": "mm", "micro": "um", "nano": "nm"}
+_ENDINGS = ("re", "er", "res", "ers")
 _UNIT = Choice(
     words=tuple(MESH_UNITS),
     synonyms={
-        **{
-            f"{start}met{end}": unit
-            for start, unit in _PREFIXES.items()
-            for end in ("re", "er", "res", "ers")
-        },
+        **{f"{start}met{end}": unit for start, unit in _PREFIXES.items() for end in _ENDINGS},
         **dict.fromkeys(("µm", "μm", "micron", "microns"), "um"),  # the micro sign, and the Greek letter
         **{"inch": "in", "inches": "in", "foot": "ft", "feet": "ft"},
     },

@@ -7,6 +7,7 @@ from chainmech.fem.case.part import MESH_UNITS, MeshedPart
 _SMALLEST, _LARGEST = 1.0, 1000.0  # mm
 # A size in the case and the same size in the mesh may differ by this factor. A wrong unit gives 25 or more.
 _MISMATCH = 10.0
+_SHORTEST_GAUGE = 1e-2  # over the part's length, as in a thin bonded pad
 _THINNEST_SHEET = 1e-4  # its thickness over its length, as in a film of 10 µm by 100 mm
 
 
@@ -29,8 +30,7 @@ def notes_on_size(
     too_large = {
         "for a rubber part": extent > _LARGEST,
         f"beside its thickness of {part.thickness:g} mm": sheet and _THINNEST_SHEET * extent > part.thickness,
-        f"beside {gauge}": extent
-        > _MISMATCH**2 * (part.gauge_length or extent),  # a gauge may be a small part
+        f"beside {gauge}": _SHORTEST_GAUGE * extent > (part.gauge_length or extent),
     }
     likely = "m" if extent * MESH_UNITS["m"] <= _LARGEST else "in"
     for word, signs, unit in (("small", too_small, likely), ("large", too_large, "um")):

@@ -118,7 +118,8 @@ def _add_exodus_sets(path: Path, data: Any) -> dict[str, str]:
         file.set_auto_mask(False)
         file.set_auto_chartostring(False)
         node_sets, side_sets = _exodus_names(file, "ns"), _exodus_names(file, "ss")
-        data.point_sets = {name: file[f"node_ns{k}"][:] - 1 for k, name in enumerate(node_sets, start=1)}
+        keys = {name: f"node_ns{k}" for k, name in enumerate(node_sets, start=1)}  # an empty set has no data
+        data.point_sets = {name: file[key][:] - 1 for name, key in keys.items() if key in file.variables}
     why = "It is a side set, and those are not read. Export it as a node set."
     return {name: why for name in side_sets if name not in node_sets}
 

@@ -48,9 +48,13 @@ def inferred_sets(data: Any) -> dict[str, Ints]:
                     found[name].append(block.data[values == tag])
     for key, values in data.point_data.items():
         tags = _tags(key, [values], [len(data.points)])
+        families = getattr(data, "point_tags", {}) if key == "point_tags" else {}
+        if tags == [0, 1] and not families:  # it is a declared set already
+            continue
         for tag in tags:
-            families = getattr(data, "point_tags", {}).get(tag, []) if key == "point_tags" else []
-            for name in filter(None, families or [f"{key}.node.{tag}", _name_in_key(key, tag, tags)]):
+            for name in filter(
+                None, families.get(tag) or [f"{key}.node.{tag}", _name_in_key(key, tag, tags)]
+            ):
                 found[name].append(np.flatnonzero(values == tag))
     return {str(name): whole(joined(parts)) for name, parts in found.items()}
 
