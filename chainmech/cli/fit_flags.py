@@ -37,6 +37,8 @@ def command_line(command: str, args: argparse.Namespace, flags: Sequence[str]) -
     for key, given in ({key: getattr(args, key) for key in flags} | reading_options(args)).items():
         flag = f"--{key.replace('_', '-')}"
         for value in given if isinstance(given, list) else [given]:
-            if value:
-                words += [flag] if value is True else [flag, str(value)]
+            if value is True:
+                words.append(flag)
+            elif value:  # a value such as -N would pass for a flag if it stood alone
+                words += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
     return shlex.join(words)

@@ -14,9 +14,10 @@ from chainmech.base.checks import LARGEST, choice, settle
 from chainmech.base.errors import InputError
 from chainmech.base.notes import prefixed
 from chainmech.base.presentable import Presentable
-from chainmech.lab.envelope import Envelope, first_loading
+from chainmech.lab.rows.envelope import Envelope, first_loading
 from chainmech.material.homogeneous import MODES
 
+BEYOND = "beyond the last stretch to use"  # the reason, in `left_out`, of the rows that `up_to` cuts off
 _FOUND: Any = None  # the default of a field that is worked out from the rows unless it is given
 
 
@@ -160,6 +161,20 @@ def shared_notes(curves: Sequence[Curve | ForceCurve]) -> list[str]:
         note if len(names) == len(curves) else prefixed(f"{listed(names)}: ", note)
         for note, names in owners.items()
     ]
+
+
+def leave_out(curve: Curve | ForceCurve, rows: Bools, reason: str, instead_of: str = "") -> int:
+    """Leave out the marked `rows` of a curve that is being read, unless too few would stay, and count them.
+
+    Rows that were left out for the reason `instead_of` are counted under the new one too.
+    """
+    used = curve.used & ~rows
+    count = int(curve.used.sum() - used.sum()) if used.sum() >= 2 else 0
+    left_out = dict(curve.left_out)
+    if total := count + left_out.pop(instead_of, 0):
+        used.flags.writeable = False
+        settle(curve, used=used if count else curve.used, left_out={reason: total, **left_out})
+    return count
 
 
 def _summary(curve: Curve | ForceCurve, **own: object) -> dict[str, Any]:

@@ -8,15 +8,21 @@ import numpy as np
 
 from chainmech.base.checks import check_keys, choice, settle
 from chainmech.base.errors import InputError
-from chainmech.lab.building import Found, force_curve, stress_curve
+from chainmech.lab.building import stress_curve
+from chainmech.lab.columns.found import Found
+from chainmech.lab.columns.hints import COMPRESSION, TENSION, hint_of
 from chainmech.lab.columns.sizes import Sizes
 from chainmech.lab.columns.specimens import find_specimens, numbered, specimen_names
 from chainmech.lab.curve import Curve, ForceCurve
+from chainmech.lab.force_curves import force_curve
 from chainmech.lab.options import READING_KEYS, Options, ReadingOptions
 from chainmech.lab.tables.sources import NoCurveError, each_source, load
 from chainmech.material.homogeneous import MODES
 
 AnyCurve = TypeVar("AnyCurve", Curve, ForceCurve)
+
+# A curve goes one way from a stretch of 1 if more than this share of its rows do, which noise cannot explain.
+_ONE_SIDE = 0.05
 
 
 def read_curves(source: Any, *, mode: str | None = None, **options: Unpack[ReadingOptions]) -> list[Curve]:
@@ -26,7 +32,7 @@ def read_curves(source: Any, *, mode: str | None = None, **options: Unpack[Readi
     mode      "uniaxial", "planar", "equibiaxial" or "biaxial"; by default uniaxial, unless the file has two
               stretches that vary apart
     options   only what the file does not say: x, y, x_kind, y_kind, x_unit, y_unit, sheet, gauge_length,
-              width, thickness, area, decimal, correct_slack
+              width, thickness, area, diameter, compression, tension, up_to, decimal, correct_slack
 
     Each curve states in `reading` how it was understood. Where that is in doubt, `InputError` names the
     option that decides. Stresses are in MPa; sizes are given in mm, or as text with their unit.
@@ -36,7 +42,9 @@ def read_curves(source: Any, *, mode: str | None = None, **options: Unpack[Readi
     >>> curve.mode, curve.ruptured
     ('uniaxial', True)
     """
-    return _read(source, None if mode is None else choice("mode", mode, MODES), options, stress_curve)
+    curves = _read(source, None if mode is None else choice("mode", mode, MODES), options, stress_curve)
+    _check_up_to(Options(**options), curves)
+    return curves
 
 
 def read_force_curves(
@@ -49,6 +57,10 @@ def read_force_curves(
     >>> round(curve.peak_force), curve.force_unit
     (9, 'N')
     """
+    if options.get("up_to") is not None:
+        raise InputError("--up-to is a stretch, which force against displacement does not have. Drop it.")
+    if chain and options.get("compression"):
+        raise InputError("A single chain bears only tension, of either sign. Drop --compression.")
     return _read(source, "chain" if chain else "notched", options, force_curve)
 
 
@@ -57,16 +69,20 @@ def _read(
 ) -> list[AnyCurve]:
     check_keys(options, READING_KEYS, "reading options")
     given = Options(**options)
-    curves: list[AnyCurve] = []
     passed_over: list[InputError] = []
-    for item, in_folder in each_source(source):
-        try:
-            with np.errstate(over="ignore", invalid="ignore"):  # absurd values are refused once scaled
-                curves += map(build, _specimens(item, given, mode))
-        except NoCurveError as error:
-            if not in_folder:
-                raise
-            passed_over.append(error)
+
+    def each_specimen() -> Iterator[Found]:
+        for item, in_folder in each_source(source):
+            try:
+                yield from _specimens(item, given, mode)
+            except NoCurveError as error:
+                if not in_folder:
+                    raise
+                passed_over.append(error)
+
+    found = _in_their_own_sense(each_specimen()) if given.compression or given.tension else each_specimen()
+    with np.errstate(over="ignore", invalid="ignore"):  # absurd values are refused once scaled
+        curves: list[AnyCurve] = list(map(build, found))
     if not curves:
         raise passed_over[0]
     for reason in passed_over:
@@ -82,17 +98,46 @@ def _specimens(item: Any, given: Options, mode: str | None) -> Iterator[Found]:
     specimens = find_specimens(source, given, mode)
     sizes = Sizes(source, specimens)
     for name, specimen in zip(specimen_names(source, specimens), specimens, strict=True):
-        yield Found(name, specimen, source, sizes, given, mode)
+        yield Found(name, specimen, source, sizes, hint_of(specimen, source, len(specimens) > 1), given, mode)
+
+
+def _in_their_own_sense(specimens: Iterator[Found]) -> Iterator[Found]:
+    """Among tests of both kinds, --compression is not meant for those that say tension, nor the reverse."""
+    found = list(specimens)
+    objects = [
+        one.hint and one.hint.sense == (TENSION if one.given.compression else COMPRESSION) for one in found
+    ]
+    is_mixed = not all(objects)
+    for one, exempt in zip(found, objects, strict=True):
+        if not (one.hint and exempt and is_mixed):
+            yield one
+            continue
+        own = replace(one.given, compression=one.given.tension, tension=one.given.compression)
+        sense = "tension" if own.tension else "compression"
+        note = f"Unlike the others, it is read as {sense}: {one.hint.reason}."
+        yield one._replace(specimen=replace(one.specimen, notes=(*one.specimen.notes, note)), given=own)
+
+
+def _check_up_to(given: Options, curves: list[Curve]) -> None:
+    """Refuse a limit that lies on the other side of 1 than all the curves, as a strain would."""
+    if given.up_to is None:
+        return
+    up_to = float(given.up_to)
+    if not any(((curve.stretch[curve.used] - 1) * (up_to - 1) > 0).mean() > _ONE_SIDE for curve in curves):
+        side = "tension, above 1" if up_to < 1 else "compression, below 1"
+        raise InputError(
+            f"The last stretch to use is {up_to:g}, but the stretches are in {side}. It is 1 + strain."
+        )
 
 
 def _as_stretch_and_stress(given: Options) -> Options:
     """Arrays are what `Curve` takes, unless the options say otherwise."""
     x_told, y_told = given.x_kind or given.x_unit, given.y_kind or given.y_unit
-    sized = given.area or given.width or given.thickness
     return replace(
         given,
         x_kind=given.x_kind if x_told else "displacement" if given.gauge_length else "stretch",
-        y_unit=given.y_unit if y_told else "N" if sized else "MPa",
+        y_unit=given.y_unit if y_told else "N" if given.has_section else "MPa",
+        y_kind=given.y_kind if y_told or given.has_section else "stress",
     )
 
 

@@ -26,7 +26,6 @@ from tests.lab.samples import (
 )
 
 RAW = "Extension (mm),Load (N)\n" + rows(TRAVEL, FORCE)
-PERCENT_CELLS = xlsx({"Data": grid([["Strain (%)", "Stress (MPa)"]], STRAIN, STRESS)}, percent_column=0)
 # Each is a file, words of its refusal, and the options that then give the sample.
 DOUBTS = {
     "no section": ("Length,25,mm\n" + RAW, "Add --width and --thickness, or --area", {"area": 12}),
@@ -70,7 +69,11 @@ DOUBTS = {
         "does not follow",
         {"x": "Extension"},
     ),
-    "percent format": (PERCENT_CELLS, "fractions as percentages", {"x_unit": "mm/mm"}),
+    "raw counts": (
+        "Stretch,Stress raw\n" + rows(STRETCH, (1e9 * STRESS).round()),
+        "raw counts",
+        {"y_unit": "mN/m2"},
+    ),
 }
 
 

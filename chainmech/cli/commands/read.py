@@ -39,7 +39,8 @@ def run(args: argparse.Namespace) -> Outcome:
         try:
             curves = read_curves(args.files, mode=mode, **options)
         except MissingSizeError as error:
-            raise InputError(f"{error} To keep force against displacement, add --mode notched.") from None
+            other = "" if mode else " To keep force against displacement, add --mode notched."
+            raise InputError(f"{error}{other}") from None
 
     name = common_name(curves)
     sources = [curve.source for curve in curves]

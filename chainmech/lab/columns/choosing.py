@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.errors import InputError
+from chainmech.lab.columns.channels import axis_of, correlation, holds_counts, own_channels
 from chainmech.lab.options import X_KINDS, Y_KINDS, Options
 from chainmech.lab.tables.headings import Column, kind_of
 from chainmech.lab.tables.sources import NoCurveError
@@ -20,7 +21,8 @@ from chainmech.lab.text.column_units import Unit, unit_of
 FORCE_MODES = ("notched", "chain")
 _KINDS = {"x": X_KINDS, "y": Y_KINDS}
 _RAW = {"x": "displacement", "y": "force"}
-_DIMENSIONS = {"displacement": "length", "force": "force", "stress": "stress", "true-stress": "stress"}
+_DIMENSIONS = {"displacement": "length", "length": "length", "force": "force"}
+_DIMENSIONS |= {"stress": "stress", "true-stress": "stress"}
 # Where a table has several kinds of deformation or load, the lowest rank needs the least conversion and wins.
 _RANKS = {
     "stretch": 0,
@@ -41,8 +43,6 @@ _SAME_CHANNEL = 0.01
 # Two measures of one deformation have a correlation near 1, even if one is not linear in the other. Below
 # this value they are taken to measure different things.
 _SAME_MOTION = 0.9
-# Any two points lie on a line, so a correlation needs more.
-_CORRELATION_MIN_ROWS = 3
 # A message lists at most this many columns, to stay readable.
 _LISTED_COLUMNS = 12
 
@@ -58,9 +58,20 @@ class Pair(NamedTuple):
 def choose(columns: list[Column], given: Options, mode: str | None, where: str) -> list[Pair]:
     """The columns of each specimen that stands in the table."""
     live = [c for c in columns if np.isfinite(c.values).sum() >= 2]
-    xs, ys = (_candidates(axis, live, given, mode, where) for axis in "xy")
+    own, notes = own_channels(live, one_axis=mode != "biaxial")
+    # The user may pick any column, even one that would be set aside.
+    xs, ys = (_candidates(axis, live if getattr(given, axis) else own, given, mode, where) for axis in "xy")
+    pairs = _pairs(xs, ys, live, given, mode, where)
+    return [pair._replace(notes=pair.notes + notes * (not given.y)) for pair in pairs]
+
+
+def _pairs(
+    xs: list[Column], ys: list[Column], live: list[Column], given: Options, mode: str | None, where: str
+) -> list[Pair]:
     if clash := {c.position for c in xs} & {c.position for c in ys}:
-        raise InputError(f"{where}: column {min(clash)} cannot be both x and y. Check --x and --y.")
+        raise InputError(
+            f"{where}: column {min(clash)} cannot be both x and y. Name another for one of them."
+        )
     if mode == "biaxial":
         if len(xs) != 2 or len(ys) != 2:
             raise InputError(
@@ -113,9 +124,12 @@ def _candidates(axis: str, live: list[Column], given: Options, mode: str | None,
         found = [c for c in live if c.kind in wanted and np.nanmin(c.values) < np.nanmax(c.values)]
         found = found or [c for c in live if axis == "x" and c.kind == "elongation"]
         found = [c for c in found if c.kind == kind] or found
+        if kind == "length":
+            found = [c for c in found if c.kind == "displacement"]
+            found = [c for c in found if words.names_a_length(c.name)] or found
         found = [c for c in found if unit and _dimension(c.kind) == unit.dimension] or found
         found = _best(axis, found, given) or _unnamed(axis, live, given, bool(kind or unit), mode, where)
-    return [_described(axis, c, kind, unit, mode, where) for c in found]
+    return [_described(axis, c, kind, unit, given, where) for c in found]
 
 
 def _given_unit(axis: str, given: Options) -> Unit | None:
@@ -154,7 +168,7 @@ def _picked(axis: str, pick: str, live: list[Column], where: str) -> list[Column
 
 def _best(axis: str, found: list[Column], given: Options) -> list[Column]:
     """The columns that share the best rank. Measured channels with known names come first."""
-    sized = given.gauge_length if axis == "x" else given.area or given.width or given.thickness
+    sized = given.gauge_length if axis == "x" else given.has_section
 
     def rank(c: Column) -> tuple[int, ...]:
         order = (
@@ -162,8 +176,9 @@ def _best(axis: str, found: list[Column], given: Options) -> list[Column]:
             if sized and c.kind == _RAW[axis]
             else _RANKS.get(c.kind, _RANK_OF_OTHER_KINDS)
         )
-        known = words.names_a_quantity(c.name)
-        absolute = c.kind == "displacement" and c.name in words.POSITION
+        is_length = c.kind == "displacement" and words.names_a_length(c.name)
+        known = words.names_a_quantity(c.name) or (is_length and c.name in words.GAP)
+        absolute = is_length or (c.kind == "displacement" and c.name in words.POSITION)
         return c.name in words.SET_POINT, not known, order, absolute, c.name not in words.PREFERRED
 
     best = min(map(rank, found), default=None)
@@ -191,18 +206,26 @@ def _unnamed(
     if told and not other_found and len(free) == len(live) == 2 * per_axis:
         return free[:per_axis] if axis == "x" else free[per_axis:]
     if not any(c.name or c.unit for c in live):
-        raise NoCurveError(
-            f"{where} has no heading to say what its {listing(live)} are.\nSay it, such as: --x 1 --x-kind "
-            "strain --x-unit % --y 2 --y-kind stress --y-unit MPa."
+        first, second = (c.position for c in (*live, *live)[:2]) if live else (1, 2)
+        raw = mode in FORCE_MODES or given.gauge_length or given.has_section
+        x, y = (("displacement", "mm"), ("force", "N")) if raw else (("strain", "%"), ("stress", "MPa"))
+        example = given.not_given(
+            *(f"--x {first}", f"--x-kind {x[0]}", f"--x-unit {x[1]}"),
+            *(f"--y {second}", f"--y-kind {y[0]}", f"--y-unit {y[1]}"),
         )
+        raise NoCurveError(
+            f"{where} has no heading to say what its {listing(live)} are.\nSay it, such as: "
+            f"{' '.join(example)}."
+        )
+    what = " and ".join(given.not_given(f"--{axis}-kind", f"--{axis}-unit"))
     raise NoCurveError(
         f"{where} has no column known as {_RAW[axis] if mode in FORCE_MODES else _WHAT[axis]} among its "
-        f"{listing(live)}.\nName one with --{axis}, and say what it is with --{axis}-kind and --{axis}-unit."
+        f"{listing(live)}.\nName one with --{axis}{f', and say what it is with {what}' if what else ''}."
     )
 
 
 def _described(
-    axis: str, c: Column, kind: str | None, unit: Unit | None, mode: str | None, where: str
+    axis: str, c: Column, kind: str | None, unit: Unit | None, given: Options, where: str
 ) -> Column:
     """The column with the user's `kind` and `unit` on it. Refuses one whose kind or unit stays unclear."""
     if not kind:
@@ -220,9 +243,15 @@ def _described(
         raise InputError(f"{where}: the unit {c.odd_unit!r} of {c} is not clear. Give it with --{axis}-unit.")
     unit = unit or (None if c.unit and c.unit.is_dash and _dimension(kind) != "ratio" else c.unit)
     if unit and unit.dimension != _dimension(kind):
+        lacking = " or ".join(given.not_given(f"--{axis}", f"--{axis}-unit"))
         raise InputError(
             f"{where}: {c} is in {unit.text}, which is no unit of {kind}. "
-            f"Check --{axis} and --{axis}-kind, or give --{axis}-unit."
+            f"Correct the kind or the unit{f', or add {lacking}' if lacking else ''}."
+        )
+    if unit is None and c.name in words.RAW and holds_counts(c):
+        raise InputError(
+            f"{where}: {c} holds raw counts, which need the machine's calibration. Export the calibrated "
+            f"channel, or add --{axis}-unit if the numbers are in a unit after all."
         )
     return replace(c, kind=kind, unit=unit)
 
@@ -244,19 +273,10 @@ def _only(axis: str, found: list[Column], where: str) -> Column:
     return found[0]
 
 
-def _correlation(a: Column, b: Column) -> float:
-    """The correlation of two columns, or 1 if there is too little data to show that they differ."""
-    both = np.isfinite(a.values) & np.isfinite(b.values)
-    if both.sum() < _CORRELATION_MIN_ROWS or np.ptp(a.values[both]) == 0 or np.ptp(b.values[both]) == 0:
-        return 1.0
-    u, v = (c.values[both] / np.abs(c.values[both]).max() for c in (a, b))
-    return float(np.corrcoef(u, v)[0, 1])
-
-
 def _check_against_travel(x: Column, live: list[Column], where: str) -> None:
     """Refuse a strain that does not follow the crosshead, as when an extensometer slips or is taken off."""
     travels = [c for c in live if c.kind == "displacement" and c.name not in words.SET_POINT]
-    if x.kind != "displacement" and travels and max(abs(_correlation(x, c)) for c in travels) < _SAME_MOTION:
+    if x.kind != "displacement" and travels and max(abs(correlation(x, c)) for c in travels) < _SAME_MOTION:
         raise InputError(
             f"{where}: {x} does not follow {travels[0]}, as if an extensometer had slipped or been "
             f"taken off. Choose between them with --x {x.position} or --x {travels[0].position}."
@@ -274,6 +294,8 @@ def _are_specimens(ys: list[Column]) -> bool:
     """Whether several loads against one deformation are specimens, and not channels of one machine."""
     if len({c.label for c in ys}) == len(ys) or all(c.name in words.SPECIMEN for c in ys):
         return True
+    if all(map(axis_of, ys)):
+        return False
     alike = len(set(map(_stem, ys))) == 1 and (len(ys) > 2 or ys[0].kind != "force")
     return alike or not _named(ys)
 
@@ -295,7 +317,7 @@ def _side_by_side(xs: list[Column], ys: list[Column], mode: str | None, where: s
     same_rows = np.array_equal(np.isnan(xs[0].values), np.isnan(xs[1].values))
     if not same_rows or all(c.name in words.SPECIMEN for c in ys):
         return pairs
-    unrelated = _correlation(*xs) < _SAME_MOTION and xs[0].kind == "stretch"
+    unrelated = correlation(*xs) < _SAME_MOTION and xs[0].kind == "stretch"
     if mode is None and unrelated:
         return [Pair(xs, ys, ("It has two stretches that vary apart, so it is read as a biaxial test.",))]
     interleaved = max(xs[0].position, ys[0].position) < min(xs[1].position, ys[1].position)

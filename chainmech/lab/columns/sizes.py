@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from chainmech.base.errors import InputError
 from chainmech.lab.columns.specimens import Specimen
-from chainmech.lab.tables.sheet import RESULTS_ROWS, Sheet
+from chainmech.lab.tables.sheet import RESULTS_ROWS, Sheet, Table
 from chainmech.lab.tables.sources import Source
 from chainmech.lab.text import vocabulary as words
 from chainmech.lab.text.column_units import Unit, split_unit, unit_of
@@ -38,6 +38,7 @@ _KEYS = (
     (words.AREA, "area", 0),
     (words.DIAMETER, "diameter", 0),
     (words.LENGTH, "gauge-length", 1),
+    (words.HEIGHT, "height", 0),
 )
 # A key, a number and a unit in one cell, such as "Width: 6 mm".
 _INLINE = re.compile(r"([^\W\d][^:=;,\t]{0,80}?)(?:\s*[:=：]\s*|\s+)(\d*[.,]?\d+)(?![\d.])\s*([^\s;,]*)")
@@ -67,14 +68,12 @@ class Sizes:
     def find(self, what: str, specimen: Specimen) -> Size | None:
         """The size of `specimen`: from its own sheet, or else from the sheets that hold no curve."""
         own = [other for other in self._specimens if other.sheet is specimen.sheet]
-        curveless = [
-            s for s in self._source.sheets if all(len(table.lines) < RESULTS_ROWS for table in s.tables)
-        ]
+        curveless = [s for s in self._source.sheets if not s.holds_a_curve]
         curveless = [s for s in curveless if all(other.sheet is not s for other in self._specimens)]
         for sheets, peers in (([specimen.sheet], own), (curveless, self._specimens)):
             for sheet in sheets:
                 if sheet not in self._stated:
-                    self._stated[sheet] = list(_stated(sheet))
+                    self._stated[sheet] = list(_stated(sheet, [other.table for other in self._specimens]))
             if found := [size for sheet in sheets for size in self._stated[sheet] if size.what == what]:
                 return self._choose(found, specimen, peers)
         return None
@@ -98,15 +97,18 @@ class Sizes:
         if len(found) == len(peers) and len({size.key for size in found}) == 1:
             return found[peers.index(specimen)]
         values = ", ".join(f"{size.value:g} ({size.key[:60]!r})" for size in found[:6])
-        flag = "area" if found[0].what == "diameter" else found[0].what
+        flag = "gauge-length" if found[0].what == "height" else found[0].what
         raise InputError(
             f"{specimen.sheet.where} gives more than one {found[0].what.replace('-', ' ')}: {values}. "
             f"Say which holds with --{flag}."
         )
 
 
-def _stated(sheet: Sheet) -> Iterator[Size]:
-    """Every size in the sheet. Its value may be in the key's own cell, to the right of it, or below it."""
+def _stated(sheet: Sheet, curves: list[Table]) -> Iterator[Size]:
+    """Every size in the sheet. Its value may be in the key's own cell, to the right of it, or below it.
+
+    `curves` are the tables that hold tests.
+    """
     for line, cells in sheet.prose.items():
         for k, cell in enumerate(cells):
             if not cell or len(cell) > _LONGEST_CELL or is_number(cell):
@@ -116,7 +118,7 @@ def _stated(sheet: Sheet) -> Iterator[Size]:
                 yield from filter(None, inline)
             elif _meaning(cell):
                 yield from filter(
-                    None, _rightwards(cell, cells[k + 1 :], sheet) or _below(cell, line, k, sheet)
+                    None, _rightwards(cell, cells[k + 1 :], sheet) or _below(cell, line, k, sheet, curves)
                 )
 
 
@@ -125,7 +127,8 @@ def _meaning(key: str) -> tuple[str, int] | None:
     """The size that `key` names, if any, and its rank."""
     name = split_unit(key)[0].rstrip(":=： ")
     meaning = next(((what, rank) for known, what, rank in _KEYS if name in known), None)
-    return meaning if meaning and name not in words.NOT_A_SIZE else None
+    of_machine = name in words.TOOL and name in words.DIAMETER
+    return meaning if meaning and name not in words.NOT_A_SIZE and not of_machine else None
 
 
 def _size(key: str, cell: str, unit: Unit | None, sheet: Sheet, owner: tuple[str, ...] = ()) -> Size | None:
@@ -158,10 +161,10 @@ def _rightwards(key: str, rest: list[str], sheet: Sheet) -> list[Size | None]:
     return [_size(key, cell, unit, sheet) for cell in values]
 
 
-def _below(key: str, line: int, k: int, sheet: Sheet) -> list[Size | None]:
+def _below(key: str, line: int, k: int, sheet: Sheet, curves: list[Table]) -> list[Size | None]:
     """The values under a key that heads a column, with a row for each specimen."""
     tables = [table for table in sheet.tables if line < table.lines[0] <= line + _HEADING_DEPTH]
-    if any(len(table.lines) >= RESULTS_ROWS for table in tables):
+    if any(len(table.lines) >= RESULTS_ROWS or table in curves for table in tables):
         columns = (c for table in tables for c in table.columns)
         # In the table of a curve, a column is a size only if it repeats its first value or is empty below it.
         own = next(

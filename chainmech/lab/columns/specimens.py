@@ -10,8 +10,10 @@ import pandas as pd
 
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.errors import InputError
+from chainmech.base.notes import Gravity, RankedNote
 from chainmech.base.text import limits
 from chainmech.lab.columns.choosing import Pair, choose
+from chainmech.lab.columns.phases import is_preload_block, zeroings
 from chainmech.lab.options import Options
 from chainmech.lab.tables.headings import Column
 from chainmech.lab.tables.sheet import MIN_ROWS_PER_SPECIMEN, Sheet, Table
@@ -57,6 +59,7 @@ class Specimen:
     table: Table
     label: str
     notes: tuple[str, ...]
+    first_line: int
 
 
 def find_specimens(source: Source, given: Options, mode: str | None) -> list[Specimen]:
@@ -78,7 +81,7 @@ def find_specimens(source: Source, given: Options, mode: str | None) -> list[Spe
             if results and not (given.x and given.y):
                 raise NoCurveError(
                     f"{sheet.where} holds a table of results, but no curve. Export the raw data of the test, "
-                    "or name the columns with --x and --y."
+                    f"or name the columns with {' and '.join(given.not_given('--x', '--y'))}."
                 )
             pairs = choose(table.columns, given, mode, sheet.where)
             found += [specimen for pair in pairs for specimen in _stacked(pair, sheet, table, len(pairs) > 1)]
@@ -98,6 +101,15 @@ def find_specimens(source: Source, given: Options, mode: str | None) -> list[Spe
         for rows, place, _ in refused
         if rows >= _NOTED_TABLE_ROWS
     ]
+    axial = [
+        s for s in found if mode == "planar" or not (s.sheet.name in words.SHEAR or s.label in words.SHEAR)
+    ]
+    if 0 < len(axial) < len(found):
+        names = dict.fromkeys(
+            s.label if s.label in words.SHEAR else s.sheet.name for s in found if s not in axial
+        )
+        unread.insert(0, f"{', '.join(map(repr, names))[:200]} is left out, as a test in shear.")
+        found = axial
     found[0] = replace(found[0], notes=(*found[0].notes, *unread[:_MOST_TABLE_NOTES]))
     return found
 
@@ -119,7 +131,7 @@ def _stacked(pair: Pair, sheet: Sheet, table: Table, one_of_several: bool) -> It
     rows = np.flatnonzero(filled.all(axis=0))
     if len(rows) < 2:
         raise NoCurveError(
-            f"{sheet.where}: {pair.x[0]} and {pair.y[0]} share no two rows. Check --x and --y."
+            f"{sheet.where}: {pair.x[0]} and {pair.y[0]} share no two rows. Name two columns of one test."
         )
     partial = np.asarray(filled.any(axis=0) & ~filled.all(axis=0))
     # Beside longer specimens, the rows after this one's end are not missing data.
@@ -130,12 +142,55 @@ def _stacked(pair: Pair, sheet: Sheet, table: Table, one_of_several: bool) -> It
         first = "is left out" if len(spoilt) == 1 else f"are left out, from line {spoilt[0] + 1}"
         notes.append(f"{count} a number and {first}.")
     own = (pair.y[0].label or pair.x[0].label or _suffix(pair.y[0])) if one_of_several else ""
-    for title, part in _parts(pair, table, rows, sheet.where):
+    for title, part, before in _tests(pair, table, rows, sheet.where):
         x, y, beside = (
             [replace(c, values=c.values if len(part) == len(c.values) else c.values[part]) for c in group]
             for group in (pair.x, pair.y, table.columns if not one_of_several else [])
         )
-        yield Specimen(x, y, beside, sheet, table, f"{title} {own}".strip(), tuple(notes))
+        label, line = f"{title} {own}".strip(), int(table.lines[part[0]])
+        yield _without_zeroings(Specimen(x, y, beside, sheet, table, label, (*notes, *before), line))
+
+
+def _tests(pair: Pair, table: Table, rows: Ints, where: str) -> Iterator[tuple[str, Ints, list[str]]]:
+    """Each specimen's title and rows, without a preload that is named or stands apart, and a note on that."""
+    parts, load = _parts(pair, table, rows, where), pair.y[0].values
+    left_out = 0
+    for k, (title, part) in enumerate(parts):
+        named = title in words.PRELOAD
+        if k + 1 < len(parts) and (
+            named or (not title and is_preload_block(load[part], load[parts[k + 1][1]]))
+        ):
+            left_out += len(part)
+            continue
+        if table.preload is not None and (~table.preload[part]).sum() >= MIN_ROWS_PER_SPECIMEN:
+            left_out += int(table.preload[part].sum())
+            part = part[~table.preload[part]]
+        yield title, part, [_preload_note(left_out)] * (left_out > 0)
+        left_out = 0
+
+
+def _preload_note(count: int) -> str:
+    return RankedNote(f"{count:,} rows of a preload or an approach are left out.", gravity=Gravity.ASIDE)
+
+
+def _without_zeroings(specimen: Specimen) -> Specimen:
+    """The specimen from the end of its preload, with its displacement counted on where it is zeroed."""
+    (x, *second), y = specimen.x, specimen.y[0]
+    rest = 1 / (x.unit.factor if x.unit else 1) if x.kind == "stretch" else 0
+    if second or not (found := zeroings(x.values - rest, y.values)):
+        return specimen
+    start = max((zeroing.row for zeroing in found if zeroing.preload), default=0)
+    values, notes = x.values.copy(), [_preload_note(start)] * (start > 0)
+    for zeroing in (zeroing for zeroing in found if zeroing.row > start):
+        values[zeroing.row :] += zeroing.travel
+        notes.append(
+            f"{x} is set to zero again under load, in row {zeroing.row + 1}. It is counted on there."
+        )
+    xs, ys, beside = (
+        [replace(c, values=c.values[start:]) for c in group]
+        for group in ([replace(x, values=values)], specimen.y, specimen.beside)
+    )
+    return replace(specimen, x=xs, y=ys, beside=beside, notes=(*specimen.notes, *notes))
 
 
 def _suffix(column: Column) -> str:

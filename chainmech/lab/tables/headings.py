@@ -58,7 +58,14 @@ def kind_of(name: str, unit: Unit | None) -> str:
     dimension = unit.dimension if unit else None
     named = next((kind for known, kind in _BY_NAME if name in known), "")
     sized = any(name in size for size in (words.WIDTH, words.THICKNESS, words.DIAMETER, words.GAUGE_LENGTH))
-    if name in words.UNWANTED or dimension in ("other", "area") or (sized and not named):
+    if not (named or sized or dimension) and words.names_a_length(name):
+        return "displacement"
+    if (
+        name in words.UNWANTED
+        or name in words.SHEAR
+        or dimension in ("other", "area")
+        or (sized and not named)
+    ):
         return "other"
     if dimension == "ratio":
         kind = "stretch" if name in words.STRETCH else "strain"
@@ -98,8 +105,10 @@ def heading_rows(
             line = re.sub(r"^\s*(#+|//|!|%(?= +\w+ +\S))(?![ ]*[,;\t])[ ]*", "", line)
         cells = _spaced(line, len(first_row)) if separator == " " else split(line, separator)
         filled = [cell for cell in cells if cell]
-        if len(filled) == 1 and len(spaced := _spaced(filled[0], len(columns))) == len(columns):
-            filled = spaced if sum(map(words.names_a_quantity, spaced)) >= 2 else filled
+        if len(filled) not in (len(columns), len(first_row)) and (
+            again := _resplit(cells, columns, first_row)
+        ):
+            cells = filled = again
         # Tabs used for alignment can shift the names off their columns. If the table holds only numbers and
         # there is one name for each column, the names are assigned in order.
         shifted = any(k >= len(cells) or not cells[k] for k in columns)
@@ -113,6 +122,26 @@ def heading_rows(
             cells = [placed.get(k, "") for k in range(columns[-1] + 1)]
         rows.append(cells)
     return rows
+
+
+def _resplit(cells: list[str], columns: list[int], first_row: list[str]) -> list[str] | None:
+    """The names of a heading that is split otherwise than its rows: by spaces, say, over rows with tabs."""
+    filled = [cell for cell in cells if cell]
+    if len(filled) > 1 and filled != cells[: len(filled)]:  # an empty cell shows that it is lined up already
+        return None
+    joined: list[str] = []  # with each lone unit back on its name, as in "Force, N" between commas
+    for cell in filled:
+        if joined and unit_of(cell) and not unit_of(joined[-1]) and not split_unit(joined[-1])[1]:
+            joined[-1] += f", {cell}"
+        else:
+            joined.append(cell)
+    for count in (len(first_row), len(columns)):
+        names = joined if len(joined) == count else _spaced("\t".join(filled), count)
+        known = sum(map(words.names_a_quantity, names))
+        is_better = names == joined or known > sum(map(words.names_a_quantity, filled))
+        if len(names) == count and ((known >= 2 and is_better) or all(map(unit_of, names))):
+            return names
+    return None
 
 
 def _numbers_only(cells: list[str]) -> bool:

@@ -1,10 +1,12 @@
 """Find the tables of numbers in a sheet, among its titles, preambles, results and footers."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
+import pandas as pd
 
 from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.errors import InputError
@@ -42,6 +44,7 @@ _CUT_OFF_COMPARED_ROWS = 20
 
 # The remaining limits only bound the time spent on a huge or hostile sheet.
 _MOST_PROSE_CELLS = 30_000  # cells of text that are kept for the search for sizes
+_DESCRIPTION_LINES = 200  # that are searched for the kind of test, since a preamble comes first
 _MOST_SEARCHED_RUNS = 200  # blocks, and runs in each block, whose first lines are kept for that search
 _MOST_EARLIER_BLOCKS = 20  # that a repeated heading is compared with
 _MOST_LABEL_COLUMNS = 3  # that are read in full to see whether they name the specimens
@@ -59,6 +62,7 @@ class Table:
     breaks    the rows that follow a repeated heading or a gap, with the title above each
     labels    each row's specimen, if a column names it
     skipped   the lines of text among the rows
+    preload   which rows belong to a preload or an approach, if a column names the phases of the test
     """
 
     columns: list[Column]
@@ -67,6 +71,7 @@ class Table:
     labels: np.ndarray | None = None
     skipped: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    preload: Bools | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +83,24 @@ class Sheet:
     tables: list[Table]
     prose: dict[int, list[str]] = field(default_factory=dict)
     decimal: str | None = None
-    percent_cells: bool = False  # the workbook shows some fractions as percentages
+    percent_cells: Callable[[], Floats] | None = None  # the numbers that its workbook shows as percentages
+
+    @property
+    def holds_a_curve(self) -> bool:
+        """Whether it has a table that is too long to be one of results."""
+        return any(len(table.lines) >= RESULTS_ROWS for table in self.tables)
+
+    def description(self) -> list[str]:
+        """The first lines of text, which may say what kind of test it was."""
+        lines = (" ".join(filter(None, cells)) for cells in islice(self.prose.values(), _DESCRIPTION_LINES))
+        return list(filter(None, lines))
+
+    def shows_as_percent(self, values: Floats) -> bool:
+        """Whether most of a column's `values` stand in cells that are formatted as percentages."""
+        shown = self.percent_cells() if self.percent_cells else np.empty(0)
+        own = np.unique(values[values != 0])
+        # Single precision makes the comparison blind to how the last digits were parsed.
+        return 2 * np.isin(own.astype(np.float32), shown.astype(np.float32)).sum() > len(own)
 
 
 @dataclass
@@ -238,7 +260,19 @@ def _table(lines: Lines, block: _Block, decimal: str | None, where: str) -> Tabl
             "Export it again with semicolons or tabs between the columns."
         )
     skipped = tuple(k for k in block.skipped if rows[0] < k < rows[-1])
-    return Table(columns, rows, _breaks(block, rows), _labels(lines, rows, names), skipped, tuple(notes))
+    labels, preload = _labels(lines, rows, names), _preload_rows(lines, rows)
+    return Table(columns, rows, _breaks(block, rows), labels, skipped, tuple(notes), preload)
+
+
+def _preload_rows(lines: Lines, rows: Ints) -> Bools | None:
+    """The rows of a preload, if a column of text calls the first row so and some later row otherwise."""
+    named = (k for k, cell in enumerate(lines.cells(rows[0])) if cell in words.PRELOAD)
+    if (column := next(named, None)) is None:
+        return None
+    # A phase may be named only on its first row.
+    codes, phases = pd.factorize(pd.Series(lines.words(rows, column)).replace("", None).ffill())
+    preload = np.array([phase in words.PRELOAD for phase in phases] + [False])[codes]
+    return preload if (~preload).sum() >= MIN_ROWS_PER_SPECIMEN else None
 
 
 def _breaks(block: _Block, rows: Ints) -> dict[int, str]:

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from chainmech.lab.tables.headings import column
 from chainmech.lab.tables.sheet import MIN_ROWS_PER_SPECIMEN, Sheet, Table, read_sheet
 from chainmech.lab.text import vocabulary as words
 from chainmech.lab.text.lines import NUMBER, Lines
+from chainmech.lab.text.percent_cells import percent_cells
 from chainmech.lab.text.workbook import inspect_archive, is_workbook, sheet_texts
 
 # Series may run along the rows instead of down the columns. A line with this many numbers may be one.
@@ -110,7 +112,8 @@ def load(item: Any, decimal: str | None) -> Source:
         text = decode(content, where, words.known_words)
         del content
         return Source(item.stem, where, [_sheet(text, "", where, decimal)], item)
-    percent = inspect_archive(content, where)
+    inspect_archive(content, where)
+    percent = cache(partial(percent_cells, content, where))  # read only if a strain is in doubt
     sheets = [
         replace(_sheet(text, name, f"{where}, sheet {name!r}", decimal, "\t"), percent_cells=percent)
         for name, text in sheet_texts(content, where)

@@ -34,7 +34,8 @@ class Words:
 
     def __init__(self, patterns: str) -> None:
         either = "|".join(_unaccented(patterns).split()).replace("_", "[ -]?").translate(_PLAIN_LETTERS)
-        self.pattern = re.compile(either.replace("<", r"(?<![^\W\d])").replace(">", r"(?![^\W\d])"))
+        either = re.sub(r"(?<!\(\?)<", lambda _: r"(?<![^\W\d])", either)
+        self.pattern = re.compile(either.replace(">", r"(?![^\W\d])"))
 
     def __contains__(self, text: str) -> bool:
         return self.pattern.search(folded(text)) is not None
@@ -78,7 +79,32 @@ TRUE = Words(
     "<true cauchy hencky <log(>|arit) <ln> <wahr <vrai <réel <real> verdader <ver[ao]> <reale> verdadeir "
     "rzeczywist skuteč <ware> gerçek истинн 真 진응력 진변형"
 )
-COMPRESSION = Words("compress compresi druck stauch ściska сжат 压缩 壓縮 圧縮 압축")
+NOMINAL = Words(
+    "<nomin <eng(>|in) technisch <ingen conventionn inżynier условн <pk_?1> <1_?pk> piola ^p_?\\d*$ "
+    "工程 名义 公称 공칭"
+)
+# Neither how a specimen was made, as by compression moulding or "3D-Druck", nor a pressure is the test.
+COMPRESSION = Words(
+    r"[ck]ompress(?!or|ib|ed_air|ion_(mou?ld|set>)) compresi <unconfined stauch ściska "
+    r"(?<!3d.)<druck(>|versuch|prüf|test|kraft|spann|dehn|verform|weg|fest|modul|platte) "
+    "сжат 压缩 壓縮 圧縮 압축"
+)
+TENSION = Words(
+    "<tensile <tension> <zug(>|versuch|prüf|kraft|spann|fest) traction tracción trazione tração "
+    "rozciąg растяж 拉伸 引張 인장"
+)
+SHEAR = Words(
+    r"(?<!pure.)<shear <gamma> γ <tau> τ <scher <schub cisaill cizall <torsion ścina сдвиг 剪切 せん断 전단 "
+    r"(stress|strain|sigma|σ|eps|ε|^[pe])_(xy|xz|yz)>"
+)
+# Names of the part of a test before the loading proper.
+PRELOAD = Words(
+    "<pre_?(load|test|tension) <approach <find_contact <vorkraft <vorlast <anfahr <précharge "
+    "<approche <precarga "
+    "<precarico 预载 预加载 予荷重"
+)
+# A channel as the electronics deliver it, before it is calibrated.
+RAW = Words("<raw> <adc> <bits?> <ticks?> <digits?> <steps> <cts> <roh(>|wert) <brut <volt 原始")
 # The first words of a name that may stand in a row of their own, as "True" does above "stress".
 QUALIFIER = Words("^(true|cauchy|engineering|eng[.]?|nominal|tensile|compressive|wahre?|technische?|time)$")
 PERCENT = Words("percent prozent pourcent porcent procent процент")
@@ -140,6 +166,14 @@ GAUGE_LENGTH = Words(
 LENGTH = Words(
     "<length> länge> longueur longitud> lunghezza comprimento długość délka lengte длина 长度 長さ 길이"
 )
+HEIGHT = Words(
+    "height höhe hauteur <altura altezza wysokość výška hoogte высота 高度 高さ 높이 <h_?0> "
+    "(initial|start(ing)?)_gap"
+)
+# With these or with a length, a column may be the specimen's present length.
+GAP = Words("<gap> <spalt <entrefer separation écartement <size> зазор 间隙 ギャップ")
+# With these, it is only a change of that length, or the length of something else.
+NOT_THE_LENGTH = Words("change änderung <delta δ variation <increase <diff <crack <riss <notch 变化 変化")
 GRIP_DISTANCE = Words(
     "grip_(to_grip|sep|dist) (between|distance)_(the_)?(grips|clamps) einspannlänge entre_(mors|mordazas) "
     "夹具间距 つかみ具間 チャック間"
@@ -150,6 +184,8 @@ NOT_A_SIZE = Words(
     " <total overall gesamt notch kerb <cut> crack break bruch rupture "
     "reduction <under> toleran change änderung band_?width <pulse wave <curve <peak 断后 破断"
 )
+# These mark a diameter as that of the machine's part.
+TOOL = Words("<plate(>|n|s>) <piston <plunger <indenter <geometry <tool> <probe_(tip|diam) platte stempel")
 
 _QUANTITIES = (TIME, STRETCH, STRAIN, ELONGATION, DISPLACEMENT, POSITION, STRESS, FORCE)
 _KNOWN = (*_QUANTITIES, SPECIMEN)
@@ -159,6 +195,11 @@ _KNOWN_SIZES = (WIDTH, THICKNESS, AREA, GAUGE_LENGTH, LENGTH)
 def names_a_quantity(text: str) -> bool:
     """Whether `text` could head a column of a test."""
     return any(text in words for words in _QUANTITIES)
+
+
+def names_a_length(text: str) -> bool:
+    """Whether `text` could head the specimen's present length, or the gap between the platens."""
+    return any(text in words for words in (GAP, LENGTH, HEIGHT)) and text not in NOT_THE_LENGTH
 
 
 def known_words(text: str) -> int:

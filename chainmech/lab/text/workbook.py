@@ -11,7 +11,6 @@ from chainmech.base.text import limits
 
 _ZIP = b"PK\x03\x04"  # the first bytes of .xlsx and .ods files
 _LEGACY = b"\xd0\xcf\x11\xe0"  # the first bytes of .xls files
-_PERCENT_STYLE = re.compile(rb'<xf [^>]*numFmtId="(?:9|10)"|formatCode="[^"]*0%|value-type="percentage"')
 # For speed, only the addresses of cells past column Z or row 9,999 are looked at.
 _FAR_COLUMN = re.compile(rb' r="([A-Z]{2,})\d')
 _FAR_ROW = re.compile(rb' r="[A-Z]*(\d{5,})"')
@@ -24,11 +23,14 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _LEGACY))
 
 
-def inspect_archive(content: bytes, where: str) -> bool:
-    """Refuse a workbook that would unpack past the limits. Returns whether it shows percentages."""
-    if not content.startswith(_ZIP):
-        return False
-    percent = False
+def is_archive(content: bytes) -> bool:
+    return content.startswith(_ZIP)
+
+
+def inspect_archive(content: bytes, where: str) -> None:
+    """Refuse a workbook that would unpack past the limits."""
+    if not is_archive(content):
+        return
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             parts = archive.infolist()
@@ -36,13 +38,10 @@ def inspect_archive(content: bytes, where: str) -> bool:
                 sum(part.file_size for part in parts), limits.WORKBOOK_BYTES, "unpacked bytes", where
             )
             for part in parts:
-                if re.search(r"(worksheets/[^/]*|styles|content)\.xml$", part.filename):
-                    xml = archive.read(part)
-                    _check_extent(xml, where)
-                    percent |= "worksheets" not in part.filename and bool(_PERCENT_STYLE.search(xml))
+                if re.search(r"(worksheets/[^/]*|content)\.xml$", part.filename):
+                    _check_extent(archive.read(part), where)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, NotImplementedError, OSError):
         raise InputError(f"{where} {_DAMAGED}") from None
-    return percent
 
 
 def _check_extent(xml: bytes, where: str) -> None:

@@ -1,0 +1,1 @@
+"""What the rows of deformation and load show by themselves: their noise, start, shape and end."""
