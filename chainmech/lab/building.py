@@ -80,7 +80,7 @@ def _axis(x: Column, y: Column, found: Found) -> Axis:
         stress._replace(values=signs.y * stress.values),
     )
     if signs.sense == COMPRESSION and not found.source.bare_arrays:
-        axis = from_contact(axis)
+        axis = from_contact(axis, given)
     axis = _while_possible(axis, found)
     if y.kind == "true-stress":  # rubber keeps its volume, so the section shrinks as the stretch grows
         return Axis(axis.stretch, axis.stress._replace(values=axis.stress.values / axis.stretch.values))

@@ -6,8 +6,9 @@ from chainmech.base.arrays import Floats
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.lab.columns.scaling import Axis, Scaled
 from chainmech.lab.options import Options
+from chainmech.lab.rows.contact import contact
 from chainmech.lab.rows.envelope import first_loading
-from chainmech.lab.rows.start import Toe, contact
+from chainmech.lab.rows.start import Toe
 
 # A contact within this strain of the file's own zero confirms that zero, which is then kept.
 _CONFIRMED_ZERO = 0.01
@@ -24,7 +25,7 @@ def counted_from(rest: float, stretch: Scaled, pressed: bool) -> Floats:
     return stretch.values + (1 - rest) if pressed and not stretch.is_length else stretch.values / rest
 
 
-def from_contact(axis: Axis) -> Axis:
+def from_contact(axis: Axis, given: Options) -> Axis:
     """A compression, counted from where the platen meets the specimen if it clearly travels in air first."""
     stretch, stress = axis
     if np.ptp(stretch.values) == 0:
@@ -35,16 +36,21 @@ def from_contact(axis: Axis) -> Axis:
     touch = contact(1 - stretch.values[used], -stress.values[used])
     if touch is None or (stretch.is_length and touch.travel >= 1):
         return axis
+    place = f"{100 * touch.travel:.3g} % strain"
+    if stretch.size:
+        place = f"{stretch.size * (1 - touch.travel if stretch.is_length else touch.travel):.4g} mm"
+    confirms_zero = abs(touch.travel) < _CONFIRMED_ZERO
+    if not (touch.certain or given.correct_slack or confirms_zero):
+        doubt = f"The platen may meet the specimen only at {place}. Add --correct-slack to count from there."
+        notes = (*stretch.notes, RankedNote(doubt, gravity=Gravity.MAY_BE_WRONG))
+        return Axis(stretch._replace(notes=notes), stress)
     tared = stress._replace(values=stress.values + touch.load)
     if abs(touch.load) > _NOTED_TARE * np.abs(stress.values[used]).max():
         tared = tared._replace(
             reading=f"{stress.reading}, less the {-touch.load:.3g} MPa that is read in air"
         )
-    if abs(touch.travel) < _CONFIRMED_ZERO:
+    if confirms_zero:
         return Axis(stretch, tared)
-    place = f"{100 * touch.travel:.3g} % strain"
-    if stretch.size:
-        place = f"{stretch.size * (1 - touch.travel if stretch.is_length else touch.travel):.4g} mm"
     note = f"The platen meets the specimen only at {place}, so strain counts from there."
     moved = stretch._replace(
         values=counted_from(1 - touch.travel, stretch, pressed=True),

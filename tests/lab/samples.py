@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from itertools import starmap
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -51,28 +52,29 @@ def grid(heading, *columns):
     return [*heading, *([float(value) for value in row] for row in zip(*columns, strict=True))]
 
 
-def xlsx(sheets, top=0, left=0, percent_column=None):
+def xlsx(sheets, top=0, left=0):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, cells in sheets.items():
         sheet = book.create_sheet(name)
         for i, row in enumerate(cells):
             for j, value in enumerate(row):
-                cell = sheet.cell(top + i + 1, left + j + 1, value)
-                if j == percent_column:
-                    cell.number_format = "0%"
+                sheet.cell(top + i + 1, left + j + 1, value)
     book.save(stream := io.BytesIO())
     return stream.getvalue()
 
 
-def ods(cells):
-    def cell(value):
+def ods(cells, percent_column=None):
+    def cell(column, value):
         if isinstance(value, str):
             text = f"<text:p>{escape(value)}</text:p>"
             return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
-        return f'<table:table-cell office:value-type="float" office:value="{value!r}"/>'
+        kind = "percentage" if column == percent_column else "float"
+        return f'<table:table-cell office:value-type="{kind}" office:value="{value!r}"/>'
 
-    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in cells)
+    body = "".join(
+        f"<table:table-row>{''.join(starmap(cell, enumerate(row)))}</table:table-row>" for row in cells
+    )
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
         for name in ("office", "table", "text")
@@ -87,3 +89,8 @@ def ods(cells):
             "</office:spreadsheet></office:body></office:document-content>",
         )
     return stream.getvalue()
+
+
+def table(folder, columns, preamble="", name="test.csv"):
+    """A file with these `columns`, by their headings."""
+    return write(folder, preamble + ",".join(columns) + "\n" + rows(*columns.values()), name)

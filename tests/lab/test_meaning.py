@@ -17,6 +17,7 @@ from tests.lab.samples import (
     grid,
     law,
     rows,
+    table,
     write,
     xlsx,
 )
@@ -73,9 +74,7 @@ Y_COLUMNS = {
 
 
 def read(folder, columns, preamble="", **options):
-    return cm.read_curves(
-        write(folder, preamble + ",".join(columns) + "\n" + rows(*columns.values())), **options
-    )
+    return cm.read_curves(table(folder, columns, preamble, "pull.csv"), **options)
 
 
 @pytest.mark.parametrize("heading", X_COLUMNS)

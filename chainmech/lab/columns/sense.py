@@ -16,10 +16,10 @@ from chainmech.lab.columns.hints import COMPRESSION, TENSION, Hint
 from chainmech.lab.columns.scaling import Scaled
 from chainmech.lab.columns.specimens import Specimen
 from chainmech.lab.options import Options
+from chainmech.lab.rows.contact import contact
 from chainmech.lab.rows.envelope import first_loading, loads_both_ways, main_direction
 from chainmech.lab.rows.noise import despiked
 from chainmech.lab.rows.shape import Shape, shape_of
-from chainmech.lab.rows.start import contact
 from chainmech.lab.text import vocabulary as words
 
 # A load has no sign if it grows on both sides of rest. The lesser side must reach this share of the greater's
@@ -154,13 +154,15 @@ def _doubts(
     if not says_compression and (not judge_shape or (hint and not hint.weak)):
         return []
     shape = _shape(moved, load) if judge_shape else Shape.OTHER
-    if (says_compression and shape != Shape.TOO_LONG) or shape == Shape.COMPRESSION:
+    # A stretch above 1 is a statement and no mere sign, so its shape alone does not stop the reading.
+    by_shape = shape == Shape.COMPRESSION and specimen.x[0].kind != "stretch"
+    if by_shape or (says_compression and shape != Shape.TOO_LONG):
         reason = hint.reason if hint and says_compression else shape.value
         raise InputError(
             f"{specimen.sheet.where}: the signs say tension, but the test looks like compression: {reason}.\n"
             "Add --compression, or --tension if the specimen was pulled."
         )
-    if shape != Shape.CONVEX or hint:
+    if shape not in (Shape.COMPRESSION, Shape.CONVEX) or hint:
         return []
     note = f"It is read as tension, by its signs, but {shape.value}. If it was pressed, add --compression."
     return [RankedNote(note, "If it was pulled, --tension says so.", gravity=Gravity.MAY_BE_WRONG)]

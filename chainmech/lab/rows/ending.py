@@ -82,6 +82,9 @@ _REPEATING_SHARE = 0.9  # a load with fewer distinct values than this share of i
 # the platen's first touch.
 _RISE_FROM = 0.1
 _LEAST_RISE = 0.1
+_LEAST_RISE_ROWS = 4  # which leave a residual from a parabola
+# Over thousands of rows, noise alone spans 7 standard deviations.
+_CRUSH_SIGMAS = 10
 # Below this share of its speed during that rise, the machine has paused and the load is relaxing.
 _MOVING_SPEED = 0.3
 # More rows than this between the peak and the fall, left out as unloading, mean that a cycle has softened it.
@@ -133,7 +136,7 @@ def buried_break(x: Floats, y: Floats, rows: Ints, compressed: bool) -> int | No
     """
     smooth = _smoothed(y, scatter(y))
     share = _CRUSH_FALL if compressed else _BURIED_TEAR_FALL
-    least_fall = max(_FALL_SIGMAS * scatter(y), _CRUSH_DIGITS * _resolution(y), _LEAST_CRUSH * smooth.max())
+    least_fall = max(_FALL_SIGMAS * roughness(y), _CRUSH_DIGITS * _resolution(y), _LEAST_CRUSH * smooth.max())
     start = 0
     for _ in range(_MOST_FALLS):
         highest = np.maximum.accumulate(smooth[start:])
@@ -146,9 +149,12 @@ def buried_break(x: Floats, y: Floats, rows: Ints, compressed: bool) -> int | No
         regained = low + np.flatnonzero(smooth[low:] > (1 - share / 2) * peak)
         if not len(regained):
             return None  # the load stays down, which `end_of_loading` judges
-        if rows[low] - rows[top] < 2 * (low - top) + _SKIPPED_ROWS and _is_break(x, y, top, low, peak):
-            noise = _noise_near_peak(y[: top + 1])
-            if peak - smooth[low : regained[0]].min() > _FALL_SIGMAS * max(noise, roughness(y[: top + 1])):
+        unbroken = rows[low + 1] - rows[top] <= low + 1 - top + _SKIPPED_ROWS
+        if unbroken and (noise := _noise_of_rise(x, y, top, low, peak)) is not None:
+            trough = float(
+                np.maximum(smooth[low : regained[0] - 1], smooth[low + 1 : regained[0]]).min(initial=peak)
+            )
+            if peak - trough > _CRUSH_SIGMAS * noise:
                 return int(np.flatnonzero(y[:low] >= peak - _PEAK_SIGMAS * noise)[-1])
         start = low + int(np.argmin(smooth[low : regained[0]]))
     return None
@@ -160,17 +166,25 @@ def _resolution(y: Floats) -> float:
     return float(np.diff(levels).min()) if 1 < len(levels) < _REPEATING_SHARE * len(y) else 0.0
 
 
-def _is_break(x: Floats, y: Floats, top: int, low: int, peak: float) -> bool:
-    """Whether a fall from row `top` to row `low` ends a real loading, and comes while the machine moves."""
+def _noise_of_rise(x: Floats, y: Floats, top: int, low: int, peak: float) -> float | None:
+    """The scatter of the load about its trend, as it rises to the `peak` in row `top`.
+
+    None if the fall from there to row `low` is no break: it ends no real loading, or the machine has paused.
+    """
     rise = int(np.flatnonzero(y[: top + 1] < _RISE_FROM * peak).max(initial=0))
-    if x[top] - x[rise] <= _LEAST_RISE * np.ptp(x):
-        return False
+    if x[top] - x[rise] <= _LEAST_RISE * np.ptp(x) or top - rise < _LEAST_RISE_ROWS:
+        return None
     speed = (x[top] - x[rise]) / (top - rise)
-    # The last rows of the fall are judged, since the peak may come a few rows before a hold.
-    middle = (top + low) // 2
-    after = min(low + 1, len(x) - 1)
-    stopped = x[low] - x[middle] < _MOVING_SPEED * speed * (low - middle) - HELD_SIGMAS * scatter(x)
-    return not stopped and x[after] - x[top] > _MOVING_SPEED * speed * (after - top)
+    # The motion is judged over enough rows to stand out from its noise. The peak may come a few rows before a
+    # pause, so the second half of the fall is judged too.
+    end = min(low + int(HELD_SIGMAS * scatter(x) / speed), len(x) - 1)
+    if any(x[end] - x[row] <= _MOVING_SPEED * speed * (end - row) for row in (top, (top + low) // 2)):
+        return None
+    rows = slice((rise + top) // 2 if top - rise >= DENSE_ROWS else rise, top + 1)
+    degree = _TREND_DEGREE if top - rise >= 2 * _TREND_DEGREE else _TREND_DEGREE // 2
+    powers = np.vander(np.linspace(-1, 1, len(y[rows])), degree + 1)
+    residuals = y[rows] - powers @ np.linalg.lstsq(powers, y[rows])[0]
+    return float(np.sqrt(residuals @ residuals / (len(residuals) - degree - 1)))
 
 
 def recovers(y: Floats, peak: float) -> bool:

@@ -6,11 +6,11 @@ Slack and early stiffening also bend a tensile curve up, so they are given their
 """
 
 from enum import Enum
-from itertools import product
 
 import numpy as np
 
 from chainmech.base.arrays import Floats
+from chainmech.lab.rows.trials import RUBBERS, binned, misfits, rubber_stresses
 
 # No test presses a specimen flatter than this strain.
 _MOST_COMPRESSION = 0.99
@@ -20,15 +20,15 @@ _LEAST_STRAIN = 0.04
 # The first rows are not judged, up to this share of the strain, since they hold the toe.
 _TOE_SHARE = 0.15
 # The other rows are averaged in this many bins, which damps the noise and bounds the time.
-_BINS = 30
+_BINS = 25
 _LEAST_POINTS = 6  # twice the unknowns of a trial curve
 
-# Trial curves are neo-Hookean, times 1 + k (I₁ − 3). These are the values of k: in compression up to that of
-# chains of about two segments, and in tension on to that of a tissue.
-_PRESSED_STIFFENING = (0.0, *np.geomspace(0.005, 0.3, 13))
-_PULLED_STIFFENING = (0.0, *np.geomspace(0.02, 30, 25))
-# A tensile trial may be slack for these shares of the strain, with a sharp knee or a fully rounded one.
-_SLACK_SHARES = (0.0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4)
+# A tensile trial may also stiffen as fast as a tissue does.
+_TISSUES = np.geomspace(0.4, 30, 15)
+# A trial may be slack for these shares of the strain, with a sharp knee or a fully rounded one. In
+# compression it is less, since a longer approach has been taken out.
+_PULLED_SLACK = np.array([0.0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4])
+_PRESSED_SLACK = _PULLED_SLACK[:4]
 
 # One trial beats another if its sum of squares is lower by this many variances of the noise: 4 sigmas.
 _CLEAR_GAIN = 16
@@ -52,19 +52,17 @@ def shape_of(strain: Floats, stress: Floats) -> Shape:
     reach = float(strain.max())
     if not _LEAST_STRAIN <= reach <= _MOST_COMPRESSION:
         return Shape.OTHER if reach < _LEAST_STRAIN else Shape.TOO_LONG
-    e, load = _binned(strain, stress, reach)
+    judged = strain >= _TOE_SHARE * reach
+    e, load = binned(strain[judged], stress[judged], _BINS)
     if len(e) < _LEAST_POINTS or load[-1] <= load[0]:
         return Shape.OTHER
     load = load / np.ptp(load)
-    line = _misfit(e, load)
-    pressed = min(_misfit(_trial(1 - e, k), load) for k in _PRESSED_STIFFENING)
-    pulled = min(
-        _misfit(_trial(1 + taut, k), load)
-        for share, k in product(_SLACK_SHARES, _PULLED_STIFFENING)
-        for taut in (np.maximum(e - share * reach, 0), np.hypot(e, share * reach) - share * reach)
-    )
+    line = _misfit(e[None], load)
+    pressed = _misfit(_trials(e, -1, reach * _PRESSED_SLACK, RUBBERS), load)
+    rubber = _misfit(_trials(e, 1, reach * _PULLED_SLACK, RUBBERS), load)
+    pulled = min(rubber, _misfit(_trials(e, 1, reach * _PULLED_SLACK, _TISSUES), load))
     noise = min(pressed, pulled) / (len(e) - _LEAST_POINTS / 2)
-    if line - pressed < _CLEAR_GAIN * noise:
+    if line - pressed < _CLEAR_GAIN * noise or rubber < pressed:
         return Shape.OTHER
     matches = pressed - len(e) * noise < _MATCH**2 * line and pressed < _BETTER_IN_TENSION * pulled
     if matches and (reach >= _TELLING_STRAIN or pulled - pressed > _CLEAR_GAIN * noise):
@@ -72,20 +70,12 @@ def shape_of(strain: Floats, stress: Floats) -> Shape:
     return Shape.CONVEX
 
 
-def _binned(strain: Floats, stress: Floats, reach: float) -> tuple[Floats, Floats]:
-    judged = strain >= _TOE_SHARE * reach
-    bins = np.minimum(_BINS * strain[judged] / reach, _BINS - 1).astype(int)
-    counts = np.bincount(bins)
-    x, y = (np.bincount(bins, values[judged])[counts > 0] / counts[counts > 0] for values in (strain, stress))
-    return x, y
+def _trials(strain: Floats, sense: int, slack: Floats, stiffening: Floats) -> Floats:
+    """A line of stresses for each trial, in tension or, with a `sense` of -1, in compression."""
+    slack = slack[:, None]
+    taut = np.vstack([np.maximum(strain - slack, 0), np.hypot(strain, slack) - slack])
+    return rubber_stresses(1 + sense * taut, stiffening).reshape(-1, len(strain))
 
 
-def _trial(stretch: Floats, stiffening: float) -> Floats:
-    return np.abs(stretch - stretch**-2) * (1 + stiffening * (stretch**2 + 2 / stretch - 3))
-
-
-def _misfit(trial: Floats, load: Floats) -> float:
-    """The sum of squares that is left when `trial` is scaled and shifted onto the `load`."""
-    trial, load = trial - trial.mean(), load - load.mean()
-    left = load - trial * (trial @ load) / ((trial @ trial) or 1.0)
-    return float(left @ left)
+def _misfit(trials: Floats, load: Floats) -> float:
+    return float(misfits(trials, load).min())

@@ -1,4 +1,4 @@
-"""Where a loading really starts: after slack or a platen's approach, or before a preload.
+"""Where a loading really starts: after slack, or before a preload.
 
 `x` is the deformation and `y` the load, both with the sign that makes the loading positive.
 """
@@ -53,20 +53,8 @@ _SIGNIFICANT_SIGMAS = 4
 # In a short table, the parabola goes through this many rows, the first that bear load.
 _SPARSE_POINTS = 3
 _DISTINCT_SHARE = 1e-3  # of the range; rows that are closer than this give no slope
-# A load within this share of the peak, or within the noise, of its first value has not begun to rise.
+# A row that bears less than this share of the peak is not loaded yet.
 _IDLE_LOAD = 0.002
-
-# --- A platen's approach ---
-# A shorter idle travel, in heights of the specimen, may be a face that is not quite flat. That is a toe.
-_LEAST_APPROACH = 0.03
-# The toe is sought within this strain of the first rise, since the load at the end of a compression dwarfs
-# it.
-_CONTACT_STRAIN = 0.4
-# The load is judged over this share of the idle travel, which leaves room for a rounded knee.
-_APPROACH_SHARE = 0.75
-_APPROACH_MIN_ROWS = 2  # that give a slope
-# Its slope there must be below this share of the slope after contact. A tissue stiffens far more gradually.
-_APPROACH_SLOPE = 0.05
 
 # A preload is carried back to zero along a chord over this share of the travel.
 _PRELOAD_CHORD = 0.15
@@ -140,7 +128,7 @@ def _sparse_toe(x: Floats, y: Floats, reach: float) -> Toe | None:
     offset = float(near_x[0] - np.ptp(near_x) * 2 * level / (slope + np.sqrt(discriminant)))
     if offset < x[0] - np.ptp(near_x):
         return None
-    return Toe(offset, float(np.sqrt(discriminant) / np.ptp(near_x)), abs(offset) > least_offset)
+    return Toe(offset, float(np.sqrt(discriminant) / np.ptp(near_x)), bool(abs(offset) > least_offset))
 
 
 def _start_of_fit(x: Floats, y: Floats, reach: float) -> float | None:
@@ -169,37 +157,6 @@ def _start_of_fit(x: Floats, y: Floats, reach: float) -> float | None:
 def strain_toe(true_strain: Floats, stress: Floats) -> Toe | None:
     """The `toe` against true strain, in which an elastomer's curve starts most like a parabola."""
     return toe(true_strain, stress, min(_TOE_STRAIN, _TOE_SHARE_OF_STRAIN * true_strain.max()))
-
-
-class Contact(NamedTuple):
-    """The `travel` at which a platen meets the specimen, and the `load` that is read until then."""
-
-    travel: float
-    load: float
-
-
-def contact(x: Floats, y: Floats) -> Contact | None:
-    """Where a compression begins, if the platen clearly moves through air first. `x` is in heights."""
-    order = np.argsort(x, kind="stable")
-    x, y = x[order], y[order]
-    smooth = despiked(y)
-    idle = float(np.median(y[x <= x[0] + _LEAST_APPROACH / 2]))
-    band = max(_RISE_SIGMAS * scatter(y), _IDLE_LOAD * np.ptp(smooth))
-    rises = x[np.flatnonzero(smooth <= idle + band).max(initial=0)]
-    near = np.abs(x - rises) <= _CONTACT_STRAIN
-    if rises - x[0] < _LEAST_APPROACH / 2 or not (x[near] > rises).any():
-        return None
-    found = strain_toe(-np.log1p(rises - x[near]), y[near] - idle)
-    if found is None:
-        return None
-    travel = rises - float(np.expm1(-found.offset))
-    before = x <= x[0] + _APPROACH_SHARE * (travel - x[0])
-    if travel - x[0] < _LEAST_APPROACH or len(np.unique(x[before])) < _APPROACH_MIN_ROWS:
-        return None
-    centred = x[before] - x[before].mean()
-    drift, doubt = centred @ y[before] / (centred @ centred), scatter(y) / np.sqrt(centred @ centred)
-    flat = abs(drift) + doubt < _APPROACH_SLOPE * found.slope
-    return Contact(travel, float(np.median(y[before]))) if flat else None
 
 
 def preload_travel(x: Floats, y: Floats) -> float:
