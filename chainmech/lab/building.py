@@ -120,7 +120,7 @@ def _from_rest(curve: Curve, axis: Axis, found: Found) -> tuple[Curve, list[str]
     """The curve with its slack corrected, if that is asked for, and notes on its start."""
     sign = direction(curve.stretch[curve.used] - 1)
     strain, stress = sign * np.log(curve.stretch[curve.used]), sign * curve.stress[curve.used]
-    toe = strain_toe(strain, stress)
+    toe = strain_toe(strain, stress, pressed=sign < 0)
     modulus_notes = advice.modulus_notes(strain, stress, toe, found.specimen)
     rest = float(np.exp(sign * toe.offset)) if toe else 1.0
     stretch = counted_from(rest, axis.stretch, pressed=sign < 0)

@@ -6,7 +6,7 @@ from chainmech.base.arrays import Floats
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.lab.columns.scaling import Axis, Scaled
 from chainmech.lab.options import Options
-from chainmech.lab.rows.contact import contact
+from chainmech.lab.rows.contact import Contact, contact
 from chainmech.lab.rows.envelope import first_loading
 from chainmech.lab.rows.start import Toe
 
@@ -14,6 +14,8 @@ from chainmech.lab.rows.start import Toe
 _CONFIRMED_ZERO = 0.01
 # A load that is read in air is mentioned if it exceeds this share of the peak.
 _NOTED_TARE = 0.005
+# Each pass divides the error in the height by about ten.
+_HEIGHT_PASSES = 3
 
 
 def counted_from(rest: float, stretch: Scaled, pressed: bool) -> Floats:
@@ -33,8 +35,8 @@ def from_contact(axis: Axis, given: Options) -> Axis:
     # The envelope would leave out an approach that lies before the file's zero, so it is counted from the
     # start.
     used = first_loading(stretch.values - max(stretch.values[0], 1.0), stress.values).used
-    touch = contact(1 - stretch.values[used], -stress.values[used])
-    if touch is None or (stretch.is_length and touch.travel >= 1):
+    touch = _contact(stretch.values[used], stress.values[used], stretch.is_length)
+    if touch is None:
         return axis
     place = f"{100 * touch.travel:.3g} % strain"
     if stretch.size:
@@ -58,6 +60,18 @@ def from_contact(axis: Axis, given: Options) -> Axis:
         notes=(*stretch.notes, RankedNote(note, gravity=Gravity.LIMITED)),
     )
     return Axis(moved, tared)
+
+
+def _contact(stretch: Floats, stress: Floats, is_length: bool) -> Contact | None:
+    """A gap with air in it overstates the height, so contact is sought again with the height found."""
+    found, height = None, 1.0
+    for _ in range(_HEIGHT_PASSES if is_length else 1):
+        touch = contact(1 - stretch / height, -stress)
+        if touch is None or (is_length and touch.travel >= 1):
+            break
+        height *= 1 - touch.travel
+        found = Contact(1 - height, touch.load, touch.certain or bool(found and found.certain))
+    return found
 
 
 def toe_notes(toe: Toe | None, given: Options, unit: str) -> list[str]:

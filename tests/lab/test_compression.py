@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import chainmech as cm
@@ -78,16 +78,17 @@ def saved(folder, material, end, rows, form, signs, preload):
 CONVENTIONS = list(itertools.product(FORMS, SIGNS, ("none", "kept", "zeroed")))
 
 
-@settings(max_examples=8)
+@settings(max_examples=8, phases=[Phase.generate])  # shrinking would read thousands of files
 @given(st.floats(0.002, 1), st.floats(2, 100), st.floats(0.35, 0.8), st.sampled_from([15, 60, 400]))
 def test_every_convention_gives_the_same_curve(tmp_path_factory, modulus, segments, end, rows):
     material = cm.Material(network_modulus=modulus, segments=segments, bond_stiffness=300)
     folder = tmp_path_factory.mktemp("conventions")
     for form, signs, preload in CONVENTIONS:
         curve = as_advised(saved(folder, material, end, rows, form, signs, preload), form)
-        assert curve.peak_stretch == pytest.approx(end, abs=0.002), (form, signs, preload)
-        truth = material.response(curve.stretch[curve.used]).stress
-        np.testing.assert_allclose(curve.stress[curve.used], truth, atol=0.01 * abs(curve.peak_stress))
+        truth = np.linspace(1.0 if preload == "none" else 0.97, end, rows)
+        assert curve.used.all(), (form, signs, preload)
+        np.testing.assert_allclose(curve.stretch, truth, atol=0.002, err_msg=str((form, signs, preload)))
+        np.testing.assert_allclose(curve.stress, material.response(truth).stress, rtol=1e-6, atol=1e-12)
 
 
 @pytest.mark.slow
@@ -131,6 +132,11 @@ def test_positive_signs_against_the_evidence(tmp_path, more, preamble, name, rea
 @pytest.mark.parametrize("preamble", ["Compression moulded sheet\n", "3D-Druck\n", "Compressor: on\n"])
 def test_words_that_name_no_test(tmp_path, preamble):
     assert read(tmp_path, LINEAR, preamble, **DISC).peak_stretch > 1
+
+
+def test_digits_in_a_row_name_no_tensile_standard(tmp_path):
+    with pytest.raises(cm.InputError, match="opposite signs"):
+        read(tmp_path, {"Travel (mm)": -STROKE, "Force (N)": LOAD + 0.53504}, **DISC)
 
 
 def test_a_long_pull_is_no_compression_whatever_its_name(tmp_path):

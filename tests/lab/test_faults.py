@@ -44,7 +44,7 @@ def test_the_pull_after_a_preload_is_used_whole():
 
 
 def test_positive_signs_under_a_title_of_compression():
-    with pytest.raises(cm.InputError, match="looks like compression.*\nAdd --compression"):
+    with pytest.raises(cm.InputError, match=r"looks like compression.*\nAdd --compression"):
         read("compression-positive-signs.csv", (10, 80))
     curve = read("compression-positive-signs.csv", (10, 80), compression=True)
     assert (curve.peak_stress, curve.peak_stretch) == pytest.approx((-0.043556, 0.6), rel=1e-4)

@@ -65,7 +65,7 @@ def shape_of(strain: Floats, stress: Floats) -> Shape:
     if line - pressed < _CLEAR_GAIN * noise or rubber < pressed:
         return Shape.OTHER
     matches = pressed - len(e) * noise < _MATCH**2 * line and pressed < _BETTER_IN_TENSION * pulled
-    if matches and (reach >= _TELLING_STRAIN or pulled - pressed > _CLEAR_GAIN * noise):
+    if matches and (reach >= _TELLING_STRAIN or rubber - pressed > _CLEAR_GAIN * noise):
         return Shape.COMPRESSION
     return Shape.CONVEX
 

@@ -126,7 +126,7 @@ def _sparse_toe(x: Floats, y: Floats, reach: float) -> Toe | None:
     if slope <= 0 or (discriminant := slope**2 - 4 * bend * level) <= 0:
         return None
     offset = float(near_x[0] - np.ptp(near_x) * 2 * level / (slope + np.sqrt(discriminant)))
-    if offset < x[0] - np.ptp(near_x):
+    if offset < x[0] - max(np.ptp(near_x), _LONGEST_EXTRAPOLATION * reach):
         return None
     return Toe(offset, float(np.sqrt(discriminant) / np.ptp(near_x)), bool(abs(offset) > least_offset))
 
@@ -154,9 +154,19 @@ def _start_of_fit(x: Floats, y: Floats, reach: float) -> float | None:
     return x[0]
 
 
-def strain_toe(true_strain: Floats, stress: Floats) -> Toe | None:
-    """The `toe` against true strain, in which an elastomer's curve starts most like a parabola."""
-    return toe(true_strain, stress, min(_TOE_STRAIN, _TOE_SHARE_OF_STRAIN * true_strain.max()))
+def strain_toe(true_strain: Floats, stress: Floats, pressed: bool) -> Toe | None:
+    """The `toe` in true strain, against which an elastomer's pull starts most like a parabola.
+
+    A compression stiffens too fast for that. It is nearly straight against the neo-Hookean (λ⁻² − λ) / 3.
+    """
+    reach = min(_TOE_STRAIN, _TOE_SHARE_OF_STRAIN * true_strain.max())
+    if not pressed:
+        return toe(true_strain, stress, reach)
+    found = toe((np.exp(2 * true_strain) - np.exp(-true_strain)) / 3, stress, reach)
+    if found is None:
+        return None
+    rest = np.roots([1, 3 * found.offset, 0, -1]).real.max()  # the one positive root
+    return found._replace(offset=-float(np.log(rest)))
 
 
 def preload_travel(x: Floats, y: Floats) -> float:

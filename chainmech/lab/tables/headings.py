@@ -105,9 +105,7 @@ def heading_rows(
             line = re.sub(r"^\s*(#+|//|!|%(?= +\w+ +\S))(?![ ]*[,;\t])[ ]*", "", line)
         cells = _spaced(line, len(first_row)) if separator == " " else split(line, separator)
         filled = [cell for cell in cells if cell]
-        if len(filled) not in (len(columns), len(first_row)) and (
-            again := _resplit(cells, columns, first_row)
-        ):
+        if len(filled) != len(first_row) and (again := _resplit(cells, columns, first_row)):
             cells = filled = again
         # Tabs used for alignment can shift the names off their columns. If the table holds only numbers and
         # there is one name for each column, the names are assigned in order.
@@ -193,7 +191,7 @@ def read_headings(
             # One name spans the columns of several specimens.
             names = _filled_rightwards(rows[name_row], positions)
     label_rows = [_filled_rightwards(rows[i], positions) for i in near if i not in unit_rows]
-    labels = next((row for row in label_rows if len(set(row)) > 1 and not _known_cells(row)), blank)
+    labels = next((row for row in label_rows if _is_labels(row)), blank)
 
     columns = []
     for k, name, text, unit_in_cells, label, numbers in zip(
@@ -222,6 +220,11 @@ def is_heading(row: list[str]) -> bool:
 def _known_cells(row: list[str]) -> int:
     """The number of cells that name a quantity or end in a unit."""
     return sum(words.names_a_quantity(cell) or split_unit(cell)[1] is not None for cell in row if cell)
+
+
+def _is_labels(row: list[str]) -> bool:
+    """Whether the row tells specimens apart. "Tension" then names a test, not a stress as in Spanish."""
+    return len(set(row)) > 1 and not _known_cells([cell for cell in row if cell.casefold() != "tension"])
 
 
 def _is_qualifiers(row: list[str]) -> bool:

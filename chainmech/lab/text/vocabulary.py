@@ -128,7 +128,8 @@ CROSSHEAD = Words(
 )
 EXTENSOMETER = Words("extensom ekstensom estensim <video <laser <dic> aufnehmer экстензом 引伸计 伸び計")
 DUMBBELL = Words(
-    "dumb_?bell dog_bone d_412 d_638 iso_37> iso_527 53504 k_6251 schulterstab haltère hantel 哑铃 ダンベル"
+    "dumb_?bell dog_bone d_412 d_638 iso_37> iso_527 din_53_504 k_6251 schulterstab haltère hantel 哑铃 "
+    "ダンベル"
 )
 SPECIMEN = Words(
     "specimen <sample <probe(>|nn|nb[ez]{3}) éprouvette échantillon probeta muestra provino campione amostra "
