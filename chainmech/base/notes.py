@@ -1,5 +1,6 @@
 """Notes that know how grave they are, so that a command can print the few that matter."""
 
+from collections.abc import Iterable
 from enum import IntEnum
 
 
@@ -35,3 +36,13 @@ def prefixed(prefix: str, note: str) -> RankedNote:
     """`note` after a `prefix`, such as the name of its curve, with its rank kept."""
     own = ranked(note)
     return RankedNote(prefix + own.brief, own.removeprefix(own.brief).strip(), gravity=own.gravity)
+
+
+def gravest_first(notes: Iterable[str]) -> tuple[str, ...]:
+    """Each of `notes` once, the gravest first. Those of equal gravity keep their order."""
+    return tuple(sorted(dict.fromkeys(notes), key=lambda note: ranked(note).gravity))
+
+
+def is_grave(note: str) -> bool:
+    """Whether `note` says that the result may be wrong."""
+    return ranked(note).gravity == Gravity.MAY_BE_WRONG

@@ -8,6 +8,7 @@ import pandas as pd
 
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
+from chainmech.base.notes import Gravity, RankedNote, gravest_first
 from chainmech.base.progress import Progress
 from chainmech.fit.inputs.arguments import as_recipe
 from chainmech.fit.inputs.fracture_energy import FractureEnergy
@@ -105,7 +106,9 @@ def follow_recipe(recipe: Recipe, pull: Puller) -> Calibration:
         result = _with_length(result, energy)
         return replace(result, assumptions=(*result.assumptions, *toughness_advice.assumptions(recipe)))
     if not held:
-        return replace(result, notes=(*result.notes, toughness_advice.NO_LENGTH))
+        return replace(
+            result, notes=gravest_first([*result.notes, toughness_advice.no_length(result.material)])
+        )
     if result.material.ideal_strength() is None:
         return result
     own = toughness(result.material).fracture_energy or math.nan
@@ -130,13 +133,19 @@ def _with_length(smooth: Calibration, energy: FractureEnergy) -> Calibration:
     if smooth.parameters["bond_energy"].status == "undetermined":
         length = replace(length, status="undetermined")
         notes += (
-            f"length_scale is undetermined ({length.interval_text}), since it moves with bond_energy. The "
-            "material still has the given fracture energy.",
+            RankedNote(
+                f"length_scale is undetermined ({length.interval_text}), since it moves with bond_energy.",
+                "The material still has the given fracture energy.",
+            ),
         )
     if energy.value > _TOUGHEST or value > _LONGEST:
         notes += (
-            f"A fracture energy of {energy.value:g} N/mm is {1e3 * energy.value:,.0f} J/m², and gives ℓ = "
-            f'{value:.3g} mm: rare in an elastomer. If you meant J/m², write "{energy.value:g} J/m^2".',
+            RankedNote(
+                f"A fracture energy of {energy.value:g} N/mm is rare in an elastomer. If you meant J/m², write "
+                f'"{energy.value:g} J/m^2".',
+                f"As given it is {1e3 * energy.value:,.0f} J/m², and gives ℓ = {value:.3g} mm.",
+                gravity=Gravity.MAY_BE_WRONG,
+            ),
         )
     derived = toughness_parameters(material, others, energy.value)
     derived["flaw_sensitivity_length"] = widened(derived["flaw_sensitivity_length"], energy.log_margins)
@@ -151,5 +160,5 @@ def _with_length(smooth: Calibration, energy: FractureEnergy) -> Calibration:
         derived={**smooth.derived, **derived},
         covariance=covariance_with_length(smooth.covariance, material, length),
         alternatives=tuple(others),
-        notes=notes,
+        notes=gravest_first(notes),
     )

@@ -11,6 +11,7 @@ from chainmech.base.arrays import Floats
 from chainmech.base.checks import number, positive
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
+from chainmech.base.notes import Gravity, RankedNote, gravest_first
 from chainmech.base.presentable import Presentable
 from chainmech.base.units import quantity
 from chainmech.chain.chain import Chain
@@ -18,7 +19,7 @@ from chainmech.fit.chains.single_chain import ChainTests, Pull
 from chainmech.fit.inputs.arguments import common_name
 from chainmech.fit.inputs.fixed import material_values, named_values
 from chainmech.fit.results.lmfit_result import LmfitViews
-from chainmech.fit.smooth.advice import POOR_FIT
+from chainmech.fit.smooth.misfit import POOR, POOR_FIT
 from chainmech.fit.statistics.estimate import Estimate, estimate
 from chainmech.fit.statistics.least_squares import Convergence, Values
 from chainmech.fit.statistics.observations import TABLE_ROWS, evenly, rms
@@ -189,7 +190,7 @@ def calibrate_chain(
         covariance=covariance.rename(index=plain, columns=plain),
         convergence=found.convergence,
         curves=tuple(fitted),
-        notes=tuple(dict.fromkeys(_notes(read, pulls, parameters, error))),
+        notes=gravest_first(_notes(read, pulls, parameters, error)),
         rerun=f"chainmech.calibrate_chain(curves{arguments})",
     )
 
@@ -256,18 +257,23 @@ def _notes(
     for curve, pull in zip(curves, pulls, strict=True):
         yield from curve.notes
         if pull.detached:
-            yield f"{curve.name}: the {pull.detached} rows after the chain let go are not fitted."
+            yield RankedNote(
+                f"{curve.name}: the {pull.detached} rows after the chain let go are not fitted.",
+                gravity=Gravity.ASIDE,
+            )
     for name, remedy in _REMEDIES.items():
         if parameters[name].status == "undetermined":
-            yield f"{name} is undetermined ({parameters[name].interval_text}). {remedy}"
+            yield RankedNote(f"{name} is undetermined ({parameters[name].interval_text}).", remedy)
     kuhn, segments = parameters["kuhn_length"], parameters["segments"]
     if not _SHORTEST_KUHN_LENGTH < (kuhn.value or 0) < _LONGEST_KUHN_LENGTH or (segments.value or 0) < 1:
-        yield (
+        yield RankedNote(
             f"A Kuhn length of {kuhn.value_text} nm with {segments.value_text} segments is no flexible "
-            "polymer's. Plain numbers are read as nm and pN: check --x-unit and --y-unit."
+            "polymer's. Plain numbers are read as nm and pN: check --x-unit and --y-unit.",
+            gravity=Gravity.MAY_BE_WRONG,
         )
     if error > _POOR_CHAIN_FIT:
-        yield (
-            f"The fit is poor, with an error of {100 * error:.1f} %. Give each file one pull of one "
-            "molecule, without the contact and adhesion at its start."
+        yield RankedNote(
+            f"{POOR}, with an error of {100 * error:.1f} %.",
+            "Give each file one pull of one molecule, without the contact and adhesion at its start.",
+            gravity=Gravity.MAY_BE_WRONG,
         )

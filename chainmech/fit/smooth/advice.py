@@ -2,25 +2,21 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
+from chainmech.base.notes import Gravity, RankedNote
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.smooth.breaks import Breaks
-from chainmech.fit.smooth.problem import best_material
+from chainmech.fit.smooth.findings import SHEAR
+from chainmech.fit.smooth.rivals import Rivals
 from chainmech.fit.statistics.parameter import Parameter
-from chainmech.lab.curve import Curve
+from chainmech.lab.curve import Curve, ForceCurve
 from chainmech.material.material import Material, all_terms, law_of
-from chainmech.material.parameters import declaration
-from chainmech.material.terms.entanglement import Entanglement
-
-POOR_FIT = 0.05  # an error that is plain to see in a figure
-POOR = "The fit is poor"  # how the note on a poor fit starts; a report shows it as a warning
+from chainmech.material.parameters import declaration, in_order
 
 _SOFTENS = (
-    "The curve softens at least as much as any network can, as it does with yielding, viscosity or "
-    "entanglements. Test more slowly, or add --entanglement."
+    "The curve softens at least as much as any network can, as it does with yielding or viscosity. Test more "
+    "slowly."
 )
 
-_GOOD_FIT = 0.005  # with a smaller error, no further term is tried
-_WORTH_A_TERM = 0.7  # a term is suggested if it leaves less than this share of the error
 _OUTLASTS = 1.05  # a curve that needs this factor more bond energy than the material has contradicts it
 
 # Covalent bonds along a backbone, at room temperature. A segment of several bonds only raises these.
@@ -28,42 +24,85 @@ _LEAST_CHEMICAL_STIFFNESS = 500.0
 _LEAST_CHEMICAL_ENERGY = 50.0
 
 
-def undetermined(parameters: Mapping[str, Parameter], preferred: Collection[str]) -> Iterator[str]:
-    """Each parameter of the stress that the data leave open, with the test that would fix it."""
-    for name, parameter in parameters.items():
-        if parameter.status == "undetermined" and (key := declaration(name)) and key.search:
-            choice = "the least extreme value that fits" if name in preferred else "one of many that fit"
-            too_soft = name == "bond_stiffness" and parameter.low is None and parameter.high is not None
-            yield (
-                f"{name} is undetermined ({parameter.interval_text}); "
-                f"the material has {parameter.value_text}, {choice}. "
-                + (_SOFTENS if too_soft else key.search.remedy)
-            ).strip()
+def listed(names: Sequence[str]) -> str:
+    """The `names` as in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def about_breaks(
-    energy: Parameter, breaks: Breaks, curves: Sequence[Curve], material: Material
+def reading_notes(curves: Sequence[Curve | ForceCurve], misfit_notes: Sequence[str]) -> list[str]:
+    """The reader's notes. Its hint at slack is left out if the fit has tried that, and says what it gives."""
+    hint = "Add --correct-slack"
+    is_tried = any(hint in note for note in misfit_notes)
+    return [note for curve in curves for note in curve.notes if not (is_tried and hint in note)]
+
+
+def undetermined(
+    known: Mapping[str, Parameter], preferred: Collection[str], stuck: Mapping[str, Sequence[str]]
 ) -> Iterator[str]:
+    """One note on the parameters of the stress that the data leave open, with the tests that would fix them.
+
+    `preferred` and `stuck` are those of an `Estimate`.
+    """
+    searches = {name: key.search for name in in_order(known) if (key := declaration(name)) and key.search}
+    names = [name for name in searches if known[name].status == "undetermined"]
+    if not names:
+        return
+    brief = f"{listed(names)} {'are' if names[1:] else 'is'} undetermined"
+    # A value at a far limit of the search only stands for infinity, which its open interval already says.
+    bound = [name for name in names if name in stuck and (stuck[name] or known[name].high is not None)]
+    if bound:
+        brief += f": {bound[0] if names[1:] else 'it'} sits on its bound of {_bound(known[bound[0]])}"
+    brief += "."
+    if "network_modulus" in names and (shear := known[SHEAR]).status == "fitted":
+        brief += f" The data do fix the shear modulus, {shear.value_text} MPa ({shear.interval_text})."
+    details = []
+    for name in names:
+        parameter = known[name]
+        choice = "the least extreme value that fits" if name in preferred else "one of many that fit"
+        if name in bound:
+            choice = "on its bound"
+        elif against := [other for other in bound if name in stuck[other]]:
+            choice = f"which trades off against {against[0]}"
+        too_soft = name == "bond_stiffness" and parameter.low is None and parameter.high is not None
+        remedy = _SOFTENS if too_soft else searches[name].remedy
+        details.append(
+            f"{name} ({parameter.interval_text}): the material has {parameter.value_text}, {choice}. {remedy}"
+        )
+    yield RankedNote(brief, " ".join(details))
+
+
+def _bound(parameter: Parameter) -> str:
+    """The limit on which `parameter` sits, without the last digits by which a search stops short of it."""
+    return "0" if parameter.low == 0 else f"{parameter.value:.2g}"
+
+
+def about_breaks(energy: Parameter, breaks: Breaks, recipe: Recipe, material: Material) -> Iterator[str]:
+    """What the breaks, or the lack of any, say of the bond energy."""
     if energy.value is None:
-        bound = "" if energy.low is None else f" ({energy.interval_text})"
-        yield (
-            f"No break shows, so bond_energy is undetermined{bound} and the material never damages. "
-            "Pull a specimen until it breaks, or add --rupture if the uniaxial curves end at the break."
+        pulled = [c for c in recipe.curves if c.mode == "uniaxial" and c.peak_stretch > 1]
+        yield RankedNote(
+            "No break in tension shows, so bond_energy is undetermined and the material never damages."
+            + " Add --rupture if the curves end at the break." * bool(pulled),
+            "Pull a specimen until it breaks to measure it."
+            + f" It is {energy.interval_text}." * (energy.low is not None),
         )
         return
     if energy.status == "undetermined":
-        yield (
-            f"bond_energy is undetermined ({energy.interval_text}), since it moves with bond_stiffness and "
-            "with the scatter of the breaks. The value in the material still puts the break where it was "
-            "seen. Pull more specimens to the break, or fix bond_stiffness."
+        yield RankedNote(
+            f"bond_energy is undetermined ({energy.interval_text}), but the material breaks where the "
+            "specimens did.",
+            "It moves with the other parameters and with the scatter of the breaks. Pull more specimens to "
+            "the break" + ", or fix bond_stiffness" * ("bond_stiffness" not in recipe.fix) + ".",
+            gravity=Gravity.ASIDE,
         )
     # Replicates break on both sides of their mean, which is no contradiction.
     doubtful = ~breaks.broken | (energy.status == "fixed")
     beyond = doubtful & (breaks.energies(law_of(material)) > _OUTLASTS * energy.value)
-    if names := [curve.name for curve, outlasts in zip(curves, beyond, strict=True) if outlasts]:
-        yield (
-            f"With this bond_energy, damage starts before the end of {', '.join(names)}. "
-            "The curves were fitted without damage, so the material understates the strength there."
+    if names := [curve.name for curve, outlasts in zip(recipe.curves, beyond, strict=True) if outlasts]:
+        yield RankedNote(
+            f"With this bond_energy, damage starts before the end of {', '.join(names)}.",
+            "The curves were fitted without damage, so the material understates the strength there.",
+            gravity=Gravity.MAY_BE_WRONG,
         )
 
 
@@ -75,35 +114,15 @@ def effective_values(material: Material, parameters: Mapping[str, Parameter]) ->
         if (value := getattr(material, name)) and (high := parameters[name].high) and high < least
     ]
     if low:
-        yield (
-            f"Effective values, not chemistry: {' and '.join(low)}. A covalent bond has a stiffness near "
-            "1000 kT and an energy near 100 kT. Fitted values also stand for uneven chains, fillers and "
-            "flaws."
+        yield RankedNote(
+            f"Effective values, not chemistry: {' and '.join(low)}.",
+            "A covalent bond has a stiffness near 1000 kT and an energy near 100 kT. Fitted values also "
+            "stand for uneven chains, fillers and flaws.",
+            gravity=Gravity.ASIDE,
         )
 
 
-def about_misfit(recipe: Recipe, error: float, fitted: Collection[str]) -> Iterator[str]:
-    """Suggest the entanglement term where a trial shows that it would help, or else question the data."""
-    modes = {curve.mode for curve in recipe.curves}
-    several = len(modes) > 1 or "biaxial" in modes
-    if several and error > _GOOD_FIT and "entanglement_modulus" not in fitted:
-        better = best_material(recipe.curves, recipe.fix, (*recipe.terms, Entanglement))[1]
-        if better < _WORTH_A_TERM * error:
-            yield (
-                "The test modes disagree: the eight-chain model cannot follow them all at once. Add "
-                "--entanglement, a term that is not in the paper, to take the error from "
-                f"{100 * error:.2f} % to {100 * better:.2f} %."
-            )
-            return
-    if error > POOR_FIT:
-        yield (
-            f"{POOR}, with an error of {100 * error:.1f} %. Look at the residuals in the report. "
-            "Slack at the start (--correct-slack), yielding, slip in the grips, a wrong test mode, or "
-            "specimens that differ can cause this."
-        )
-
-
-def assumptions(recipe: Recipe, material: Material, breaks: Breaks) -> Iterator[str]:
+def assumptions(recipe: Recipe, material: Material, breaks: Breaks, rivals: Rivals) -> Iterator[str]:
     if law_of(material).has_state:
         yield "Each specimen deforms uniformly, and starts from rest. Its whole history is fitted."
     else:
@@ -132,4 +151,6 @@ def assumptions(recipe: Recipe, material: Material, breaks: Breaks) -> Iterator[
         )
         + " They cannot include an error in the cross-section or the gauge length."
     )
+    if any(rival.kind == "zero" for rival in rivals.covered):
+        yield "The zero of strain may be off, by slack or a preload, and the intervals allow for that."
     yield f"The temperature is {material.temperature:g} K. It only turns the ratios into physical units."

@@ -2,37 +2,40 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
 from chainmech.base.errors import InputError
+from chainmech.base.notes import gravest_first
 from chainmech.fit.inputs.recipe import Recipe
-from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.results.fitted_curve import FittedCurve, compare
 from chainmech.fit.smooth import advice
 from chainmech.fit.smooth.breaks import Breaks
+from chainmech.fit.smooth.findings import SHEAR, Findings
 from chainmech.fit.smooth.measurements import check_direction
+from chainmech.fit.smooth.misfit import about_misfit
 from chainmech.fit.smooth.problem import SmoothTests, arruda_boyce
-from chainmech.fit.statistics.estimate import Estimate, estimate
+from chainmech.fit.smooth.rivals import Rivals, try_rivals, with_shape
+from chainmech.fit.statistics.estimate import Estimate
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.observations import rms
-from chainmech.fit.statistics.parameter import Parameter, in_physical_units, widened
-from chainmech.fit.statistics.profiles import Quantity
-from chainmech.material.homogeneous import shear_modulus
+from chainmech.fit.statistics.parameter import Parameter, in_physical_units, spanning
 from chainmech.material.material import Material, law_of
 from chainmech.material.parameters import in_order
 
 _LEAST_COST = 1e-10  # an error of 1e-5 of the peak: the least noise that is assumed of any data
-_SPARE_POINTS = 2  # beyond one for each unknown, to tell how large the noise is
+# A material may take a rival's chains if its error grows by no more than this factor. It then misses only the
+# feature that the rival explains.
+_MOST_ERROR_GROWTH = 2.5
 
 
 @dataclass(frozen=True, eq=False)
 class SmoothFit:
     """A calibration, with what a fit that adds toughness data goes on from.
 
-    `reach` is the length by which noise can move the residuals of `tests`, at 95 %.
+    `reach` is the length by which noise can move the residuals of `tests`, at 95 %. `misfit_notes` are
+    those of the calibration's notes that say what the `rivals` showed, or that the fit is poor.
     """
 
     calibration: Calibration
@@ -41,6 +44,8 @@ class SmoothFit:
     found: Estimate
     reach: float
     break_margins: tuple[float, float] | None
+    rivals: Rivals
+    misfit_notes: tuple[str, ...]
 
 
 def fit_smooth(given: Recipe) -> SmoothFit:
@@ -48,46 +53,74 @@ def fit_smooth(given: Recipe) -> SmoothFit:
     recipe, order = _in_canonical_order(given)
     tests = SmoothTests(recipe.curves, recipe.fix, recipe.terms)
     _check(recipe, tests)
-    starts = tests.starts()
-    pairs = zip(recipe.curves, recipe.rupture, strict=True)
-    broken = [(said or curve.ruptured) and Rows.of(curve).stretch.max() > 1 for curve, said in pairs]
-    breaks = Breaks(recipe.curves, broken, tests.law(starts[0]))
-
-    def complete(values: Values) -> Material:
-        material = tests.material(values)
-        energy = material.bond_energy or (breaks.bond_energy(law_of(material)) if breaks.count else None)
-        return replace(material, bond_energy=energy, name=recipe.name)
-
-    found = estimate(tests.problem, tests.series, starts, _functions(recipe, tests, breaks))
-    material, rigid = complete(found.values), arruda_boyce(recipe.curves)
-    parameters, derived = _parameters(recipe, found, breaks, material)
+    plain = Findings(recipe, tests, tests.starts())
+    found, breaks, rivals = plain.found, plain.breaks, try_rivals(plain)
+    known = plain.known
+    for rival in rivals.covered:
+        known = rival.cover(known)
+    values = _sensible(plain, rivals, known)
+    material, rigid = plain.material(values), arruda_boyce(recipe.curves)
+    if values is not found.values:
+        known = _moved_to(values, plain, known)
+    parameters = {name: known[name] for name in in_order(known)}
+    derived = {name: known[name] for name in (SHEAR, "scission_energy") if name in known}
     fitted = _with_breaks([compare(curve, material, rigid) for curve in recipe.curves], breaks, material)
     error = rms([curve.error for curve in fitted])
-    ends = [complete(end.values) for interval in found.intervals.values() for end in interval]
+    misfit = tuple(about_misfit(plain, rivals, error, material))
+    stuck = found.stuck if values is found.values else {}
     notes = (
-        *(note for curve in given.curves for note in curve.notes),
-        *advice.about_misfit(recipe, error, parameters),
-        *advice.undetermined(parameters, found.preferred),
-        *advice.about_breaks(parameters["bond_energy"], breaks, recipe.curves, material),
+        *misfit,
+        *advice.reading_notes(given.curves, misfit),
+        *advice.undetermined(known, found.preferred, stuck),
+        *advice.about_breaks(parameters["bond_energy"], breaks, recipe, material),
         *advice.effective_values(material, parameters),
     )
+    others = [other for rival in rivals.covered for other in rival.findings.alternatives]
     calibration = Calibration(
         material=material,
         parameters=parameters,
-        derived=derived,
+        derived=derived | in_physical_units(parameters, material.temperature),
         error=error,
         curves=tuple(fitted[place] for place in np.argsort(order)),
         arruda_boyce=replace(rigid, name=f"{recipe.name}, rigid bonds"),
         arruda_boyce_error=rms([curve.arruda_boyce_error for curve in fitted]),
         covariance=found.log_covariance(parameters),
-        alternatives=tuple(dict.fromkeys([*ends, *_break_alternatives(recipe, breaks, material)])),
-        notes=tuple(dict.fromkeys(notes)),
-        assumptions=tuple(advice.assumptions(recipe, material, breaks)),
+        alternatives=tuple(dict.fromkeys([*plain.alternatives, *others])),
+        notes=gravest_first(notes),
+        assumptions=tuple(advice.assumptions(recipe, material, breaks, rivals)),
         rerun=given.python_call,
         convergence=found.convergence,
     )
-    margins = breaks.margins(law_of(material))
-    return SmoothFit(calibration, tests, breaks, found, _reach(tests, found), margins)
+    reach = _reach(tests, found)
+    return SmoothFit(calibration, tests, breaks, found, reach, plain.break_margins, rivals, misfit)
+
+
+def _sensible(plain: Findings, rivals: Rivals, known: dict[str, Parameter]) -> Values:
+    """The values for the material: as a rule, those of the plain fit.
+
+    But a toe makes that fit shorten the chains until they stiffen from the start, and such a material locks
+    just beyond the data. So if n is undetermined and the curves do not call for such chains once their zero is
+    free, the material takes the chains of that fit, and only its moduli are fitted to the curves as read.
+    """
+    values = plain.found.values
+    zero = next((rival for rival in rivals.covered if rival.kind == "zero"), None)
+    if zero is None or known["segments"].status != "undetermined":
+        return values
+    theirs, problem = zero.mildest, plain.tests.problem
+    if theirs["segments"] <= values["segments"]:
+        return values
+    milder = with_shape(plain, {v.name: theirs[v.name] for v in problem.variables if v.typical})
+    return milder if problem.at(milder).cost < _MOST_ERROR_GROWTH**2 * problem.at(values).cost else values
+
+
+def _moved_to(values: Values, plain: Findings, known: dict[str, Parameter]) -> dict[str, Parameter]:
+    """`known` with the values of another material, and intervals that hold them."""
+    now = plain.quantities(values)
+    moved = {"bulk_modulus": Parameter(plain.material(values).bulk_modulus)}
+    for name in plain.found.parameters:
+        if known[name].value is not None:
+            moved[name] = spanning(Parameter.within(now[name], now[name], now[name]), known[name])
+    return known | moved
 
 
 def _reach(tests: SmoothTests, found: Estimate) -> float:
@@ -113,61 +146,12 @@ def _in_canonical_order(recipe: Recipe) -> tuple[Recipe, list[int]]:
 def _check(recipe: Recipe, tests: SmoothTests) -> None:
     for curve in recipe.curves:
         check_direction(curve)
-    if tests.points < (needed := len(tests.problem.variables) + _SPARE_POINTS):
+    if tests.points < tests.needed_points:
         raise InputError(
             f"{', '.join(curve.name for curve in recipe.curves)}: too few points. There are {tests.points} "
-            f"away from rest, and {needed - _SPARE_POINTS} parameters need at least {needed}. "
+            f"away from rest, and {len(tests.problem.variables)} parameters need at least {tests.needed_points}. "
             "Add rows, or hold a parameter with --fix NAME=VALUE."
         )
-
-
-def _functions(recipe: Recipe, tests: SmoothTests, breaks: Breaks) -> dict[str, Quantity]:
-    """What gets an interval besides the unknowns."""
-
-    # The profiles ask for the slopes at the best fit again and again.
-    at_break, shear = cache(breaks.bond_energy), cache(shear_modulus)
-
-    def bond_energy(values: Values) -> float:
-        return recipe.fix.get("bond_energy") or at_break(tests.law(values))
-
-    def modulus(values: Values) -> float:
-        return values["network_modulus"] * shear(tests.law(values))
-
-    def scission_energy(values: Values) -> float:
-        return values["network_modulus"] * values["segments"] * bond_energy(values)
-
-    functions: dict[str, Quantity] = {"shear_modulus": modulus}
-    if "bond_energy" not in recipe.fix:
-        functions["bond_energy"] = bond_energy
-    if breaks.count or "bond_energy" in recipe.fix:
-        functions["scission_energy"] = scission_energy
-    return functions
-
-
-def _parameters(
-    recipe: Recipe, found: Estimate, breaks: Breaks, material: Material
-) -> tuple[dict[str, Parameter], dict[str, Parameter]]:
-    """The material's parameters, in the order of its keys, and those derived from them."""
-    known = {name: Parameter(value) for name, value in recipe.fix.items() if not isinstance(value, str)}
-    known |= {"bulk_modulus": Parameter(material.bulk_modulus), **found.parameters}
-    if "bond_energy" not in recipe.fix:
-        for name in known.keys() & {"bond_energy", "scission_energy"}:
-            known[name] = widened(known[name], breaks.margins(law_of(material)))
-            if known["bond_stiffness"].status == "undetermined":  # then only the assumed K bounds it
-                known[name] = replace(known[name], status="undetermined")
-    parameters = {name: known[name] for name in in_order(known)}
-    derived = {name: known[name] for name in ("shear_modulus", "scission_energy") if name in known}
-    return parameters, derived | in_physical_units(parameters, material.temperature)
-
-
-def _break_alternatives(recipe: Recipe, breaks: Breaks, material: Material) -> list[Material]:
-    margins = breaks.margins(law_of(material))
-    if material.bond_energy is None or margins is None or "bond_energy" in recipe.fix:
-        return []
-    below, above = margins
-    return [
-        replace(material, bond_energy=material.bond_energy * math.exp(shift)) for shift in (-below, above)
-    ]
 
 
 def _with_breaks(curves: list[FittedCurve], breaks: Breaks, material: Material) -> list[FittedCurve]:

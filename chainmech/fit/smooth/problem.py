@@ -11,6 +11,7 @@ from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Number
 from chainmech.chain.chain import RIGID
+from chainmech.fit.inputs.rows import Rows, model_stresses
 from chainmech.fit.smooth.measurements import Measurement, first_loading, model_of, whole_history
 from chainmech.fit.statistics.least_squares import Problem, Values, Variable
 from chainmech.lab.curve import Curve
@@ -27,7 +28,8 @@ NETWORK = ("network_modulus", "segments", "bond_stiffness")  # what every smooth
 # That grid crowds around 1, where the chains lock just at the end of the curve.
 _STIFFNESSES = (1.0, 5.0, 25.0, 150.0, 1e3, 1e5)
 _SEGMENT_RATIOS = (0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 1.05, 1.2, 1.5, 2.2, 4.0, 20.0)
-_REMEMBERED = 64  # trial materials; every interval comes back to those around the best fit
+REMEMBERED = 64  # trial materials; every interval comes back to those around the best fit
+_SPARE_POINTS = 2  # beyond one for each unknown, to tell how large the noise is
 _STARTS = 3  # the best of them that are followed to their minima
 _MODULUS_OVER_BULK = (1e-12, 1e2)  # with a given K, NkT stays inside the ratios that a material may have
 
@@ -56,8 +58,8 @@ class SmoothTests:
         self._weights = np.concatenate([np.sqrt(s.weight) / s.scale for s in self.series])
         self._measured = self._weights * np.concatenate([s.measured for s in self.series])
         self._model = model_of(self._measurements)
-        self._laws = lru_cache(_REMEMBERED)(self._law_of)
-        self._unit_model = lru_cache(_REMEMBERED)(self._weighted_stresses)  # a step in NkT needs no new solve
+        self._laws = lru_cache(REMEMBERED)(self._law_of)
+        self._unit_model = lru_cache(REMEMBERED)(self._weighted_stresses)  # a step in NkT needs no new solve
 
         names = [*NETWORK, *(name for kind in kinds for name in term_parameters(kind))]
         declared = {name: key for name in names if (key := declaration(name)) and key.search}
@@ -106,6 +108,10 @@ class SmoothTests:
         """The weighted residuals of all the series, end to end."""
         return values["network_modulus"] * self._unit_model(self.law(values)) - self._measured
 
+    def stresses(self, values: Values, curve: Curve, rows: Rows) -> Floats:
+        """The model beside some `rows` of `curve`, none of them averaged: a line for each measured stress."""
+        return np.array(model_stresses(self.material(values), rows, curve.mode))
+
     def _weighted_stresses(self, law: Law) -> Floats:
         return self._weights * self._model(law)
 
@@ -113,6 +119,10 @@ class SmoothTests:
     def points(self) -> int:
         """How many measurements away from rest there are, after averaging."""
         return sum(len(series.position) for series in self.series)
+
+    @property
+    def needed_points(self) -> int:
+        return len(self.problem.variables) + _SPARE_POINTS
 
     def starts(self) -> list[Values]:
         """The best few of a grid over n and E_b, each with another E_b. Stress is linear in the moduli."""
@@ -154,15 +164,7 @@ def _chain_stretch_squared(history: History) -> float:
     return float((first**2 + second**2 + (first * second) ** -2).max() / 3)
 
 
-def best_material(
-    curves: Sequence[Curve], fixed: Mapping[str, Any], terms: Sequence[type[Term]] = ()
-) -> tuple[Material, float]:
-    """The best material and its error, with no intervals: for comparisons."""
-    tests = SmoothTests(curves, fixed, terms)
-    best = tests.problem.minima(tests.starts())[0]
-    return tests.material(best.values), best.cost**0.5
-
-
 def arruda_boyce(curves: Sequence[Curve]) -> Material:
-    """The best fit with rigid bonds."""
-    return best_material(curves, {"bond_stiffness": RIGID})[0]
+    """The best fit with rigid bonds. It has no intervals, being only for comparison."""
+    tests = SmoothTests(curves, {"bond_stiffness": RIGID})
+    return tests.material(tests.problem.minima(tests.starts())[0].values)

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from chainmech.base.errors import InputError
+from chainmech.base.notes import Gravity, RankedNote
 from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.shapes.plate import PlateWithHole
 from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.fitted_curve import FittedCurve
 from chainmech.fit.results.fitted_notch import FittedNotch
-from chainmech.fit.smooth.advice import POOR
 from chainmech.fit.smooth.fit import SmoothFit
+from chainmech.fit.smooth.misfit import POOR
 from chainmech.fit.specimens.joint import LENGTH, Joint
 from chainmech.fit.specimens.separation import root_radius
 from chainmech.fit.statistics.least_squares import Values
@@ -18,11 +19,6 @@ from chainmech.fit.statistics.observations import rms
 from chainmech.fit.statistics.parameter import Parameter
 from chainmech.material.material import Material, law_of
 from chainmech.studies.scaling import Tension
-
-NO_LENGTH = (
-    "A smooth curve cannot give length_scale, so the material has none and cannot tear yet. Run a tear test "
-    "and add --fracture-energy G, or pull a notched specimen and add it to a recipe as [[notched]]."
-)
 
 # A notched test is refused if it cannot be of the smooth curves' material. The limits are judgements, wide
 # enough to pass scatter and the constraint of the grips, and to catch a wrong unit or size.
@@ -37,6 +33,16 @@ _POOR_CURVE = 0.08  # the relative error of the replicate whose curve fits best
 _POOR_ERROR_RATIO = 1.3  # the toughness data may raise the error of the smooth curves by 30 %,
 _POOR_ERROR_MARGIN = 0.003  # and by this much more, so that a nearly exact fit gives no false alarm
 _POOR_DEVIATIONS = 4  # a miss of the smooth break or of G_c by about twice its 95 % margin
+
+
+def no_length(material: Material) -> str:
+    """The note on a material from smooth curves alone. A fracture energy is of use only with a strength."""
+    brief = "A smooth curve cannot give length_scale, so the material cannot tear yet."
+    notched = "pull a notched specimen and add it to a recipe as [[notched]]."
+    if material.bond_energy is None:
+        detail = f"Once a break has been measured, add --fracture-energy G from a tear test; or {notched}"
+        return RankedNote(brief, detail, gravity=Gravity.ASIDE)
+    return RankedNote(f"{brief} Add --fracture-energy G.", f"Take G from a tear test, or else {notched}")
 
 
 def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
@@ -113,29 +119,39 @@ def about_misfit(
         gaps = group.peak_gaps(group.model(joint.trial(values)))
         if max(abs(gaps)) > _POOR_PEAK or min(t.error if len(t.table) else 0.0 for t in own) > _POOR_CURVE:
             misses = " and ".join(f"{key} by {100 * x:+.0f} %" for key, x in own[0].peak_errors.items())
-            yield (
-                f"{POOR}: {', '.join(test.name for test in own)} contradicts {rest}. The material misses its "
-                f"peak {misses}, with an error of {100 * own[0].error:.1f} %. Check its sizes, its "
-                "notch_radius, slip in the grips, and that the material and the speed are the same."
+            yield _poor(
+                f"{', '.join(test.name for test in own)} contradicts {rest}.",
+                f"The material misses its peak {misses}, with an error of {100 * own[0].error:.1f} %. Check its "
+                "sizes, its notch_radius, slip in the grips, and that the material and the speed are the same.",
             )
     if joint.smooth:
         alone = joint.smooth.calibration.error
         now = rms([curve.error for curve in curves])
         curves_suffer = now > _POOR_ERROR_RATIO * alone + _POOR_ERROR_MARGIN
         if curves_suffer or abs(joint.break_residual(values)) > _POOR_DEVIATIONS:
-            yield (
-                f"{POOR}: the toughness data contradict the smooth curves or their break, which the material "
-                f"now misses (error {100 * now:.2f} %, and {100 * alone:.2f} % without them). If the smooth "
-                "specimens broke at flaws of their own, give --intrinsic-flaw."
+            yield _poor(
+                "the toughness data contradict the smooth curves or their break.",
+                f"The material now misses them (error {100 * now:.2f} %, and {100 * alone:.2f} % without the "
+                "toughness data). "
+                + (
+                    "Check the depth of their intrinsic flaw."
+                    if joint.flaw
+                    else "If the smooth specimens broke at flaws of their own, give --intrinsic-flaw."
+                ),
             )
     measured = joint.recipe.fracture_energy
     if measured and abs(joint.energy_residual(joint.trial(values))) > _POOR_DEVIATIONS:
-        yield (
-            f"{POOR}: the fracture energy of {measured} N/mm contradicts the other data, with which the "
-            f"material has {joint.toughness(joint.trial(values)):.3g} N/mm. Check its unit and margin."
+        yield _poor(
+            f"the fracture energy of {measured} N/mm contradicts the other data.",
+            f"With them the material has {joint.toughness(joint.trial(values)):.3g} N/mm. Check its unit and "
+            "margin.",
         )
     if not settled:
-        yield f"{POOR}: the search did not settle, so a better material may exist. Fix a parameter."
+        yield _poor("the search did not settle, so a better material may exist.", "Fix a parameter.")
+
+
+def _poor(cause: str, detail: str) -> str:
+    return RankedNote(f"{POOR}: {cause}", detail, gravity=Gravity.MAY_BE_WRONG)
 
 
 def about_joint(joint: Joint, known: Mapping[str, Parameter], separated: bool) -> Iterator[str]:
@@ -147,28 +163,30 @@ def about_joint(joint: Joint, known: Mapping[str, Parameter], separated: bool) -
         fixed = (
             f"the release rate at the break, {rate.value_text} N/mm ({rate.interval_text})" if rate else ""
         )
-        yield (
+        yield RankedNote(
             f"These tests fix one number, {fixed or 'the toughness'}, and leave bond_energy and length_scale "
-            f"undetermined apart. The material has length_scale {length.value_text} mm by convention, and "
-            "the bond_energy that goes with it. It predicts other deep notches with a like root, but not "
-            f"small flaws or the strength of a smooth part. {remedy}"
+            "undetermined apart.",
+            f"The material has length_scale {length.value_text} mm by convention, and the bond_energy that "
+            "goes with it. It predicts other deep notches with a like root, but not small flaws or the "
+            f"strength of a smooth part. {remedy}",
         )
         blunt = any(root_radius(group.model) for group in joint.notched.groups)
         if blunt and known["fracture_energy"].status == "undetermined":
-            yield (
-                "The release rate is not the fracture energy, which is lower and undetermined: the notch's "
-                "root may be blunt against length_scale. Cut a notch with a razor to measure it."
+            yield RankedNote(
+                "The release rate is not the fracture energy, which is lower and undetermined.",
+                "The notch's root may be blunt against length_scale. Cut a notch with a razor to measure it.",
             )
     elif left_open := [name for name in ("bond_energy", LENGTH) if known[name].status == "undetermined"]:
         stiff = known["bond_stiffness"].status == "undetermined"
         listed = " and ".join(f"{name} ({known[name].interval_text})" for name in left_open)
-        yield (
-            f"{listed}: undetermined. The values in the material still reproduce these tests. "
-            + ("They move with bond_stiffness, so fix that." if stiff else "Add a notch of another depth.")
+        yield RankedNote(
+            f"{listed}: undetermined.",
+            "The values in the material still reproduce these tests. "
+            + ("They move with bond_stiffness, so fix that." if stiff else "Add a notch of another depth."),
         )
     for test in joint.recipe.notched:
         if test.curve and not test.curve.ruptured:
-            yield f"{test.name} shows no drop. Its greatest force is taken as the break."
+            yield RankedNote(f"{test.name} shows no drop. Its greatest force is taken as the break.")
 
 
 def assumptions(recipe: Recipe) -> Iterator[str]:

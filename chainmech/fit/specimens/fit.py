@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from chainmech.base.errors import ComputationError
+from chainmech.base.notes import gravest_first
 from chainmech.fem.shapes.notched import Notched
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.calibration import Calibration
@@ -38,6 +39,8 @@ _LEAST_DEPTH_OVER_RADIUS = 1.1
 _MOST_ENERGY_RATIO = 1.5
 # These are undetermined whenever the tests cannot tell ℓ apart from ε_b^f.
 _TIED_TO_LENGTH = ("bond_energy", "scission_energy", LENGTH, "flaw_sensitivity_length")
+# The tests show these directly, even if a parameter sits on its bound.
+_MEASURED = ("shear_modulus", "release_rate", "fracture_energy")
 
 
 def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calibration:
@@ -59,6 +62,8 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     pull.announce(0.8, "trying other length scales" if not separated else "simulating the result")
     others = [] if separated else other_lengths(search, problem, found.values)
     known = _parameters(joint, found, functions, others, separated)
+    for rival in smooth.rivals.better if smooth else ():
+        known = rival.cover(known)
     material = joint.material(found.values)
     ends = [end.values for interval in found.intervals.values() for end in interval]
 
@@ -67,12 +72,13 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     curves = _curves(recipe, smooth, material)
     notched = _notched(joint, found.values, material, pull)
     before = smooth and smooth.calibration
+    misfit = smooth.misfit_notes if smooth else ()
     notes = (
-        *_reading_notes(recipe),
         *toughness_advice.about_misfit(joint, found.values, curves, notched, search.settled),
-        *(advice.about_misfit(recipe, before.error, parameters) if before else ()),
+        *misfit,
+        *advice.reading_notes([*recipe.curves, *(t.curve for t in recipe.notched if t.curve)], misfit),
         *toughness_advice.about_joint(joint, known, separated),
-        *advice.undetermined(parameters, ()),
+        *advice.undetermined(known, (), found.stuck),
         *advice.effective_values(material, parameters),
     )
     return Calibration(
@@ -86,7 +92,7 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
         arruda_boyce_error=before.arruda_boyce_error if before else None,
         covariance=found.log_covariance(parameters),
         alternatives=tuple(dict.fromkeys(joint.material(end) for end in (*ends, *others))),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=gravest_first(notes),
         assumptions=(*(before.assumptions if before else ()), *toughness_advice.assumptions(recipe)),
         rerun=recipe.python_call,
         convergence=found.convergence,
@@ -97,14 +103,20 @@ def _corrected_for_mesh(search: Search, problem: Problem, values: Values) -> Val
     """Fit again after runs at "fine" accuracy, with errors widened if the specimens disagree."""
     joint = search.joint
     search.learn([values], joint.models, "fine")
-    unknowns = sum(variable.name in (STRAIN, LENGTH) for variable in problem.variables)
-    joint.notched.allow_for_disagreement(joint.trial(search.solve(problem, values)), min(unknowns, 1))
+    unknowns = _fitted_to_peaks(joint, problem)
+    joint.notched.allow_for_disagreement(joint.trial(search.solve(problem, values)), unknowns)
     return search.converge(problem, values)
 
 
-def _reading_notes(recipe: Recipe) -> list[str]:
-    curves = (*recipe.curves, *(test.curve for test in recipe.notched))
-    return [note for curve in curves if curve for note in curve.notes]
+def _fitted_to_peaks(joint: Joint, problem: Problem) -> int:
+    """How many unknowns the notched peaks decide. Each takes a degree of freedom from their disagreement.
+
+    A smooth break or a measured fracture energy ties the strength to ℓ, and leaves the peaks only one of the
+    two. Without either, notches of different sizes decide both.
+    """
+    free = sum(variable.name in (STRAIN, LENGTH) for variable in problem.variables)
+    is_tied = joint.recipe.fracture_energy or (joint.smooth and joint.smooth.breaks.count)
+    return min(free, 1) if is_tied else free
 
 
 def _estimate(
@@ -121,7 +133,7 @@ def _estimate(
     ]
     if search.learn_ends(first.values, closed):
         values = search.converge(problem, first.values)
-    return estimate(problem, None, [values], functions)
+    return estimate(problem, None, [values], functions, measured=_MEASURED)
 
 
 def _release_rate(group: Replicates, joint: Joint, values: Values) -> float | None:

@@ -13,7 +13,7 @@ from chainmech.fit.specimens.joint import LENGTH, STRAIN
 from chainmech.fit.specimens.search import Search
 from chainmech.fit.specimens.surrogate import SpecimenModel
 from chainmech.fit.statistics.least_squares import Problem, Values
-from chainmech.fit.statistics.parameter import Parameter
+from chainmech.fit.statistics.parameter import Parameter, spanning
 
 # If the data leave ℓ open, the fit is repeated with ℓ longer and shorter by this factor, and the intervals
 # cover the results. The two lengths span about a decade; a shorter ℓ would make the simulations slow.
@@ -117,5 +117,4 @@ def covering(parameter: Parameter, values: Sequence[float]) -> Parameter:
     """`parameter`, with its interval stretched to hold `values`."""
     if not values or parameter.value is None:
         return parameter
-    low, high = parameter.low, parameter.high
-    return Parameter.within(parameter.value, low and min(low, *values), high and max(high, *values))
+    return spanning(parameter, Parameter(parameter.value, min(values), max(values), "fitted"))

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 
 import numpy as np
 import pandas as pd
 
+from chainmech.fit.statistics.bounds import on_bounds
 from chainmech.fit.statistics.least_squares import Convergence, Problem, Solution, Values, Variable
 from chainmech.fit.statistics.observations import Series
 from chainmech.fit.statistics.parameter import DEVIATIONS, Parameter
@@ -28,7 +29,8 @@ _TYPICAL_MOST_EXCESS = 0.5  # and the fit must stay well inside the 95 % region,
 class Estimate:
     """The chosen `values`, and the interval of each variable and function.
 
-    `preferred` names the variables that the data left open, and that were set to a typical value.
+    `preferred` names the variables that the data left open, and that were set to a typical value. `stuck`
+    names those that sit on a limit, each with what trades off against it. All of these are undetermined.
     """
 
     values: Values
@@ -37,6 +39,7 @@ class Estimate:
     correlation: pd.DataFrame
     preferred: tuple[str, ...] = ()
     convergence: Convergence = Convergence()
+    stuck: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def log_covariance(self, reported: Mapping[str, Parameter]) -> pd.DataFrame:
         """The covariance of the logarithms of those `reported` parameters that the data fix.
@@ -72,8 +75,12 @@ def estimate(
     functions: Mapping[str, Quantity],
     *,
     nuisance: Collection[str] = (),
+    measured: Collection[str] = (),
 ) -> Estimate:
-    """Fit `problem`, and profile its variables, except the `nuisance` ones, and the positive `functions`."""
+    """Fit `problem`, and profile its variables, except the `nuisance` ones, and the positive `functions`.
+
+    `measured` names those functions that the data show directly, so that no stuck variable unsettles them.
+    """
     minima = problem.minima(starts)
     if not problem.variables:
         values = minima[0].values
@@ -102,9 +109,16 @@ def estimate(
     parameters = {
         name: Parameter.within(found[name], low.bound, high.bound) for name, (low, high) in intervals.items()
     }
-    quantities = [functions.get(name) or itemgetter(name) for name in intervals]
-    correlation = pd.DataFrame(profiler.correlation(quantities), list(intervals), list(intervals))
-    return Estimate(chosen.values, intervals, parameters, correlation, tuple(preferred), chosen.convergence)
+    quantities = {name: functions.get(name) or itemgetter(name) for name in intervals}
+    determined = [name for name in intervals if parameters[name].status == "fitted" and name not in measured]
+    stuck = on_bounds(problem, wanted, chosen.values, {name: quantities[name] for name in determined})
+    for name in {*stuck, *(other for others in stuck.values() for other in others)}:
+        parameters[name] = replace(parameters[name], status="undetermined")
+    names = list(quantities)
+    correlation = pd.DataFrame(profiler.correlation(list(quantities.values())), names, names)
+    return Estimate(
+        chosen.values, intervals, parameters, correlation, tuple(preferred), chosen.convergence, stuck
+    )
 
 
 def _towards_typical(

@@ -6,8 +6,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from chainmech.base.files import to_json, write_text
+from chainmech.base.notes import is_grave
 from chainmech.fit.results.calibration import RECORD, Calibration
-from chainmech.fit.smooth.advice import POOR
+from chainmech.fit.smooth.misfit import POOR
 from chainmech.material.files import save_material
 from chainmech.material.parameters import declaration
 from chainmech.report.kit import style
@@ -69,7 +70,8 @@ def _facts(result: Calibration) -> Facts:
 
 
 def _notes(result: Calibration) -> list[Note]:
-    return [Note(text, warning=text.startswith(POOR)) for text in result.notes]
+    # A stored calibration keeps the order of its notes but not their ranks, so a poor fit is known by its words.
+    return [Note(text, warning=is_grave(text) or text.startswith(POOR)) for text in result.notes]
 
 
 def _curve_blocks(result: Calibration) -> list[Block]:

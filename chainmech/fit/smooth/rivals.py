@@ -1,0 +1,226 @@
+"""Other accounts of the same curves, which are cheap to try: a wrong zero, a further term, or true stress.
+
+A fit bends its parameters to follow whatever is in the data, and its intervals cannot know that. So each rival
+is fitted too. If one fits much better, the user is told, and the intervals are widened to cover it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy.special import fdtrc
+
+from chainmech.base.errors import ComputationError, InputError
+from chainmech.fit.inputs.recipe import Recipe
+from chainmech.fit.inputs.rows import Rows
+from chainmech.fit.smooth.findings import SHEAR, Findings
+from chainmech.fit.smooth.problem import SmoothTests
+from chainmech.fit.smooth.zero import ROUNDING, ZERO, Loading, LooseZero
+from chainmech.fit.statistics.least_squares import Solution, Values
+from chainmech.fit.statistics.observations import rms
+from chainmech.fit.statistics.parameter import Parameter, spanning
+from chainmech.lab.curve import Curve
+from chainmech.lab.reader import read_curves
+from chainmech.material.parameters import term_parameters
+from chainmech.material.terms.term import TERMS
+
+# What a curve's reading line holds if its slack was corrected, and if its stress is only assumed nominal.
+CORRECTED = "stretch counted from"
+TRUE_STRESS = "--y-kind true-stress"
+
+_GOOD_FIT = 0.002  # a smaller error is within a load cell's linearity, and calls for no explanation
+# A rival fits much better if it passes two tests. The first suits dense curves, whose residuals are correlated,
+# and the second sparse ones, where any further unknown lowers the error.
+_MUCH_BETTER = 0.7  # it leaves less than this share of the error
+_BY_CHANCE = 0.002  # white noise would give it such a gain less often than this, by Fisher's F test
+_WORTH_REREADING = 0.9  # --correct-slack is advised for a wrong zero if it leaves less than this share
+# Below this logarithmic strain, a stretch of 2 or of 1/2, a toe that hides in the noise still shifts the
+# modulus by more than its interval. The intervals of such short curves always allow for a wrong zero.
+_SHORT_CURVE = 0.7
+_ROUGH = 1e-5  # a relative tolerance on the cost that is enough to rank the rivals
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """The `best` fit of the `tests` of another `recipe`, as a rival to the `plain` fit.
+
+    kind   "zero" has the zero of strain as an unknown, "slack" has the curves as --correct-slack reads them,
+           "true stress" has them as --y-kind true-stress does, and "term" has one more term
+    cost   its squared error, on the scale of the plain fit's
+    typical  with a free zero, the fit with the typical n and E_b
+    """
+
+    kind: Literal["zero", "slack", "true stress", "term"]
+    plain: Findings
+    recipe: Recipe
+    tests: SmoothTests
+    best: Solution
+    cost: float
+    typical: Solution | None = None
+
+    @cached_property
+    def findings(self) -> Findings:
+        """Its intervals. They are slow to find where the data say little, and of no use for what is open."""
+        is_open = [name for name, x in self.plain.known.items() if x.status == "undetermined" and name != SHEAR]
+        return Findings(self.recipe, self.tests, [self.best.values], [*is_open, ZERO, ROUNDING])
+
+    @property
+    def error(self) -> float:
+        """Its error over all the rows, as `fit` prints one."""
+        errors = []
+        for curve in self.recipe.curves:
+            rows = Rows.of(curve)
+            errors.append(rms(self.tests.stresses(self.best.values, curve, rows) - rows.stresses) / rows.peak)
+        return rms(errors)
+
+    @property
+    def mildest(self) -> Values:
+        """The `typical` values unless the best ones fit much better, and otherwise those."""
+        typical = self.typical
+        if typical and (typical.cost < _GOOD_FIT**2 or not _beats(self, typical.cost)):
+            return typical.values
+        return self.best.values
+
+    def cover(self, known: dict[str, Parameter]) -> dict[str, Parameter]:
+        """`known`, with each interval widened to hold this rival's."""
+        # No curve shows whether the gauge length was measured with the slack in it or without.
+        margin = self.tests.slack(self.best.values) if isinstance(self.tests, LooseZero) else 0.0
+        own = {name: Parameter.within(x, x, x) for name, x in self.findings.quantities(self.best.values).items()}
+        own |= self.findings.known
+        return known | {
+            name: spanning(known[name], own[name], margin if name in (SHEAR, "network_modulus") else 0.0)
+            for name in known.keys() & own.keys()
+        }
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """What the trial of the rivals showed.
+
+    better   those that fit much better than the plain fit and about as well as each other, the best first
+    covered  those, and any other that the intervals must allow for
+    reread   the curves with their slack corrected, if a wrong zero is among `better` and that helps
+    """
+
+    better: Sequence[Rival] = ()
+    covered: Sequence[Rival] = ()
+    reread: Rival | None = None
+
+
+def try_rivals(plain: Findings) -> Rivals:
+    """Fit the rivals of the `plain` fit. A material with a memory has none: its fits are not cheap."""
+    if plain.tests.law(plain.found.values).has_state:
+        return Rivals()
+    cost = plain.tests.problem.at(plain.found.values).cost
+    loadings = [loading for curve in plain.recipe.curves if (loading := Loading.of(curve))]
+    is_short = bool(loadings) and max(loading.end for loading in loadings) < _SHORT_CURVE
+    is_good = cost < _GOOD_FIT**2
+    zero = _loose_zero(plain) if loadings and (is_short or not is_good) else None
+    better: list[Rival] = []
+    reread = None
+    if not is_good:
+        tried = [*_with_terms(plain), *_as_true_stress(plain)]
+        if zero and isinstance(zero.tests, LooseZero) and zero.tests.is_borne_out(zero.best.values):
+            tried.append(zero)
+        reread = _with_slack_corrected(plain)
+        tried += [reread] if reread else []
+        better = sorted((rival for rival in tried if _beats(rival, cost)), key=lambda r: r.cost)
+        better = [rival for rival in better if not _beats(better[0], rival.cost)]
+    helps = reread and reread.cost < _WORTH_REREADING**2 * cost
+    wrong_zero = zero in better or reread in better
+    covered = [*better, *([zero] if zero and is_short and zero not in better else [])]
+    return Rivals(better, covered, reread if helps and wrong_zero else None)
+
+
+def _beats(rival: Rival, cost: float) -> bool:
+    """Whether `rival` fits much better than an account that leaves this `cost`."""
+    if not rival.cost < _MUCH_BETTER**2 * cost:
+        return False
+    unknowns = len(rival.tests.problem.variables)
+    added, spare = max(unknowns - len(rival.plain.tests.problem.variables), 1), rival.tests.points - unknowns
+    with np.errstate(divide="ignore"):
+        return (
+            spare > 0 and fdtrc(added, spare, (np.divide(cost, rival.cost) - 1) * spare / added) < _BY_CHANCE
+        )
+
+
+def _best(tests: SmoothTests, starts: Sequence[Values]) -> Solution:
+    return min((tests.problem.solve(start, _ROUGH) for start in starts), key=lambda solution: solution.cost)
+
+
+def _loose_zero(plain: Findings) -> Rival | None:
+    recipe = plain.recipe
+    tests = LooseZero(recipe.curves, recipe.fix, recipe.terms)
+    if tests.points < tests.needed_points:
+        return None
+    usual = {v.name: v.typical for v in plain.tests.problem.variables if v.typical}
+    typical = tests.problem.holding(*usual).solve(tests.start_from(with_shape(plain, usual)), _ROUGH)
+    best = _best(tests, [tests.start_from(plain.found.values), typical.values])
+    return Rival("zero", plain, recipe, tests, best, best.cost, typical)
+
+
+def with_shape(plain: Findings, shape: Values) -> Values:
+    """The best values for the curves as they were read, with those in `shape` held."""
+    start = {**plain.found.values, **shape}
+    if "network_modulus" not in plain.recipe.fix:  # start from the same stiffness
+        modulus = plain.functions[SHEAR]
+        start["network_modulus"] *= modulus(plain.found.values) / modulus(start)
+    return plain.tests.problem.holding(*shape).solve(start, _ROUGH).values
+
+
+def _with_terms(plain: Findings) -> Iterator[Rival]:
+    """With each term that is a key of every material, unless it is fitted or held already."""
+    recipe = plain.recipe
+    for kind in TERMS.values():
+        if kind.inline and kind not in recipe.terms and not recipe.fix.keys() & term_parameters(kind):
+            yield from _refitted("term", replace(recipe, terms=(*recipe.terms, kind)), plain)
+
+
+def _refitted(kind: Literal["slack", "true stress", "term"], recipe: Recipe, plain: Findings) -> list[Rival]:
+    """The rival that fits `recipe`, from its own best start and from the `plain` fit; none if it cannot."""
+    try:
+        tests = SmoothTests(recipe.curves, recipe.fix, recipe.terms)
+        own = tests.starts()[0]
+        best = _best(tests, [own, {**own, **plain.found.values}])
+    except (InputError, ComputationError):
+        return []
+    return [Rival(kind, plain, recipe, tests, best, best.cost)] if tests.points >= tests.needed_points else []
+
+
+def _with_slack_corrected(plain: Findings) -> Rival | None:
+    """The reader itself corrects the slack, so that what is advised is what has been tried."""
+
+    def corrected(curve: Curve) -> Curve:
+        if CORRECTED in curve.reading or not Loading.of(curve):
+            return curve
+        said = {"x_kind": "stretch", "y_kind": "stress", "y_unit": "MPa"}
+        try:
+            (again,) = read_curves((curve.stretch, curve.stress), mode=curve.mode, correct_slack=True, **said)
+        except InputError:
+            return curve
+        return again if CORRECTED in again.reading else curve
+
+    curves = tuple(map(corrected, plain.recipe.curves))
+    if curves == plain.recipe.curves:
+        return None
+    return next(iter(_refitted("slack", replace(plain.recipe, curves=curves), plain)), None)
+
+
+def _as_true_stress(plain: Findings) -> Iterator[Rival]:
+    """With every stress that is only assumed nominal taken as true instead."""
+    given = plain.recipe.curves
+    doubtful = [TRUE_STRESS in curve.reading and curve.mode != "biaxial" for curve in given]
+    if not any(doubtful):
+        return
+    pairs = list(zip(given, doubtful, strict=True))
+    curves = tuple(replace(c, stress=c.stress / c.stretch) if doubt else c for c, doubt in pairs)
+    for rival in _refitted("true stress", replace(plain.recipe, curves=curves), plain):
+        # Dividing by the stretch rescales the noise too, so the misses are compared as they were measured.
+        owns = zip(rival.tests.series, plain.tests.series, strict=True)
+        factors = [
+            own.position * own.scale / read.scale if doubtful[own.specimen] else np.ones(len(own.position))
+            for own, read in owns
+        ]
+        yield replace(rival, cost=float(np.sum((np.concatenate(factors) * rival.best.residual) ** 2)))
