@@ -5,6 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from chainmech.base.notes import gravest_first, ranked
+
+_MOST_NOTES = 3  # more would bury the one that matters
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -14,6 +18,17 @@ class Outcome:
     text: str
     status: int = 0
     notes: Sequence[str] = ()
+
+
+def few_notes(notes: Sequence[str]) -> list[str]:
+    """The gravest of `notes` in their brief forms, for a command whose report has them all."""
+    return [ranked(note).brief for note in gravest_first(notes)[:_MOST_NOTES]]
+
+
+def report_line(report: object, notes: Sequence[str]) -> str:
+    """Where the `report` is, and how many of the `notes` are only there."""
+    more = len(gravest_first(notes)[_MOST_NOTES:])
+    return f"Report: {report}" + f" ({more} more note{'s' * (more > 1)} there)" * (more > 0)
 
 
 def printable(text: str) -> str:

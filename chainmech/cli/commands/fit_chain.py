@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from chainmech.cli.fit_flags import add_fix_flag, command_line, fixed_values
-from chainmech.cli.outcome import Outcome
+from chainmech.cli.outcome import Outcome, few_notes, report_line
 from chainmech.cli.reading_flags import add_reading_flags, reading_options
 
 
@@ -30,6 +30,6 @@ def run(args: argparse.Namespace) -> Outcome:
     lines = [
         f"{result.name}: error {percent(result.error)} on {count} curve{'s' * (count > 1)}.",
         *terminal_table(result.parameters),
-        f"Report: {folder / REPORT}",
+        report_line(folder / REPORT, result.notes),
     ]
-    return Outcome(result.summary() | {"folder": folder}, "\n".join(lines), notes=result.notes)
+    return Outcome(result.summary() | {"folder": folder}, "\n".join(lines), notes=few_notes(result.notes))

@@ -54,7 +54,7 @@ def undetermined(
         brief += f": {bound[0] if names[1:] else 'it'} sits on its bound of {_bound(known[bound[0]])}"
     brief += "."
     if "network_modulus" in names and (shear := known[SHEAR]).status == "fitted":
-        brief += f" The data do fix the shear modulus, {shear.value_text} MPa ({shear.interval_text})."
+        brief += f" The data do fix the shear modulus: {shear.interval_text} MPa."
     details = []
     for name in names:
         parameter = known[name]
@@ -151,6 +151,6 @@ def assumptions(recipe: Recipe, material: Material, breaks: Breaks, rivals: Riva
         )
         + " They cannot include an error in the cross-section or the gauge length."
     )
-    if any(rival.kind == "zero" for rival in rivals.covered):
+    if rivals.zero:
         yield "The zero of strain may be off, by slack or a preload, and the intervals allow for that."
     yield f"The temperature is {material.temperature:g} K. It only turns the ratios into physical units."

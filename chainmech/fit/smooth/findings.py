@@ -26,7 +26,9 @@ class Findings:
     `alternatives` are the materials at the ends of the intervals.
     """
 
-    def __init__(self, recipe: Recipe, tests: SmoothTests, starts: Sequence[Values], skipped: Collection[str] = ()) -> None:
+    def __init__(
+        self, recipe: Recipe, tests: SmoothTests, starts: Sequence[Values], skipped: Collection[str] = ()
+    ) -> None:
         self.recipe, self.tests = recipe, tests
         pairs = zip(recipe.curves, recipe.rupture, strict=True)
         broken = [(said or curve.ruptured) and Rows.of(curve).stretch.max() > 1 for curve, said in pairs]

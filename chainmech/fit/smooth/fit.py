@@ -16,7 +16,7 @@ from chainmech.fit.smooth.findings import SHEAR, Findings
 from chainmech.fit.smooth.measurements import check_direction
 from chainmech.fit.smooth.misfit import about_misfit
 from chainmech.fit.smooth.problem import SmoothTests, arruda_boyce
-from chainmech.fit.smooth.rivals import Rivals, try_rivals, with_shape
+from chainmech.fit.smooth.rivals import MUCH_BETTER, Rivals, try_rivals, with_shape
 from chainmech.fit.statistics.estimate import Estimate
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.observations import rms
@@ -25,8 +25,7 @@ from chainmech.material.material import Material, law_of
 from chainmech.material.parameters import in_order
 
 _LEAST_COST = 1e-10  # an error of 1e-5 of the peak: the least noise that is assumed of any data
-# A material may take a rival's chains if its error grows by no more than this factor. It then misses only the
-# feature that the rival explains.
+# Where a toe has been found, the material may miss it, as long as its error grows by less than this factor.
 _MOST_ERROR_GROWTH = 2.5
 
 
@@ -55,13 +54,11 @@ def fit_smooth(given: Recipe) -> SmoothFit:
     _check(recipe, tests)
     plain = Findings(recipe, tests, tests.starts())
     found, breaks, rivals = plain.found, plain.breaks, try_rivals(plain)
-    known = plain.known
-    for rival in rivals.covered:
-        known = rival.cover(known)
+    known = _covering(plain.known, rivals)
     values = _sensible(plain, rivals, known)
     material, rigid = plain.material(values), arruda_boyce(recipe.curves)
     if values is not found.values:
-        known = _moved_to(values, plain, known)
+        known = _covering(_moved_to(values, plain, rivals), rivals)
     parameters = {name: known[name] for name in in_order(known)}
     derived = {name: known[name] for name in (SHEAR, "scission_energy") if name in known}
     fitted = _with_breaks([compare(curve, material, rigid) for curve in recipe.curves], breaks, material)
@@ -103,24 +100,32 @@ def _sensible(plain: Findings, rivals: Rivals, known: dict[str, Parameter]) -> V
     free, the material takes the chains of that fit, and only its moduli are fitted to the curves as read.
     """
     values = plain.found.values
-    zero = next((rival for rival in rivals.covered if rival.kind == "zero"), None)
-    if zero is None or known["segments"].status != "undetermined":
+    if rivals.zero is None or known["segments"].status != "undetermined":
         return values
-    theirs, problem = zero.mildest, plain.tests.problem
-    if theirs["segments"] <= values["segments"]:
+    theirs, problem = rivals.zero.mildest, plain.tests.problem
+    if theirs is rivals.zero.best.values and theirs["segments"] <= values["segments"]:
         return values
     milder = with_shape(plain, {v.name: theirs[v.name] for v in problem.variables if v.typical})
-    return milder if problem.at(milder).cost < _MOST_ERROR_GROWTH**2 * problem.at(values).cost else values
+    growth = _MOST_ERROR_GROWTH if rivals.wrong_zero else 1 / MUCH_BETTER
+    return milder if problem.at(milder).cost < growth**2 * problem.at(values).cost else values
 
 
-def _moved_to(values: Values, plain: Findings, known: dict[str, Parameter]) -> dict[str, Parameter]:
-    """`known` with the values of another material, and intervals that hold them."""
+def _moved_to(values: Values, plain: Findings, rivals: Rivals) -> dict[str, Parameter]:
+    """What the plain fit knows, with the values of another material, and intervals that hold them."""
     now = plain.quantities(values)
     moved = {"bulk_modulus": Parameter(plain.material(values).bulk_modulus)}
-    for name in plain.found.parameters:
-        if known[name].value is not None:
-            moved[name] = spanning(Parameter.within(now[name], now[name], now[name]), known[name])
-    return known | moved
+    for name, old in plain.known.items():
+        if name in plain.found.parameters and old.value is not None:
+            point = Parameter.within(now[name], now[name], now[name])
+            # With a toe, the plain fit's shear modulus is the slope within it, and not the material's.
+            moved[name] = point if name == SHEAR and rivals.wrong_zero else spanning(point, old)
+    return plain.known | moved
+
+
+def _covering(known: dict[str, Parameter], rivals: Rivals) -> dict[str, Parameter]:
+    for rival in rivals.covered:
+        known = rival.cover(known)
+    return known
 
 
 def _reach(tests: SmoothTests, found: Estimate) -> float:

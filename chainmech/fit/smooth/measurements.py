@@ -123,5 +123,5 @@ def check_direction(curve: Curve) -> None:
     if curve.mode != "biaxial" and (rows.stretch - 1) @ rows.stresses[0] < 0:
         raise InputError(
             f"{curve.name}: its stress and its strain have opposite signs, and tension must be positive. "
-            "If the column is a strain rather than a stretch, add --x-kind strain."
+            "See how it is understood with 'chainmech read': a stretch is 1 at rest, and a strain 0."
         )

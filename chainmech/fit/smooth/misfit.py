@@ -20,7 +20,7 @@ _GRAVE_SHIFT = 0.05
 
 def about_misfit(plain: Findings, rivals: Rivals, error: float, material: Material) -> Iterator[str]:
     """A note for each account that fits much better than `material`, which leaves this `error`."""
-    zero = next((rival for rival in rivals.better if rival.kind in ("zero", "slack")), None)
+    zero = rivals.wrong_zero
     for rival in rivals.better:
         if rival is zero and not rivals.reread:
             brief, detail = _shift_by_hand(rival, error)
@@ -79,7 +79,10 @@ def _shift_by_hand(rival: Rival, error: float) -> tuple[str, str]:
     curves = rival.recipe.curves
     gain = f"With a free zero the error falls from {100 * error:.2f} % to {100 * rival.error:.2f} %."
     if all(CORRECTED in curve.reading for curve in curves):
-        return f"Some of the toe remains, though slack is corrected. {gain}", "Delete the rows of the toe."
+        return (
+            f"Some of the toe remains, though slack is corrected. {gain}",
+            "No shift of the zero removes a rounded toe.",
+        )
     sign = next(loading.sign for curve in curves if (loading := Loading.of(curve)))
     rest = math.exp(sign * rival.best.values[ZERO])
     return (

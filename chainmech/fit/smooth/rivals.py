@@ -33,13 +33,17 @@ TRUE_STRESS = "--y-kind true-stress"
 _GOOD_FIT = 0.002  # a smaller error is within a load cell's linearity, and calls for no explanation
 # A rival fits much better if it passes two tests. The first suits dense curves, whose residuals are correlated,
 # and the second sparse ones, where any further unknown lowers the error.
-_MUCH_BETTER = 0.7  # it leaves less than this share of the error
+MUCH_BETTER = 0.7  # it leaves less than this share of the error
 _BY_CHANCE = 0.002  # white noise would give it such a gain less often than this, by Fisher's F test
 _WORTH_REREADING = 0.9  # --correct-slack is advised for a wrong zero if it leaves less than this share
 # Below this logarithmic strain, a stretch of 2 or of 1/2, a toe that hides in the noise still shifts the
 # modulus by more than its interval. The intervals of such short curves always allow for a wrong zero.
 _SHORT_CURVE = 0.7
-_ROUGH = 1e-5  # a relative tolerance on the cost that is enough to rank the rivals
+# A slack of 1 % leaves the moduli in doubt by this many percent: one since no curve shows whether the gauge
+# length was measured with the slack in it, and one allowed for the shape of the toe.
+_SLACKS_IN_MODULUS = 2
+# The relative tolerance on a rival's cost. The end of an interval raises the cost by a percent or more.
+_ROUGH = 5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +67,9 @@ class Rival:
     @cached_property
     def findings(self) -> Findings:
         """Its intervals. They are slow to find where the data say little, and of no use for what is open."""
-        is_open = [name for name, x in self.plain.known.items() if x.status == "undetermined" and name != SHEAR]
+        is_open = [
+            name for name, x in self.plain.known.items() if x.status == "undetermined" and name != SHEAR
+        ]
         return Findings(self.recipe, self.tests, [self.best.values], [*is_open, ZERO, ROUNDING])
 
     @property
@@ -85,9 +91,11 @@ class Rival:
 
     def cover(self, known: dict[str, Parameter]) -> dict[str, Parameter]:
         """`known`, with each interval widened to hold this rival's."""
-        # No curve shows whether the gauge length was measured with the slack in it or without.
-        margin = self.tests.slack(self.best.values) if isinstance(self.tests, LooseZero) else 0.0
-        own = {name: Parameter.within(x, x, x) for name, x in self.findings.quantities(self.best.values).items()}
+        slack = self.tests.slack(self.best.values) if isinstance(self.tests, LooseZero) else 0.0
+        margin = _SLACKS_IN_MODULUS * slack
+        own = {
+            name: Parameter.within(x, x, x) for name, x in self.findings.quantities(self.best.values).items()
+        }
         own |= self.findings.known
         return known | {
             name: spanning(known[name], own[name], margin if name in (SHEAR, "network_modulus") else 0.0)
@@ -101,12 +109,22 @@ class Rivals:
 
     better   those that fit much better than the plain fit and about as well as each other, the best first
     covered  those, and any other that the intervals must allow for
-    reread   the curves with their slack corrected, if a wrong zero is among `better` and that helps
+    reread   the curves with their slack corrected, if that helps
     """
 
     better: Sequence[Rival] = ()
     covered: Sequence[Rival] = ()
     reread: Rival | None = None
+
+    @property
+    def zero(self) -> Rival | None:
+        """The fit with a free zero, if the intervals allow for it."""
+        return next((rival for rival in self.covered if rival.kind == "zero"), None)
+
+    @property
+    def wrong_zero(self) -> Rival | None:
+        """The rival among `better` that puts the misfit down to slack or a preload."""
+        return next((rival for rival in self.better if rival.kind in ("zero", "slack")), None)
 
 
 def try_rivals(plain: Findings) -> Rivals:
@@ -128,15 +146,18 @@ def try_rivals(plain: Findings) -> Rivals:
         tried += [reread] if reread else []
         better = sorted((rival for rival in tried if _beats(rival, cost)), key=lambda r: r.cost)
         better = [rival for rival in better if not _beats(better[0], rival.cost)]
+    if (
+        zero and reread and {zero, reread} <= set(better)
+    ):  # they are one account, so the better stands for both
+        better.remove(max(zero, reread, key=lambda rival: rival.cost))
     helps = reread and reread.cost < _WORTH_REREADING**2 * cost
-    wrong_zero = zero in better or reread in better
     covered = [*better, *([zero] if zero and is_short and zero not in better else [])]
-    return Rivals(better, covered, reread if helps and wrong_zero else None)
+    return Rivals(better, covered, reread if helps else None)
 
 
 def _beats(rival: Rival, cost: float) -> bool:
     """Whether `rival` fits much better than an account that leaves this `cost`."""
-    if not rival.cost < _MUCH_BETTER**2 * cost:
+    if not rival.cost < MUCH_BETTER**2 * cost:
         return False
     unknowns = len(rival.tests.problem.variables)
     added, spare = max(unknowns - len(rival.plain.tests.problem.variables), 1), rival.tests.points - unknowns
@@ -147,7 +168,9 @@ def _beats(rival: Rival, cost: float) -> bool:
 
 
 def _best(tests: SmoothTests, starts: Sequence[Values]) -> Solution:
-    return min((tests.problem.solve(start, _ROUGH) for start in starts), key=lambda solution: solution.cost)
+    """The best fit of a rival's `tests`, whose searches are rough from here on."""
+    tests.problem = replace(tests.problem, least_tolerance=_ROUGH)
+    return min(map(tests.problem.solve, starts), key=lambda solution: solution.cost)
 
 
 def _loose_zero(plain: Findings) -> Rival | None:

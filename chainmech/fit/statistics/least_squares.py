@@ -75,10 +75,14 @@ class Solution:
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise the sum of squares of `residual(values)`. Values that are not `variables` pass through."""
+    """Minimise the sum of squares of `residual(values)`. Values that are not `variables` pass through.
+
+    No search is finer than `least_tolerance`, which spares a rough fit the crawl along a flat valley.
+    """
 
     variables: tuple[Variable, ...]
     residual: Callable[[Values], Floats]
+    least_tolerance: float = 0.0
 
     def holding(self, *names: str) -> "Problem":
         """The problem in which `names` stay where they start."""
@@ -125,7 +129,7 @@ class Problem:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             result = minimizer.least_squares(
-                ftol=tolerance,
+                ftol=max(tolerance, self.least_tolerance),
                 xtol=_LEAST_STEP,
                 gtol=_LEAST_SLOPE,
                 max_nfev=_MOST_ITERATIONS * (len(self.variables) + 1),

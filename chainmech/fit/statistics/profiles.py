@@ -11,6 +11,7 @@ Distances are in the quantity's search coordinate, which is its logarithm unless
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -139,7 +140,7 @@ class Profiler:
             def residual(values: Values) -> Floats:
                 return np.append(self._problem.residual(values), spring * (coordinate(values) - target))
 
-            with_spring = Problem(self._problem.variables, residual)
+            with_spring = replace(self._problem, residual=residual)
             return self._problem.at(with_spring.solve(start, _REFIT_TOLERANCE).values)
 
         centre = coordinate(self.best.values)
@@ -211,9 +212,7 @@ class Profiler:
                 return End(centre + side * min(found.distance / found.excess, room), found.values)
             if found.excess > 1:
                 outer = found
-            elif outer is None and found.distance < 0.5 * (inner.distance + distance):
-                # The fit is still good, yet the quantity moved less than halfway to its target. It is held
-                # back by the limits of the variables and not by the data, so this end is open.
+            elif outer is None and _is_held_by_limits(inner, found, distance):
                 return End(None, found.values)
             else:
                 inner = found
@@ -223,6 +222,16 @@ class Profiler:
             distance = _next_distance(inner, outer)
             start = inner.values
         return End(None if outer is None else centre + side * outer.distance, inner.values)
+
+
+def _is_held_by_limits(inner: _Point, found: _Point, target: float) -> bool:
+    """Whether a fit that is still good moved less than halfway to its `target` distance, with no cause in the data.
+
+    The limits of the variables then hold it back, and the end is open. But a target far beyond the end has a
+    spring too soft to move the fit, which shows as an excess that would reach 1 long before the target.
+    """
+    overshot = 0 < found.distance < 0.5 * target * found.excess
+    return found.distance < 0.5 * (inner.distance + target) and not overshot
 
 
 def _next_distance(inner: _Point, outer: _Point | None) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from chainmech.base.notes import is_grave
 from chainmech.fit.chains.calibrate_chain import ChainCalibration
 from chainmech.report.kit import style
 from chainmech.report.kit.folder import output_folder
@@ -64,7 +65,7 @@ def _page(result: ChainCalibration, picture: Block, more: list[Section]) -> Page
     lead = (
         f"An extensible Langevin chain, fitted to {'one molecule' if count == 1 else f'{count} molecules'}."
     )
-    first = Section("", [Facts(facts), picture, *map(Note, result.notes)])
+    first = Section("", [Facts(facts), picture, *(Note(note, is_grave(note)) for note in result.notes)])
     return Page("Chain calibration", result.name, [first, *more], lead)
 
 
