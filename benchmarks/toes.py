@@ -4,7 +4,6 @@ import argparse
 import tempfile
 from collections import defaultdict
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,15 +22,8 @@ SHAPES = {
 }
 
 
-class Trial(NamedTuple):
-    truth: cm.Material
-    shape: str
-    toe: float
-    text: str  # the lab file
-
-
-def trial(random: np.random.Generator) -> Trial:
-    """A gel or a rubber, strained by 8 to 40 % in tension or compression, in 10 to 5,000 rows."""
+def trial(random: np.random.Generator) -> tuple[cm.Material, str]:
+    """A gel or a rubber, and its lab file: 10 to 5,000 rows up to 8 to 40 % of tension or compression."""
 
     def between(least: float, most: float) -> float:
         return float(np.exp(random.uniform(np.log(least), np.log(most))))
@@ -44,7 +36,7 @@ def trial(random: np.random.Generator) -> Trial:
     stress = truth.response(1 + sign * SHAPES[shape](strain, toe))["stress"].to_numpy()
     stress = stress + between(0.0005, 0.02) * np.abs(stress).max() * random.normal(size=len(stress))
     rows = [f"{100 * sign * x:.4f},{1000 * y:.5g}" for x, y in zip(strain, stress, strict=True)]
-    return Trial(truth, shape, toe, "\n".join(["Strain (%),Stress (kPa)", *rows, ""]))
+    return truth, "\n".join(["Strain (%),Stress (kPa)", *rows, ""])
 
 
 def main(trials: int, seed: int, correct_slack: bool) -> None:
@@ -52,7 +44,7 @@ def main(trials: int, seed: int, correct_slack: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "curve.csv"
         for index in range(trials):
-            truth, _, _, text = trial(np.random.default_rng([seed, index]))
+            truth, text = trial(np.random.default_rng([seed, index]))
             path.write_text(text, encoding="utf-8")
             found = cm.calibrate(cm.read_curves(path, correct_slack=correct_slack))
             known = {**found.parameters, **found.derived}

@@ -141,8 +141,8 @@ def _with_length(smooth: Calibration, energy: FractureEnergy) -> Calibration:
     if energy.value > _TOUGHEST or value > _LONGEST:
         notes += (
             RankedNote(
-                f"A fracture energy of {energy.value:g} N/mm is rare in an elastomer. If you meant J/m², write "
-                f'"{energy.value:g} J/m^2".',
+                f"A fracture energy of {energy.value:g} N/mm is rare in an elastomer. If you meant J/m², "
+                f'write "{energy.value:g} J/m^2".',
                 f"As given it is {1e3 * energy.value:,.0f} J/m², and gives ℓ = {value:.3g} mm.",
                 gravity=Gravity.MAY_BE_WRONG,
             ),

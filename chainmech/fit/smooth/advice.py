@@ -48,8 +48,8 @@ def undetermined(
     if not names:
         return
     brief = f"{listed(names)} {'are' if names[1:] else 'is'} undetermined"
-    # A value at a far limit of the search only stands for infinity, which its open interval already says.
-    bound = [name for name in names if name in stuck and (stuck[name] or known[name].high is not None)]
+    # A value at an upper limit of the search only stands for infinity, which its open interval already says.
+    bound = [name for name in names if name in stuck and (stuck[name] or _is_at_low_end(known[name]))]
     if bound:
         brief += f": {bound[0] if names[1:] else 'it'} sits on its bound of {_bound(known[bound[0]])}"
     brief += "."
@@ -69,6 +69,11 @@ def undetermined(
             f"{name} ({parameter.interval_text}): the material has {parameter.value_text}, {choice}. {remedy}"
         )
     yield RankedNote(brief, " ".join(details))
+
+
+def _is_at_low_end(parameter: Parameter) -> bool:
+    value, low = parameter.value, parameter.low
+    return value is not None and low is not None and (low == 0 or value < 2 * low)
 
 
 def _bound(parameter: Parameter) -> str:

@@ -57,18 +57,19 @@ def fit_smooth(given: Recipe) -> SmoothFit:
     known = _covering(plain.known, rivals)
     values = _sensible(plain, rivals, known)
     material, rigid = plain.material(values), arruda_boyce(recipe.curves)
+    preferred, stuck = found.preferred, found.stuck
     if values is not found.values:
+        preferred, stuck = ("segments", "bond_stiffness"), {}
         known = _covering(_moved_to(values, plain, rivals), rivals)
     parameters = {name: known[name] for name in in_order(known)}
     derived = {name: known[name] for name in (SHEAR, "scission_energy") if name in known}
     fitted = _with_breaks([compare(curve, material, rigid) for curve in recipe.curves], breaks, material)
     error = rms([curve.error for curve in fitted])
     misfit = tuple(about_misfit(plain, rivals, error, material))
-    stuck = found.stuck if values is found.values else {}
     notes = (
         *misfit,
         *advice.reading_notes(given.curves, misfit),
-        *advice.undetermined(known, found.preferred, stuck),
+        *advice.undetermined(known, preferred, stuck),
         *advice.about_breaks(parameters["bond_energy"], breaks, recipe, material),
         *advice.effective_values(material, parameters),
     )
@@ -96,8 +97,8 @@ def _sensible(plain: Findings, rivals: Rivals, known: dict[str, Parameter]) -> V
     """The values for the material: as a rule, those of the plain fit.
 
     But a toe makes that fit shorten the chains until they stiffen from the start, and such a material locks
-    just beyond the data. So if n is undetermined and the curves do not call for such chains once their zero is
-    free, the material takes the chains of that fit, and only its moduli are fitted to the curves as read.
+    just beyond the data. So if n is undetermined and the curves do not call for such chains once their zero
+    is free, the material takes the chains of that fit, and only its moduli are fitted to the curves as read.
     """
     values = plain.found.values
     if rivals.zero is None or known["segments"].status != "undetermined":
@@ -115,10 +116,15 @@ def _moved_to(values: Values, plain: Findings, rivals: Rivals) -> dict[str, Para
     now = plain.quantities(values)
     moved = {"bulk_modulus": Parameter(plain.material(values).bulk_modulus)}
     for name, old in plain.known.items():
-        if name in plain.found.parameters and old.value is not None:
-            point = Parameter.within(now[name], now[name], now[name])
-            # With a toe, the plain fit's shear modulus is the slope within it, and not the material's.
-            moved[name] = point if name == SHEAR and rivals.wrong_zero else spanning(point, old)
+        if name not in plain.found.parameters or old.value is None:
+            continue
+        point = Parameter.within(now[name], now[name], now[name])
+        if not rivals.wrong_zero:
+            moved[name] = spanning(point, old)
+        elif old.status == "fitted" or name == SHEAR:  # the plain fit's interval describes only the toe
+            moved[name] = point
+        else:
+            moved[name] = Parameter(now[name], status="undetermined")
     return plain.known | moved
 
 
@@ -151,10 +157,10 @@ def _in_canonical_order(recipe: Recipe) -> tuple[Recipe, list[int]]:
 def _check(recipe: Recipe, tests: SmoothTests) -> None:
     for curve in recipe.curves:
         check_direction(curve)
-    if tests.points < tests.needed_points:
+    if tests.points < (needed := tests.needed_points):
         raise InputError(
             f"{', '.join(curve.name for curve in recipe.curves)}: too few points. There are {tests.points} "
-            f"away from rest, and {len(tests.problem.variables)} parameters need at least {tests.needed_points}. "
+            f"away from rest, and {len(tests.problem.variables)} parameters need at least {needed}. "
             "Add rows, or hold a parameter with --fix NAME=VALUE."
         )
 

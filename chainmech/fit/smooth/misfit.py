@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.smooth.findings import SHEAR, Findings
-from chainmech.fit.smooth.rivals import CORRECTED, TRUE_STRESS, Rival, Rivals
-from chainmech.fit.smooth.zero import ZERO, Loading
+from chainmech.fit.smooth.rivals import TRUE_STRESS, Rival, Rivals
+from chainmech.fit.smooth.zero import CORRECTED, ZERO, Loading
 from chainmech.material.material import Material
 
 POOR_FIT = 0.05  # an error that is plain to see in a figure
 POOR = "The fit is poor"  # how the note on a poor fit starts
 
-# A rival is a grave matter if it moves the shear modulus or NkT by this share, which is more than specimens
-# of one batch differ by.
-_GRAVE_SHIFT = 0.05
+# A rival is a grave matter if it moves the shear modulus by more than specimens of one batch differ, or takes
+# away an error that is plain to see among the residuals.
+_GRAVE_SHIFT, _GRAVE_GAIN = 0.05, 0.02
+# It is only an aside if it stays within the usual errors of a cross-section and of a load cell.
+_SLIGHT_SHIFT, _SLIGHT_GAIN = 0.01, 0.002
 
 
 def about_misfit(plain: Findings, rivals: Rivals, error: float, material: Material) -> Iterator[str]:
@@ -36,24 +38,27 @@ def about_misfit(plain: Findings, rivals: Rivals, error: float, material: Materi
             brief, detail = _further_term(rival, error)
         else:
             continue
-        shear, best = rival.findings.known[SHEAR], rival.findings.found.values
-        shifts = (
-            (shear.value or math.nan) / material.shear_modulus,
-            best["network_modulus"] / material.network_modulus,
-        )
-        is_grave = error > POOR_FIT or any(abs(math.log(shift)) > _GRAVE_SHIFT for shift in shifts)
+        shear = rival.findings.quantities(rival.best.values)[SHEAR]
         yield RankedNote(
             brief,
-            f"{detail} By this account the shear modulus is {shear.value:.3g} MPa, where the material has "
+            f"{detail} By this account the shear modulus is {shear:.3g} MPa, where the material has "
             f"{material.shear_modulus:.3g} MPa. The intervals cover both.",
-            gravity=Gravity.MAY_BE_WRONG if is_grave else Gravity.LIMITED,
+            gravity=_gravity(abs(math.log(shear / material.shear_modulus)), error - rival.error),
         )
     if error > POOR_FIT and not any(rival.best.cost < POOR_FIT**2 for rival in rivals.better):
         yield RankedNote(
             f"{POOR}, with an error of {100 * error:.1f} %. Look at the residuals in the report.",
-            "Yielding, viscosity, slip in the grips, a wrong test mode, or specimens that differ can cause this.",
+            "Yielding, viscosity, slip in the grips, a wrong test mode, or specimens that differ can cause "
+            "this.",
             gravity=Gravity.MAY_BE_WRONG,
         )
+
+
+def _gravity(shift: float, gain: float) -> Gravity:
+    """That of a rival which moves the shear modulus by the share `shift`, and lowers the error by `gain`."""
+    if shift > _GRAVE_SHIFT or gain > _GRAVE_GAIN:
+        return Gravity.MAY_BE_WRONG
+    return Gravity.LIMITED if shift > _SLIGHT_SHIFT or gain > _SLIGHT_GAIN else Gravity.ASIDE
 
 
 def _advice(recipe: Recipe, flag: str, key: str) -> str:

@@ -1,9 +1,10 @@
 """Other accounts of the same curves, which are cheap to try: a wrong zero, a further term, or true stress.
 
-A fit bends its parameters to follow whatever is in the data, and its intervals cannot know that. So each rival
-is fitted too. If one fits much better, the user is told, and the intervals are widened to cover it.
+A fit bends its parameters to follow whatever is in the data, and its intervals cannot know that. So each
+rival is fitted too. If one fits much better, the user is told, and the intervals are widened to cover it.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.smooth.findings import SHEAR, Findings
 from chainmech.fit.smooth.problem import SmoothTests
-from chainmech.fit.smooth.zero import ROUNDING, ZERO, Loading, LooseZero
+from chainmech.fit.smooth.zero import CORRECTED, ROUNDING, ZERO, Loading, LooseZero
 from chainmech.fit.statistics.least_squares import Solution, Values
 from chainmech.fit.statistics.observations import rms
 from chainmech.fit.statistics.parameter import Parameter, spanning
@@ -26,24 +27,20 @@ from chainmech.lab.reader import read_curves
 from chainmech.material.parameters import term_parameters
 from chainmech.material.terms.term import TERMS
 
-# What a curve's reading line holds if its slack was corrected, and if its stress is only assumed nominal.
-CORRECTED = "stretch counted from"
-TRUE_STRESS = "--y-kind true-stress"
+TRUE_STRESS = "--y-kind true-stress"  # in the reading line of a curve whose stress is only assumed nominal
 
-_GOOD_FIT = 0.002  # a smaller error is within a load cell's linearity, and calls for no explanation
-# A rival fits much better if it passes two tests. The first suits dense curves, whose residuals are correlated,
-# and the second sparse ones, where any further unknown lowers the error.
+_GOOD_FIT = 0.001  # a smaller error is within a load cell's linearity, and calls for no explanation
+# A rival fits much better if it passes two tests. The first suits dense curves, whose residuals are
+# correlated, and the second sparse ones, where any further unknown lowers the error.
 MUCH_BETTER = 0.7  # it leaves less than this share of the error
 _BY_CHANCE = 0.002  # white noise would give it such a gain less often than this, by Fisher's F test
 _WORTH_REREADING = 0.9  # --correct-slack is advised for a wrong zero if it leaves less than this share
 # Below this logarithmic strain, a stretch of 2 or of 1/2, a toe that hides in the noise still shifts the
 # modulus by more than its interval. The intervals of such short curves always allow for a wrong zero.
 _SHORT_CURVE = 0.7
-# A slack of 1 % leaves the moduli in doubt by this many percent: one since no curve shows whether the gauge
-# length was measured with the slack in it, and one allowed for the shape of the toe.
-_SLACKS_IN_MODULUS = 2
-# The relative tolerance on a rival's cost. The end of an interval raises the cost by a percent or more.
-_ROUGH = 5e-4
+# Relative tolerances on the cost. A rival's error is quoted, but the ends of its intervals need less: they
+# raise the cost by a percent or more.
+_QUOTED, _ROUGH = 1e-5, 5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +86,17 @@ class Rival:
             return typical.values
         return self.best.values
 
+    @property
+    def strength_shift(self) -> float:
+        """How far it moves the logarithm of the bond energy or the scission energy that the curves imply."""
+        before = self.plain.quantities(self.plain.found.values)
+        after = self.findings.quantities(self.best.values)
+        names = before.keys() & {"bond_energy", "scission_energy"}
+        return max((abs(math.log(after[name] / before[name])) for name in names), default=0.0)
+
     def cover(self, known: dict[str, Parameter]) -> dict[str, Parameter]:
         """`known`, with each interval widened to hold this rival's."""
-        slack = self.tests.slack(self.best.values) if isinstance(self.tests, LooseZero) else 0.0
-        margin = _SLACKS_IN_MODULUS * slack
+        margin = self.tests.doubt(self.best.values) if isinstance(self.tests, LooseZero) else 0.0
         own = {
             name: Parameter.within(x, x, x) for name, x in self.findings.quantities(self.best.values).items()
         }
@@ -167,10 +171,13 @@ def _beats(rival: Rival, cost: float) -> bool:
         )
 
 
-def _best(tests: SmoothTests, starts: Sequence[Values]) -> Solution:
-    """The best fit of a rival's `tests`, whose searches are rough from here on."""
+def _best(tests: SmoothTests, starts: Sequence[Values], tolerance: float) -> Solution:
+    """The best fit of a rival's `tests`. Their later searches, for the intervals, are rough."""
+    best = min(
+        (tests.problem.solve(start, tolerance) for start in starts), key=lambda solution: solution.cost
+    )
     tests.problem = replace(tests.problem, least_tolerance=_ROUGH)
-    return min(map(tests.problem.solve, starts), key=lambda solution: solution.cost)
+    return best
 
 
 def _loose_zero(plain: Findings) -> Rival | None:
@@ -180,7 +187,7 @@ def _loose_zero(plain: Findings) -> Rival | None:
         return None
     usual = {v.name: v.typical for v in plain.tests.problem.variables if v.typical}
     typical = tests.problem.holding(*usual).solve(tests.start_from(with_shape(plain, usual)), _ROUGH)
-    best = _best(tests, [tests.start_from(plain.found.values), typical.values])
+    best = _best(tests, [tests.start_from(plain.found.values), typical.values], _ROUGH)
     return Rival("zero", plain, recipe, tests, best, best.cost, typical)
 
 
@@ -206,7 +213,7 @@ def _refitted(kind: Literal["slack", "true stress", "term"], recipe: Recipe, pla
     try:
         tests = SmoothTests(recipe.curves, recipe.fix, recipe.terms)
         own = tests.starts()[0]
-        best = _best(tests, [own, {**own, **plain.found.values}])
+        best = _best(tests, [own, {**own, **plain.found.values}], _QUOTED)
     except (InputError, ComputationError):
         return []
     return [Rival(kind, plain, recipe, tests, best, best.cost)] if tests.points >= tests.needed_points else []
@@ -219,11 +226,12 @@ def _with_slack_corrected(plain: Findings) -> Rival | None:
         if CORRECTED in curve.reading or not Loading.of(curve):
             return curve
         said = {"x_kind": "stretch", "y_kind": "stress", "y_unit": "MPa"}
+        rows = curve.stretch[curve.used], curve.stress[curve.used]
         try:
-            (again,) = read_curves((curve.stretch, curve.stress), mode=curve.mode, correct_slack=True, **said)
+            (again,) = read_curves(rows, mode=curve.mode, correct_slack=True, **said)
         except InputError:
             return curve
-        return again if CORRECTED in again.reading else curve
+        return replace(again, ruptured=curve.ruptured) if CORRECTED in again.reading else curve
 
     curves = tuple(map(corrected, plain.recipe.curves))
     if curves == plain.recipe.curves:

@@ -26,6 +26,7 @@ from chainmech.material.law import Law
 from chainmech.material.material import Material
 from chainmech.material.terms.term import Term
 
+CORRECTED = "stretch counted from"  # in the reading line of a curve whose slack the reader has corrected
 ZERO = "zero"  # the strain, as it was read, at which the straight part of the curve would carry no load
 ROUNDING = "rounding"  # 1/p
 
@@ -36,6 +37,8 @@ _FARTHEST_ZERO = 0.5  # of the shortest curve's strain, so that most of every cu
 # length would pass for the strain hardening of a silicone.
 _LONGEST_TOE = 0.08
 _START_ZERO = 0.1  # of the farthest zero: inside a toe, where the cost has a slope in the rounding too
+# Toes of other shapes than the family above move the modulus by up to their length, but no more than this.
+_MOST_SHAPE_DOUBT = 0.02
 # A curve that also goes this share of its strain the other way passes through its zero, and has no toe.
 _BOTH_WAYS = 0.1
 # A preload is believed if the first row bears this share of the stress that it implies. Otherwise the shift
@@ -59,7 +62,8 @@ class Loading(NamedTuple):
         if curve.mode == "biaxial" or (sign * strain).min() < -_BOTH_WAYS * end:
             return None
         # If slack was corrected, the record starts before the zero, and half a rounded toe is still there.
-        return cls(sign, min(sign * math.log(curve.stretch[0]), 0.0), end)
+        first = math.log(curve.stretch[0]) if CORRECTED in curve.reading else float(strain[0])
+        return cls(sign, min(sign * first, 0.0), end)
 
     def taut(self, stretch: Floats, zero: float, rounding: float) -> Floats:
         """The specimen's own stretch at each `stretch` that was read."""
@@ -115,9 +119,13 @@ class LooseZero(SmoothTests):
         """The material's `values`, with a little slack."""
         return {**values, ZERO: _START_ZERO * self._farthest, ROUNDING: _START_ROUNDING}
 
-    def slack(self, values: Values) -> float:
-        """The largest strain between the start of a record and its zero, as a size."""
-        return max(abs(values[ZERO] - loading.start) for loading in self._loadings.values())
+    def doubt(self, values: Values) -> float:
+        """By what share the moduli may be off for reasons that no residual shows.
+
+        The gauge length may have been measured with the slack in it or without, and a toe has many shapes.
+        """
+        slack = max(abs(values[ZERO] - loading.start) for loading in self._loadings.values())
+        return slack + min(slack, _MOST_SHAPE_DOUBT)
 
     def is_borne_out(self, values: Values) -> bool:
         """Whether the first rows bear the preload that `values` imply, if they imply one."""

@@ -121,8 +121,9 @@ def about_misfit(
             misses = " and ".join(f"{key} by {100 * x:+.0f} %" for key, x in own[0].peak_errors.items())
             yield _poor(
                 f"{', '.join(test.name for test in own)} contradicts {rest}.",
-                f"The material misses its peak {misses}, with an error of {100 * own[0].error:.1f} %. Check its "
-                "sizes, its notch_radius, slip in the grips, and that the material and the speed are the same.",
+                f"The material misses its peak {misses}, with an error of {100 * own[0].error:.1f} %. "
+                "Check its sizes, its notch_radius, slip in the grips, and that the material and the speed "
+                "are the same.",
             )
     if joint.smooth:
         alone = joint.smooth.calibration.error

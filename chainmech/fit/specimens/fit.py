@@ -13,6 +13,7 @@ from chainmech.fit.results.fitted_curve import FittedCurve, compare
 from chainmech.fit.results.fitted_notch import FittedNotch, compare_notched
 from chainmech.fit.smooth import advice
 from chainmech.fit.smooth.fit import SmoothFit
+from chainmech.fit.smooth.rivals import Rival
 from chainmech.fit.specimens import advice as toughness_advice
 from chainmech.fit.specimens.joint import LENGTH, STRAIN, Joint
 from chainmech.fit.specimens.length_scale import margins_of
@@ -63,7 +64,7 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     others = [] if separated else other_lengths(search, problem, found.values)
     known = _parameters(joint, found, functions, others, separated)
     for rival in smooth.rivals.better if smooth else ():
-        known = rival.cover(known)
+        known = _allowing_for(rival, known)
     material = joint.material(found.values)
     ends = [end.values for interval in found.intervals.values() for end in interval]
 
@@ -202,6 +203,18 @@ def _parameters(
         if blunt and (energy.high or math.inf) > _MOST_ENERGY_RATIO * (energy.low or 0.0):
             known["fracture_energy"] = Parameter(energy.value, status="undetermined")
     return known
+
+
+def _allowing_for(rival: Rival, known: dict[str, Parameter]) -> dict[str, Parameter]:
+    """Intervals that cover a better account of the smooth curves.
+
+    The notches are not simulated again for it, so what they fix is widened by its shift of the strength.
+    """
+    tied = {name: known[name] for name in _TIED_TO_LENGTH}
+    margins = (rival.strength_shift, rival.strength_shift)
+    return rival.cover(known) | {
+        name: x if x.status == "fixed" else widened(x, margins) for name, x in tied.items()
+    }
 
 
 def _curves(recipe: Recipe, smooth: SmoothFit | None, material: Material) -> tuple[FittedCurve, ...]:

@@ -24,7 +24,7 @@ _REFIT_TOLERANCE = 1e-6  # on the cost; enough to place the quantities to far be
 def on_bounds(
     problem: Problem, variables: Sequence[Variable], values: Values, quantities: Mapping[str, Quantity]
 ) -> dict[str, list[str]]:
-    """Each of `variables` that sits on a limit at `values`, with those `quantities` that trade off against it.
+    """Each of `variables` that is on a limit at `values`, with the `quantities` that trade off against it.
 
     A linear variable on its limit is a term that is absent. The rest is then the fit without that term, which
     stands in its own right, so nothing is said to trade off.

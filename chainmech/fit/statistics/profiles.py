@@ -225,7 +225,7 @@ class Profiler:
 
 
 def _is_held_by_limits(inner: _Point, found: _Point, target: float) -> bool:
-    """Whether a fit that is still good moved less than halfway to its `target` distance, with no cause in the data.
+    """Whether a good fit moved less than halfway to its `target` distance, with no cause in the data.
 
     The limits of the variables then hold it back, and the end is open. But a target far beyond the end has a
     spring too soft to move the fit, which shows as an excess that would reach 1 long before the target.

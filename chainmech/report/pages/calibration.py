@@ -70,7 +70,7 @@ def _facts(result: Calibration) -> Facts:
 
 
 def _notes(result: Calibration) -> list[Note]:
-    # A stored calibration keeps the order of its notes but not their ranks, so a poor fit is known by its words.
+    # A stored calibration keeps its notes in order but not their ranks, so a poor fit is known by its words.
     return [Note(text, warning=is_grave(text) or text.startswith(POOR)) for text in result.notes]
 
 
