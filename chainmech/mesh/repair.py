@@ -21,13 +21,13 @@ from chainmech.mesh.formats.raw import (
 from chainmech.mesh.limits import check_nodes
 from chainmech.mesh.mesh import CELL_TYPES, Mesh, label_rows, place_text
 from chainmech.mesh.splitting import repeats, simplices
-from chainmech.mesh.touching import check_touching
+from chainmech.mesh.touching import ROUNDING, check_touching
 
+# A smaller coordinate is only noise, and a product of three would underflow.
+_AS_GOOD_AS_ZERO = 1e-100
 # A surface mesh is plane if its depth is below this share of its size. Files keep seven digits or more.
 _FLAT = 1e-6
-# Nodes closer than this share of the largest coordinate are at one place, since files keep seven digits.
-_ROUNDING = 1e-6
-# They must also be closer than this share of the shortest side, so that no element is closed up.
+# Nodes are merged only if closer than this share of the shortest side, so that no element is closed up.
 _FAR_BELOW_A_SIDE = 1e-3
 # Each node is compared with its three nearest neighbours (the first is itself). Larger clusters are still
 # joined through their links.
@@ -69,6 +69,7 @@ def repaired(raw: RawMesh) -> Repaired:
         raise InputError(f"A node is at {place_text(place)}, which is not a place. Export the mesh again.")
     axes = _axes(raw.points[used], blocks[0].kind in SURFACES, notes)
     points = raw.points[used][:, ["xyz".index(axis) for axis in axes]]
+    points[abs(points) < _AS_GOOD_AS_ZERO] *= 0
     twin = _joined_pieces(points, blocks, notes)
     rows[used] = twin
     kind, cells, numbers = _one_kind([b._replace(nodes=twin[b.nodes]) for b in blocks], points, notes)
@@ -136,7 +137,7 @@ def _joined_pieces(points: Floats, blocks: list[Block], notes: list[str]) -> Int
     """
     twin = np.arange(len(points))
     places, place = np.unique(points, axis=0, return_inverse=True)
-    reach = min(_ROUNDING * abs(points).max(), _FAR_BELOW_A_SIDE * _shortest_side(points, blocks))
+    reach = min(ROUNDING * abs(points).max(), _FAR_BELOW_A_SIDE * _shortest_side(points, blocks))
     gaps, nearest = KDTree(places).query(places, k=_NEAREST_NEIGHBOURS, distance_upper_bound=reach)
     close = np.isfinite(gaps)
     place = components(len(places), np.c_[np.nonzero(close)[0], nearest[close]])[place.ravel()]

@@ -95,3 +95,10 @@ def test_an_untidy_strip_in_any_plane_is_the_material_point(tmp_path, plane, acr
 
     with pytest.raises(cm.InputError, match=r"no boundary called 'tip'.*Known: Top, pin"):
         cm.simulate(material, replace(part, boundaries=[cm.Boundary(name="tip", grip="y")]), until=1.5)
+
+
+def test_a_coordinate_that_would_underflow_is_zero():
+    mesh = repair([(1e-320, 1e-320), (1, 1e-320), (1, 1), (1e-320, 1)], quad=[[0, 1, 2, 3]]).mesh
+    assert mesh.points.tolist() == [list(point) for point in SQUARE]
+    with pytest.raises(cm.InputError, match="no area"):
+        repair(1e-200 * np.array(SQUARE[:3]), triangle=[[0, 1, 2]])

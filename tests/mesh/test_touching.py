@@ -116,6 +116,27 @@ def test_an_edge_crack_may_have_unlike_faces(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("options", [{}, {"merged": everywhere}], ids=["separate", "merged"])
+def test_layers_that_match_in_part_are_not_taken_for_a_cut(kind, options):
+    """A mesher gives this to two solids that were not fused: some nodes agree, and one all but does."""
+    halves = spaced(kind, 0, range(6)), spaced(kind, 1, (0, 1.0001, 2.4, 3, 4, 5))
+    with pytest.raises(cm.InputError, match=r"unmatched.*BooleanFragments"):
+        together(*halves, **options)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_nodes_that_all_but_match_are_named(kind):
+    halves = spaced(kind, 0, range(5)), spaced(kind, 1, (0, 1, 2.0001, 3, 4))
+    assert "without sharing their nodes" in together(*halves).notes[1]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_crack_that_is_shut_at_its_mouth_is_named(kind):
+    halves = [spaced(kind, level, range(5)) for level in (0, 1)]
+    assert "held shut at (0, 1" in together(*halves, merged=lambda p: p[:, 0] != 1).notes[1]
+
+
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("slope", [0.01, 0.03, 0.3])
 def test_a_sharp_notch_is_no_fault(kind, slope):
     upper = spaced(kind, 1, (0, 0.7, 1.4, 2, 3, 4))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from chainmech.base.errors import InputError
 from chainmech.fem.case.boundary import Boundary
@@ -13,8 +14,9 @@ from chainmech.fem.case.settings import ELEMENTS, Solver
 from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Model, check_extent
 from chainmech.fem.model.part_size import notes_on_size
+from chainmech.mesh.connectivity import components
 from chainmech.mesh.files import MeshFile, read_mesh_file
-from chainmech.mesh.mesh import Mesh
+from chainmech.mesh.mesh import Mesh, place_text
 
 COARSEST = 0.5  # the largest element that resolves a crack, over ℓ: two span the decay length of damage
 _ADVISED_ELEMENTS_PER_LENGTH = 4  # in one ℓ, as the built-in shapes have along a crack at "normal" accuracy
@@ -61,6 +63,7 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
         notes=(
             *notes_on_size(part, file.name, float(extent.max()), kinematics, length_scale),
             *file.notes,
+            *_notes_on_pieces(file),
             *_notes_on_file_settings(file, part, solver, kinematics),
             *_notes_on_resolution(mesh, length_scale, adaptive),
         ),
@@ -92,6 +95,19 @@ def _in_plane(boundaries: Sequence[Boundary], axes: str) -> tuple[Boundary, ...]
         )
         for b in boundaries
     )
+
+
+def _notes_on_pieces(file: MeshFile) -> list[str]:
+    """A gap that is too narrow to see, or that the file closes by a tie, would otherwise pass unnoticed."""
+    points = file.mesh.points
+    piece = components(len(points), file.mesh.edges.reshape(-1, 2))
+    if not piece.any():
+        return []
+    gaps, _ = KDTree(points[piece == 0]).query(others := points[piece > 0])
+    return [
+        f"{file.name}: It is in {piece.max() + 1:,} separate pieces, and no force passes between them. Two "
+        f"come close at {place_text(others[gaps.argmin()])}. If they are bonded, mesh them as one."
+    ]
 
 
 def _notes_on_file_settings(file: MeshFile, part: MeshedPart, solver: Solver, kinematics: str) -> list[str]:
