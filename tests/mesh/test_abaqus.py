@@ -98,6 +98,11 @@ def test_sets_and_surfaces(read, cards, expected):
     assert numbers(read(GRID + SIDES + cards), "a") == expected
 
 
+def test_keywords_that_only_look_like_those_of_the_mesh_are_passed_over(read):
+    cards = "*Surface In, name=a\n1.\n*Step\n* Static\n1., 1.\n*Node Print\nU\n*El File\nS\n*End Step"
+    assert read(CONTROL + cards).notes == ()
+
+
 def test_a_shells_surface_is_its_face_and_not_its_rim(read):
     file = read(GRID.replace("CPS4R", "S4R") + SIDES + "*Surface, name=a\nall, EDGE\n*Surface, name=b\n1, E4")
     assert (file.nodes("rim").sum(), file.nodes("a").sum(), numbers(file, "b")) == (35, 20, [1, 6])
@@ -179,6 +184,10 @@ def test_included_paths_start_at_the_jobs_folder(tmp_path):
         ("*Node, system=S\n99, 1, 0, 0", "only R and C"),
         ("*Parameter\nw = 2\n*Node\n99, <w>, 0", "uses <w>"),
         ("*Elemnt, type=CPS3\n99, 1, 2, 3", r"Write \*ELEMENT"),
+        ("*Nest, nset=a\n1", r"Write \*NSET"),
+        ("*Surfce, name=a\n1, S1", r"Write \*SURFACE"),
+        ("*Sytem\n1, 0, 0", r"Write \*SYSTEM"),
+        ("* the rest\n25, 1, 2, 3, 4", r"breaks off the lines of \*ELEMENT.*two stars"),
         ("*El, type=CPS3\n99, 1, 2, 3", "could mean ELEMENT or ELSET"),
         ("*Nset, nset=a, genrate\n1, 5", "no parameter 'GENRATE'"),
         ("*Nset, nset=a, in\n1", "could mean INSTANCE or INTERNAL"),
@@ -213,8 +222,9 @@ def test_a_cords_section_is_not_the_sheets(read):
     [
         *(
             (f"*{word}", f"*{word.upper()} is not applied")
-            for word in ("Tie", "MPC", "Coupling", "Imperfection")
+            for word in ("Tie", "MPC", "Coupling", "Imperfection", "Foundation")
         ),
+        ("*Element, type=M3D4\n99, 2, 7, 6, 1", "same corners as another are left out (1 in all)"),
         ("*Equa\n*Rigid\n*Embed\n*Contact P", "*CONTACT PAIR, *EMBEDDED ELEMENT, *EQUATION, *RIGID BODY are"),
         ("*Solid Section, elset=all, mat=a\n*Solid Section, elset=all, mat=B", "several materials (a, B)"),
         ("*Solid Section, elset=all\n,\n*Solid Section, elset=all\n2", "differ in thickness (1, 2)"),

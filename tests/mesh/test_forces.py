@@ -97,10 +97,14 @@ def test_generalised_plane_strain_runs_as_plane_strain(tmp_path):
     assert "CPEG4H elements may strain out of their plane" in general.notes[0]
 
 
-def test_two_cubes_bear_their_load_only_if_fused():
+@pytest.mark.slow
+def test_two_fused_cubes_bear_their_load():
     assert pulled(clamped(FAULTS / "fused-3d.msh", "ymin", "ymax")).peak_force == pytest.approx(
         10.83, abs=5e-3
     )
+
+
+def test_two_cubes_that_are_not_fused_are_refused():
     with pytest.raises(cm.InputError, match=r"unmatched .* as at \(.*, 6, .*\).*BooleanFragments"):
         read_mesh(FAULTS / "unfused-3d.msh")
 
@@ -109,12 +113,21 @@ def test_two_cubes_bear_their_load_only_if_fused():
     ("name", "bottom", "top"),
     [("tags.vtu", "1", "2"), ("gmsh-nastran.bdf", "curve.1", "3"), ("node-groups.med", "bottom", "top")],
 )
-def test_the_ends_of_the_strip_are_found(name, bottom, top):
+def test_the_ends_of_the_strip_are_found(name, bottom, top, package):
     if name.endswith(".med"):
-        pytest.importorskip("h5py")
+        package("h5py")
     file = read_mesh_file(FAULTS / name)
     assert (file.nodes(bottom) == (file.mesh.points[:, 1] == 0)).all()
     assert (file.nodes(top) == (file.mesh.points[:, 1] == 12)).all()
+
+
+def test_pieces_with_a_gap_between_them_are_named(tmp_path):
+    text = (
+        f"*Part, name=P\n{CONTROL}*End Part\n*Assembly\n*Instance, name=A, part=P\n*End Instance\n"
+        "*Instance, name=B, part=P\n8.01, 12.01\n*End Instance\n*End Assembly"
+    )
+    (note,) = part_model(clamped(saved(tmp_path, text), "A.bottom", "B.top"), None, DRAFT).notes
+    assert "2 separate pieces" in note and "(8.01, 12.01)" in note
 
 
 def test_a_strip_in_metres(tmp_path):

@@ -60,6 +60,7 @@ def test_sets_that_meshio_has_turned_into_data(written):
         point_sets={"pin": [0], "mid": [1], "tip": [2]}, cell_sets={"low": [[], [0]], "high": [[], [1]]}
     )
     assert [rows(file, name) for name in ("pin", "tip", "low", "high")] == [[0], [2], [0, 1], [2, 3]]
+    assert len(file.notes) == 1 and "node sets pin, mid, tip are kept in one array" in file.notes[0]
 
 
 def test_the_families_of_a_med_file():
@@ -80,8 +81,8 @@ def test_the_names_of_su2_markers(read):
     assert (rows(file, "base"), rows(file, "wall")) == ([0, 1], [0, 2])
 
 
-def test_the_sets_of_an_exodus_file(written, tmp_path):
-    netcdf = pytest.importorskip("netCDF4")
+def test_the_sets_of_an_exodus_file(written, package, tmp_path):
+    netcdf = package("netCDF4")
     sets = {"low": np.array([0, 1]), "high": np.array([2, 3])}
     assert rows(written(".exo", cells=CELLS[:1], point_sets=sets), "high") == [2, 3]
     with netcdf.Dataset(tmp_path / "part.exo", "a") as file:
@@ -124,6 +125,21 @@ def test_nastran_in_every_form_of_field(read):
     assert (rows(file, "1"), rows(file, "surface.8")) == ([0, 1], [2, 3, 4, 5])
     notes = " ".join(file.notes)
     assert "thickness (0.5, 1.5)" in notes and "materials (1, 2)" in notes and "CROD, RBE2 entries" in notes
+
+
+@pytest.mark.parametrize(
+    ("entries", "kinematics", "notes"),
+    [
+        ("CTRIA3,1,1,1,2,3\nPSHELL,1,1,2.,1", None, 0),
+        ("CTRIA3,1,1,1,2,3\nPSHELL,1,1,2.,-1", "plane-strain", 0),
+        ("CTRIA3,1,1,1,2,3\nPLPLANE,1,1", "plane-strain", 0),
+        ("CTRAX3,1,1,1,2,3", "axisymmetric", 0),
+        ("CTRAX3,1,1,1,2,3\nCTRIA3,2,1,2,4,3", None, 1),
+    ],
+)
+def test_nastran_elements_set_the_kinematics(read, entries, kinematics, notes):
+    file = read(f"GRID,1\nGRID,2,,1.\nGRID,3,,0.,1.\nGRID,4,,1.,1.\n{entries}\nENDDATA", "part.bdf")
+    assert (file.kinematics, len(file.notes)) == (kinematics, notes)
 
 
 @pytest.mark.parametrize(

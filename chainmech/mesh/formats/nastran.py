@@ -41,6 +41,7 @@ _ELEMENTS = {name: (kind, most) for kind, names in _FAMILIES.items() for name, m
 # The names of other elements start with C, as those of coordinate systems do, or they are constraints.
 _LEFT_OUT = re.compile(r"C(?!ORD)\w+|RB(?:E\d|AR)\w*|RROD|RSPLINE|MPC|BGSET|BCTSET|BCONTACT")
 _LINE_PROPERTIES = ("PBAR", "PBARL", "PBEAM", "PBEAML", "PROD")
+_AXISYMMETRIC = ("CTRAX3", "CTRAX6", "CTRIAX6")
 _BEGIN = re.compile(r"^[ \t]*BEGIN +BULK.*", re.MULTILINE)
 _NAME_COLUMNS, _DATA_COLUMNS = 8, 64  # of a line in fixed fields; what follows only marks a continuation
 _LONGEST_NUMBER = 16  # digits, as in a large field
@@ -91,10 +92,14 @@ def read_nastran(content: bytes) -> RawMesh:
         for tag in np.unique(tags[tags > 0]):
             groups.setdefault(f"{ENTITIES[dimension_of(kind)]}.{tag}", []).append(nodes[tags == tag])
     thicknesses, notes = _properties(entries, elements)
+    kinds = _kinematics(entries, elements)
+    if len(kinds) > 1:
+        notes.append("Its elements differ in their kinematics, and all are given the case's.")
     return RawMesh(
         points=np.array([[grid.real(k) for k in (2, 3, 4)] for grid in grids]).reshape(-1, 3),
         blocks=blocks,
         sets={name: joined(nodes) for name, nodes in groups.items()},
+        kinematics=kinds.pop() if len(kinds) == 1 else None,
         thickness=only_thickness(thicknesses),
         notes=notes,
     )
@@ -160,6 +165,27 @@ def _nodes(entry: _Entry) -> list[int]:
     if not all(nodes[:corners]):
         raise entry.refuse(f"must list {corners} corners. Mend that line, or export the mesh again.")
     return [node for node in nodes if node]
+
+
+def _kinematics(entries: list[_Entry], elements: list[_Entry]) -> set[str | None]:
+    """What each plane element implies, unless there are solids. A PSHELL marks plane strain by MID2 = −1."""
+    dimensions = {entry.name: dimension_of(_ELEMENTS[entry.name][0]) for entry in elements}
+    if 3 in dimensions.values():
+        return set()
+    strained = {
+        entry.integer(0)
+        for entry in entries
+        if entry.name == "PLPLANE" or (entry.name == "PSHELL" and entry.word(3) == "-1")
+    }
+    return {
+        "axisymmetric"
+        if entry.name in _AXISYMMETRIC
+        else "plane-strain"
+        if entry.integer(1) in strained
+        else None
+        for entry in elements
+        if dimensions[entry.name] == 2
+    }
 
 
 def _properties(entries: list[_Entry], elements: list[_Entry]) -> tuple[list[float], list[str]]:

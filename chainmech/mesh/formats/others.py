@@ -66,7 +66,9 @@ def read_with_meshio(path: Path, content: bytes) -> RawMesh:
         raise InputError(f"Reading it needs another package: pip install {error.name}") from None
     except (Exception, SystemExit) as error:  # a damaged file can trip any line of a reader
         cause = f" ({str(error)[:100]})" if str(error) else ""
-        raise InputError(f"It cannot be read as a {name} mesh{cause}. Export it again.") from None
+        raise InputError(
+            f"It cannot be read as a {name} mesh{cause}. Export it again, or else as .msh or .inp."
+        ) from None
 
 
 def raw_from_meshio(data: Any) -> RawMesh:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chainmech.base.arrays import Ints
-from chainmech.mesh.formats.left_out import notes_on_regions
+from chainmech.mesh.formats.left_out import listed, notes_on_regions
 from chainmech.mesh.formats.raw import ENTITIES, MOST_SETS, joined, whole
 
 # The cell data in which the formats keep the number of each cell's group.
@@ -64,7 +64,20 @@ def notes_on_groups(data: Any) -> list[str]:
     sizes: dict[str, int] = defaultdict(int)
     for name, dimension, cells in _groups(data):
         sizes[name] += len(cells) if dimension == top else 0
-    return notes_on_regions(sizes, sum(len(block) for block in data.cells if block.dim == top))
+    count = sum(len(block) for block in data.cells if block.dim == top)
+    return [*notes_on_regions(sizes, count), *_notes_on_packed_sets(data)]
+
+
+def _notes_on_packed_sets(data: Any) -> Iterator[str]:
+    """meshio packs node sets into one array, so that a corner is lost to all but one of its edges."""
+    for key, values in data.point_data.items():
+        tags = _tags(key, [values], [len(data.points)])
+        names = [name for tag in tags if (name := _name_in_key(key, tag, tags))]
+        if len(names) > 1:
+            yield (
+                f"Its node sets {listed(names)} are kept in one array, so a node that was in several is now "
+                "only in the last. If they overlap, save it as .inp instead."
+            )
 
 
 def _groups(data: Any) -> Iterator[tuple[str, int, Ints]]:

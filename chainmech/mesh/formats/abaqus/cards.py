@@ -24,13 +24,15 @@ _FIELD = re.compile(r'(?:^|,)((?:"[^"]*+"|[^,])*+)')
 class Card:
     """A keyword line and its data lines. `keyword` and the `options`' names are spelt out, in capitals.
 
-    Values and fields keep their quotes, which decide whether a blank in a name counts.
+    Values and fields keep their quotes, which decide whether a blank in a name counts. A card is `spaced` if
+    a blank follows its star, as in a comment that has lost one.
     """
 
     keyword: str
     options: dict[str, str]
     place: str
     lines: list[str] = field(default_factory=list)
+    spaced: bool = False
 
     def __str__(self) -> str:
         return f"*{self.keyword} at {self.place}"
@@ -135,7 +137,7 @@ def _continues(card: Card, line: str) -> bool:
 def _card(line: str, place: str) -> Card:
     word, *options = fields(line[1:])
     try:
-        card = Card(keywords.keyword(word), {}, place)
+        card = Card(keywords.keyword(word), {}, place, spaced=line[1:2].isspace())
     except InputError as error:
         raise InputError(f"At {place}, {error}") from None
     _add_options(card, options)

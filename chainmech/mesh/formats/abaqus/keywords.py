@@ -35,6 +35,7 @@ NOT_APPLIED = (
     *("SHELL TO SOLID COUPLING", "EMBEDDED ELEMENT", "FASTENER", "CONTACT", "CONTACT PAIR", "DISPLAY BODY"),
     *("CYCLIC SYMMETRY MODEL", "PRE-TENSION SECTION", "REBAR", "REBAR LAYER", "NODAL THICKNESS", "ADJUST"),
     *("IMPERFECTION", "PARAMETER SHAPE VARIATION", "MODEL CHANGE", "ENRICHMENT", "FLUID CAVITY"),
+    *("FOUNDATION", "DEBOND"),
 )
 # The last three are whole keywords, and are listed so that they are not taken for abbreviations.
 _OTHERS = (
@@ -47,9 +48,11 @@ _OTHERS = (
     "KINEMATIC",
     "DISTRIBUTING",
 )
-_KEYWORDS = (*PARAMETERS, *GENERATORS, *NOT_APPLIED, *_OTHERS)
+KEYWORDS = (*PARAMETERS, *GENERATORS, *NOT_APPLIED, *_OTHERS)
 # One wrong letter in ELEMENT leaves a likeness of 0.86 (by difflib, up to 1). Real keywords have 0.8 at most.
 _MISSPELT = 0.85
+# These shape the mesh too, but real keywords begin with them, so only a word that does not is a slip.
+_STEMS = ("SURFACE", "INSTANCE", "SYSTEM")
 
 
 def squeezed(text: str) -> str:
@@ -79,8 +82,12 @@ def spelt_out(word: str, known: Collection[str]) -> str:
 @lru_cache
 def keyword(word: str) -> str:
     """The keyword that `word` stands for. A misspelt one is refused if its lines would be missed."""
-    name = spelt_out(word, _KEYWORDS)
-    if name not in _KEYWORDS and (near := difflib.get_close_matches(name, _FULLY_LISTED, 1, _MISSPELT)):
+    name = spelt_out(word, KEYWORDS)
+    if name in KEYWORDS:
+        return name
+    meant = [*_FULLY_LISTED, *(stem for stem in _STEMS if not name.startswith(stem))]
+    shuffled = [known for known in meant if sorted(known) == sorted(name)]
+    if near := shuffled or difflib.get_close_matches(name, meant, 1, _MISSPELT):
         raise InputError(f"*{name} is not a keyword. Write *{near[0]}.")
     return name
 

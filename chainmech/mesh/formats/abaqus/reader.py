@@ -1,13 +1,14 @@
 """Read an Abaqus input file, flat or as an assembly of instances."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from chainmech.base.errors import InputError
 from chainmech.mesh.formats.abaqus.cards import Card, label, read_cards, unquoted
 from chainmech.mesh.formats.abaqus.elements import Elements
-from chainmech.mesh.formats.abaqus.keywords import GENERATORS
+from chainmech.mesh.formats.abaqus.keywords import GENERATORS, KEYWORDS
 from chainmech.mesh.formats.abaqus.model import Model
 from chainmech.mesh.formats.abaqus.nodes import placed
 from chainmech.mesh.formats.abaqus.sections import read_sections, settings
@@ -34,6 +35,7 @@ def read_abaqus(path: Path, content: bytes) -> RawMesh:
     """Node sets, surfaces and element sets become sets. An instance's own are called INSTANCE.NAME."""
     cards = read_cards(path, content)
     _refuse_unsupported(cards)
+    _refuse_broken_lists(cards)
     model = Model(next((card.options.get("NAME", "") for card in cards if card.keyword == "ASSEMBLY"), ""))
     surfaces, sections = Surfaces(model), []
     instances, unused = _instances(model, _scopes(cards))
@@ -82,6 +84,17 @@ def _refuse_unsupported(cards: list[Card]) -> None:
                     f"uses {found[0][:40]}, and *PARAMETER is not supported. Write the value in its place, "
                     "or rename the .pes file of Abaqus's parametercheck to .inp and use that."
                 )
+
+
+def _refuse_broken_lists(cards: list[Card]) -> None:
+    """A comment with one star would pass for a keyword, and take the rest of a list with it."""
+    for above, card in pairwise(cards):
+        unknown = card.spaced and card.keyword not in KEYWORDS and not card.options
+        if unknown and card.lines and above.keyword in (*_GEOMETRY, "SURFACE"):
+            raise card.refuse(
+                f"breaks off the lines of {above}. If it is a comment, start it with two stars; if a "
+                "keyword, remove the blank after its star."
+            )
 
 
 def _scopes(cards: list[Card]) -> list[_Scope]:

@@ -13,7 +13,8 @@ from chainmech.mesh.formats.abaqus.elements import Elements
 from chainmech.mesh.formats.abaqus.keywords import NOT_APPLIED, SECTIONS
 from chainmech.mesh.formats.abaqus.model import Model
 from chainmech.mesh.formats.left_out import listed, notes_on_sections, only_thickness
-from chainmech.mesh.formats.raw import SURFACES, fortran_number, joined
+from chainmech.mesh.formats.raw import CORNERS, SURFACES, fortran_number, joined
+from chainmech.mesh.mesh import label_rows
 
 _GMSH_BOUNDARY = re.compile(r"(?:line|surface)\d+")  # the sets in which Gmsh writes a boundary's elements
 # With these options, the first number of a section is not its thickness everywhere.
@@ -57,6 +58,7 @@ def settings(model: Model, cells: list[Elements], sections: list[Section], cards
     materials = {label(name): unquoted(name) for card in own if (name := card.options.get("MATERIAL"))}
     notes = [
         *_notes_on_other_elements(model, cells, sections),
+        *_notes_on_overlays(cells),
         *_notes_on_types(sorted({block.type for block in cells}), cards),
         *notes_on_sections(thicknesses, list(materials.values())),
     ]
@@ -94,6 +96,16 @@ def _notes_on_types(types: list[str], cards: list[Card]) -> Iterator[str]:
     heading = " ".join(line for card in cards if card.keyword == "HEADING" for line in card.lines)
     if "CAX4P" in types and "meshio" not in heading:
         yield 'Its CAX4P elements set no kinematics. If it is a body of revolution, give "axisymmetric".'
+
+
+def _notes_on_overlays(cells: list[Elements]) -> Iterator[str]:
+    """Abaqus adds up elements that have the same corners, which is a way to put materials in parallel."""
+    count = 0
+    for kind in {block.kind for block in cells}:
+        corners = np.vstack([block.nodes[:, : CORNERS[kind]] for block in cells if block.kind == kind])
+        count += len(corners) - len(np.unique(label_rows(np.sort(corners, axis=1))))
+    if count:
+        yield f"Elements that have the same corners as another are left out ({count:,} in all)."
 
 
 def _notes_on_other_elements(model: Model, cells: list[Elements], sections: list[Section]) -> Iterator[str]:
