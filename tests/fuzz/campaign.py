@@ -19,9 +19,16 @@ from chainmech.base.errors import InputError
 from tests.fuzz.mutations import mutated
 from tests.fuzz.parsers import BESIDE, PARSERS
 
-# A file of a few kB takes milliseconds and a few MB, so only a runaway meets these caps.
-_PROCESSOR_SECONDS = 20
-_FURTHER_BYTES = 2 * 10**9
+
+class Caps(NamedTuple):
+    """A file of a few kB takes milliseconds and a few MB, so only a runaway meets these."""
+
+    processor_seconds: float = 20
+    clock_seconds: float = 200  # for a parser that waits; it is long, because the machine may be busy
+    further_bytes: int = 2 * 10**9
+
+
+_CAPS = Caps()
 
 
 class Outcome(NamedTuple):
@@ -41,15 +48,19 @@ def spoilt_file(name, number, folder):
     return path, random
 
 
-def fuzz(name, numbers):
-    """Try each file in the range `numbers`. One that kills the process fails, and the rest go on."""
+def fuzz(name, numbers, read=None, caps=_CAPS):
+    """Try each file in the range `numbers`. One that kills the process fails, and the rest go on.
+
+    `read` stands in for the parser, to test the fuzzer itself.
+    """
+    read = read or PARSERS[name].read
     context = multiprocessing.get_context("spawn")
     verdicts = {}
     with tempfile.TemporaryDirectory() as scratch:
         folder = shutil.copytree(BESIDE, Path(scratch, "files"))
         while left := numbers[len(verdicts) :]:
             receiver, sender = context.Pipe(duplex=False)
-            worker = context.Process(target=_work, args=(name, left, folder, sender))
+            worker = context.Process(target=_work, args=(name, left, folder, sender, read, caps))
             worker.start()
             sender.close()
             for number in left:
@@ -67,17 +78,24 @@ def fuzz(name, numbers):
     return Outcome(said.count("read"), said.count("refused"), failures)
 
 
-def _work(name, numbers, folder, sender):
+def _work(name, numbers, folder, sender, read, caps):
     import resource
 
-    most = psutil.Process().memory_info().vms + _FURTHER_BYTES
+    most = psutil.Process().memory_info().vms + caps.further_bytes
     resource.setrlimit(resource.RLIMIT_AS, (most, most))
     warnings.simplefilter("error", RuntimeWarning)  # a user would see it, with a line of our source
     for number in numbers:
         path, random = spoilt_file(name, number, folder)
-        signal.setitimer(signal.ITIMER_PROF, _PROCESSOR_SECONDS)  # it kills, even inside compiled code
-        sender.send(verdict(PARSERS[name].read, path, random))
-    signal.setitimer(signal.ITIMER_PROF, 0)
+        _set_timers(caps.processor_seconds, caps.clock_seconds)
+        said = verdict(read, path, random)
+        _set_timers(0, 0)
+        sender.send(said)
+
+
+def _set_timers(processor_seconds, clock_seconds):
+    """Either kills the process when it runs out, even inside compiled code. 0 stops it."""
+    signal.setitimer(signal.ITIMER_PROF, processor_seconds)
+    signal.setitimer(signal.ITIMER_REAL, clock_seconds)
 
 
 def verdict(read, path, random):

@@ -42,10 +42,8 @@ def started(recipe, folder):
             os.killpg(shell.pid, signal.SIGKILL)
 
 
-@pytest.mark.parametrize(
-    ("recipe", "workers"),
-    [pytest.param(LOOPBACK, 2, id="loopback", marks=pytest.mark.slow), pytest.param(SLURM, 1, id="slurm")],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("recipe", "workers"), [(LOOPBACK, 2), (SLURM, 1)], ids=["loopback", "slurm"])
 def test_a_recipe_listens_on_one_interface_and_gives_the_serial_answer(recipe, workers, package, tmp_path):
     distributed = package("distributed")
     alone = cm.simulate(CASE, fields=False)
