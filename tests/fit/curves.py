@@ -33,5 +33,10 @@ def agrees(parameter, truth):
     return abs(truth - parameter.value) <= 1.5 * abs(end - parameter.value)
 
 
+def holds(parameter, truth):
+    """Whether it is called determined, and has the truth in its interval."""
+    return parameter.status == "fitted" and parameter.low <= truth <= parameter.high
+
+
 def width(parameter):
     return np.log(parameter.high / parameter.low)

@@ -128,10 +128,14 @@ class Profiler:
         search starts from whichever of them takes the function farthest.
         """
 
+        factor = self._factor_of(quantity)
+
         def coordinate(values: Values) -> float:
             return math.log(quantity(values))
 
         def refit(target: float, start: Values, distance: float) -> Solution:
+            if factor:
+                return self._rescaled_fit(factor, quantity, math.exp(target), start)
             # A spring pulls the quantity towards the target. It may settle short of the target, but the fit
             # is still the best one for the value that it settles at, so the point is on the profile.
             _, reach = self._linear_step(coordinate)
@@ -146,6 +150,30 @@ class Profiler:
         centre = coordinate(self.best.values)
         ends = [self._end(coordinate, refit, side, centre + side * _FARTHEST_DISTANCE) for side in (-1, 1)]
         return Interval(*(End(None if x is None else math.exp(x), values) for x, values in ends))
+
+    def _factor_of(self, quantity: Quantity) -> Variable | None:
+        """A variable to which `quantity` is proportional, as the shear modulus is to NkT, if there is one.
+
+        It must be so far from its limits that it can carry the quantity to either end of the search.
+        """
+        values = self.best.values
+        for variable in self._problem.variables:
+            doubled = {**values, variable.name: 2 * values[variable.name]}
+            (low, high), here = variable.limits, variable.coordinate(values[variable.name])
+            is_free = not variable.linear and min(here - low, high - here) > _FARTHEST_DISTANCE
+            if is_free and math.isclose(quantity(doubled), 2 * quantity(values)):
+                return variable
+        return None
+
+    def _rescaled_fit(self, factor: Variable, quantity: Quantity, target: float, start: Values) -> Solution:
+        """The best fit in which `factor` keeps `quantity` at `target`. It is quicker than with a spring."""
+
+        def rescaled(values: Values) -> Values:
+            wanted = values[factor.name] * target / quantity(values)
+            return {**values, factor.name: min(max(wanted, factor.least), factor.most)}
+
+        others = replace(self._problem, residual=lambda values: self._problem.residual(rescaled(values)))
+        return self._problem.at(rescaled(others.holding(factor.name).solve(start, _REFIT_TOLERANCE).values))
 
     def correlation(self, quantities: Sequence[Quantity]) -> Floats:
         """The correlations between the errors of `quantities`, if the model were linear."""
