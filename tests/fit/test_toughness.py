@@ -8,11 +8,14 @@ from hypothesis import strategies as st
 
 import chainmech as cm
 from chainmech.base.files import bundled
+from chainmech.fit.inputs.arguments import as_recipe
 from chainmech.fit.inputs.fracture_energy import measured_energy
+from chainmech.fit.specimens.fit import _fitted_to_peaks
+from chainmech.fit.specimens.joint import Joint
 from chainmech.lab.curve import ForceCurve
 from chainmech.studies import peaks
 from chainmech.studies.toughness import flawed_sheet
-from tests.fit.curves import SILICONE, agrees, pull, write
+from tests.fit.curves import SILICONE, agrees, holds, pull, write
 
 pytestmark = pytest.mark.slow
 
@@ -108,6 +111,26 @@ def test_an_intrinsic_flaw_gives_back_the_ideal_strength():
     assert cm.calibrate(early, rupture=True).material.bond_energy < 0.7 * TRUTH.bond_energy
     found = cm.calibrate(early, rupture=True, intrinsic_flaw="100 um", fix={"length_scale": 0.1}, jobs=1)
     assert found.material.bond_energy == pytest.approx(TRUTH.bond_energy, rel=0.1)
+
+
+@pytest.mark.parametrize(("energy", "expected"), [(None, 2), (0.3, 1)])
+def test_peaks_alone_decide_both_unknowns_but_only_one_beside_a_fracture_energy(energy, expected):
+    sheets = [cm.SingleEdgeNotch(width=5, height=10, notch_depth=depth) for depth in (0.2, 2)]
+    tests = [cm.NotchedTest(specimen=sheet, peak_force=3, peak_displacement=8) for sheet in sheets]
+    joint = Joint(as_recipe(tests, terms={}, name=None, fracture_energy=energy), None)
+    assert _fitted_to_peaks(joint, joint.problem) == expected
+    assert _fitted_to_peaks(joint, joint.problem.holding("length_scale")) == 1
+
+
+def test_slack_in_the_smooth_curve_is_named_and_allowed_for_in_a_joint_fit():
+    clean = pull(noise=0.001, rows=200)
+    slack = cm.Curve(np.r_[1, 1.03, 1.06 * clean.stretch], np.r_[0, 0, clean.stress])
+    found = cm.calibrate(
+        slack, rupture=True, fix={"length_scale": 0.1}, fracture_energy=FRACTURE_ENERGY, jobs=1
+    )
+    assert any("--correct-slack" in note for note in found.notes[:2])
+    assert holds(found.derived["shear_modulus"], TRUTH.shear_modulus)
+    assert holds(found.parameters["bond_energy"], TRUTH.bond_energy)
 
 
 @given(st.integers(0, 1000))

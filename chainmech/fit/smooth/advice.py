@@ -8,7 +8,7 @@ from chainmech.fit.smooth.breaks import Breaks
 from chainmech.fit.smooth.findings import SHEAR
 from chainmech.fit.smooth.rivals import Rivals
 from chainmech.fit.statistics.parameter import Parameter
-from chainmech.lab.curve import Curve, ForceCurve
+from chainmech.lab.curve import Curve, ForceCurve, shared_notes
 from chainmech.material.material import Material, all_terms, law_of
 from chainmech.material.parameters import declaration, in_order
 
@@ -31,9 +31,9 @@ def listed(names: Sequence[str]) -> str:
 
 def reading_notes(curves: Sequence[Curve | ForceCurve], misfit_notes: Sequence[str]) -> list[str]:
     """The reader's notes. Its hint at slack is left out if the fit has tried that, and says what it gives."""
-    hint = "Add --correct-slack"
-    is_tried = any(hint in note for note in misfit_notes)
-    return [note for curve in curves for note in curve.notes if not (is_tried and hint in note)]
+    hint = "--correct-slack"
+    is_tried = any(hint in note or "correct_slack = true" in note for note in misfit_notes)
+    return [note for note in shared_notes(curves) if not (is_tried and hint in note)]
 
 
 def undetermined(
@@ -127,7 +127,10 @@ def effective_values(material: Material, parameters: Mapping[str, Parameter]) ->
         )
 
 
-def assumptions(recipe: Recipe, material: Material, breaks: Breaks, rivals: Rivals) -> Iterator[str]:
+def assumptions(
+    recipe: Recipe, material: Material, breaks: Breaks, rivals: Rivals, mild_chains: bool
+) -> Iterator[str]:
+    """What the fit took for granted. With `mild_chains`, n and E_b are those of the fit with a free zero."""
     if law_of(material).has_state:
         yield "Each specimen deforms uniformly, and starts from rest. Its whole history is fitted."
     else:
@@ -158,4 +161,9 @@ def assumptions(recipe: Recipe, material: Material, breaks: Breaks, rivals: Riva
     )
     if rivals.zero:
         yield "The zero of strain may be off, by slack or a preload, and the intervals allow for that."
+    if mild_chains:
+        yield (
+            "The chains are those that fit once the zero is free. Others may follow the rows more closely, "
+            "but only by mimicking a toe, and such a material locks just beyond the data."
+        )
     yield f"The temperature is {material.temperature:g} K. It only turns the ratios into physical units."

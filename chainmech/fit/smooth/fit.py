@@ -27,6 +27,7 @@ from chainmech.material.parameters import in_order
 _LEAST_COST = 1e-10  # an error of 1e-5 of the peak: the least noise that is assumed of any data
 # Where a toe has been found, the material may miss it, as long as its error grows by less than this factor.
 _MOST_ERROR_GROWTH = 2.5
+_CHAINS = ("segments", "bond_stiffness")  # they set the shape of a curve, and the moduli its height
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +60,11 @@ def fit_smooth(given: Recipe) -> SmoothFit:
     material, rigid = plain.material(values), arruda_boyce(recipe.curves)
     preferred, stuck = found.preferred, found.stuck
     if values is not found.values:
-        preferred, stuck = ("segments", "bond_stiffness"), {}
+        preferred, stuck = _CHAINS, {}
         known = _covering(_moved_to(values, plain, rivals), rivals)
+        # The fit with --correct-slack is likely to keep these chains, so its error is quoted with them.
+        shape = {name: values[name] for name in _CHAINS if name in values}
+        rivals = replace(rivals, reread=rivals.reread and rivals.reread.holding(shape))
     parameters = {name: known[name] for name in in_order(known)}
     derived = {name: known[name] for name in (SHEAR, "scission_energy") if name in known}
     fitted = _with_breaks([compare(curve, material, rigid) for curve in recipe.curves], breaks, material)
@@ -85,7 +89,7 @@ def fit_smooth(given: Recipe) -> SmoothFit:
         covariance=found.log_covariance(parameters),
         alternatives=tuple(dict.fromkeys([*plain.alternatives, *others])),
         notes=gravest_first(notes),
-        assumptions=tuple(advice.assumptions(recipe, material, breaks, rivals)),
+        assumptions=tuple(advice.assumptions(recipe, material, breaks, rivals, values is not found.values)),
         rerun=given.python_call,
         convergence=found.convergence,
     )

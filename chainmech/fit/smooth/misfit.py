@@ -13,11 +13,12 @@ from chainmech.material.material import Material
 POOR_FIT = 0.05  # an error that is plain to see in a figure
 POOR = "The fit is poor"  # how the note on a poor fit starts
 
-# A rival is a grave matter if it moves the shear modulus by more than specimens of one batch differ, or takes
-# away an error that is plain to see among the residuals.
-_GRAVE_SHIFT, _GRAVE_GAIN = 0.05, 0.02
-# It is only an aside if it stays within the usual errors of a cross-section and of a load cell.
-_SLIGHT_SHIFT, _SLIGHT_GAIN = 0.01, 0.002
+# A rival is a grave matter if it does either of these:
+_GRAVE_SHIFT = 0.05  # it moves the shear modulus by more than specimens of one batch differ
+_GRAVE_GAIN = 0.02  # it takes away an error that is plain to see among the residuals
+# It is only an aside if both of these hold:
+_SLIGHT_SHIFT = 0.01  # the shear modulus moves by less than the usual error of a cross-section
+_SLIGHT_GAIN = 0.002  # the error falls by less than that of a load cell
 
 
 def about_misfit(plain: Findings, rivals: Rivals, error: float, material: Material) -> Iterator[str]:
@@ -32,8 +33,8 @@ def about_misfit(plain: Findings, rivals: Rivals, error: float, material: Materi
             detail = "A wrong zero bends the whole fit."
         elif rival.kind == "true stress":
             flag = _advice(plain.recipe, TRUE_STRESS, 'y_kind = "true-stress"')
-            brief = f"The stress looks like true stress. If it is: {flag} {_gain(error, rival)}."
-            detail = "No heading says which it is, so it was read as nominal."
+            brief = f"The stress looks like true stress. {flag} {_gain(error, rival)}."
+            detail = "No heading says which it is, so it was read as nominal. Check what the machine records."
         elif rival.kind == "term":
             brief, detail = _further_term(rival, error)
         else:

@@ -34,13 +34,18 @@ _GOOD_FIT = 0.001  # a smaller error is within a load cell's linearity, and call
 # correlated, and the second sparse ones, where any further unknown lowers the error.
 MUCH_BETTER = 0.7  # it leaves less than this share of the error
 _BY_CHANCE = 0.002  # white noise would give it such a gain less often than this, by Fisher's F test
+_UNSEEN_TOE_GAIN = (
+    0.005  # a toe that no row shows must take away this much error, as any small misfit mimics it
+)
 _WORTH_REREADING = 0.9  # --correct-slack is advised for a wrong zero if it leaves less than this share
 # Below this logarithmic strain, a stretch of 2 or of 1/2, a toe that hides in the noise still shifts the
 # modulus by more than its interval. The intervals of such short curves always allow for a wrong zero.
 _SHORT_CURVE = 0.7
-# Relative tolerances on the cost. A rival's error is quoted, but the ends of its intervals need less: they
-# raise the cost by a percent or more.
-_QUOTED, _ROUGH = 1e-5, 5e-4
+_QUOTED = 1e-5  # the relative tolerance on the cost of a rival whose error may be quoted
+_ROUGH = 5e-4  # that of its other searches: the ends of an interval raise the cost by a percent or more
+# No rival can remove scatter from row to row, and it must halve the cost. So none is tried if:
+_MOSTLY_SCATTER = 0.75  # such scatter is more than this share of the cost
+_POINTS_FOR_SCATTER = 30  # and each curve has this many points, so that a wave is not taken for scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +99,11 @@ class Rival:
         names = before.keys() & {"bond_energy", "scission_energy"}
         return max((abs(math.log(after[name] / before[name])) for name in names), default=0.0)
 
+    def holding(self, shape: Values) -> "Rival":
+        """The same account, fitted with the values in `shape` held."""
+        best = self.tests.problem.holding(*shape).solve(with_shape(self.plain, shape))
+        return replace(self, best=best, cost=best.cost)
+
     def cover(self, known: dict[str, Parameter]) -> dict[str, Parameter]:
         """`known`, with each interval widened to hold this rival's."""
         margin = self.tests.doubt(self.best.values) if isinstance(self.tests, LooseZero) else 0.0
@@ -135,28 +145,43 @@ def try_rivals(plain: Findings) -> Rivals:
     """Fit the rivals of the `plain` fit. A material with a memory has none: its fits are not cheap."""
     if plain.tests.law(plain.found.values).has_state:
         return Rivals()
-    cost = plain.tests.problem.at(plain.found.values).cost
+    fit = plain.tests.problem.at(plain.found.values)
+    cost = fit.cost
     loadings = [loading for curve in plain.recipe.curves if (loading := Loading.of(curve))]
     is_short = bool(loadings) and max(loading.end for loading in loadings) < _SHORT_CURVE
-    is_good = cost < _GOOD_FIT**2
+    is_good = cost < _GOOD_FIT**2 or _is_scatter(plain.tests, fit)
     zero = _loose_zero(plain) if loadings and (is_short or not is_good) else None
     better: list[Rival] = []
     reread = None
     if not is_good:
         tried = [*_with_terms(plain), *_as_true_stress(plain)]
-        if zero and isinstance(zero.tests, LooseZero) and zero.tests.is_borne_out(zero.best.values):
+        if zero and _is_credible(zero, cost):
             tried.append(zero)
         reread = _with_slack_corrected(plain)
         tried += [reread] if reread else []
         better = sorted((rival for rival in tried if _beats(rival, cost)), key=lambda r: r.cost)
         better = [rival for rival in better if not _beats(better[0], rival.cost)]
-    if (
-        zero and reread and {zero, reread} <= set(better)
-    ):  # they are one account, so the better stands for both
+    if zero and reread and {zero, reread} <= set(better):
+        # They are one account, so the better stands for both.
         better.remove(max(zero, reread, key=lambda rival: rival.cost))
     helps = reread and reread.cost < _WORTH_REREADING**2 * cost
     covered = [*better, *([zero] if zero and is_short and zero not in better else [])]
     return Rivals(better, covered, reread if helps else None)
+
+
+def _is_scatter(tests: SmoothTests, fit: Solution) -> bool:
+    """Whether the residuals are mostly white noise, whose variance is half that of its differences."""
+    is_dense = min(len(series.position) for series in tests.series) >= _POINTS_FOR_SCATTER
+    return is_dense and float(np.sum(np.diff(fit.residual) ** 2)) / 2 > _MOSTLY_SCATTER * fit.cost
+
+
+def _is_credible(zero: Rival, cost: float) -> bool:
+    """Whether the start of the curves supports the fit with a free `zero`, against one of this `cost`."""
+    tests, values = zero.tests, zero.best.values
+    assert isinstance(tests, LooseZero)
+    if tests.is_between_rows(values):
+        return math.sqrt(cost) - math.sqrt(zero.cost) > _UNSEEN_TOE_GAIN
+    return tests.is_borne_out(values)
 
 
 def _beats(rival: Rival, cost: float) -> bool:
@@ -171,11 +196,11 @@ def _beats(rival: Rival, cost: float) -> bool:
         )
 
 
-def _best(tests: SmoothTests, starts: Sequence[Values], tolerance: float) -> Solution:
-    """The best fit of a rival's `tests`. Their later searches, for the intervals, are rough."""
-    best = min(
-        (tests.problem.solve(start, tolerance) for start in starts), key=lambda solution: solution.cost
-    )
+def _best(tests: SmoothTests, starts: Sequence[Values], promising: float = 0.0) -> Solution:
+    """The best fit of a rival's `tests`. Every search is rough, but for one below a `promising` cost."""
+    best = min((tests.problem.solve(start, _ROUGH) for start in starts), key=lambda solution: solution.cost)
+    if best.cost < promising:
+        best = tests.problem.solve(best.values, _QUOTED)
     tests.problem = replace(tests.problem, least_tolerance=_ROUGH)
     return best
 
@@ -187,7 +212,7 @@ def _loose_zero(plain: Findings) -> Rival | None:
         return None
     usual = {v.name: v.typical for v in plain.tests.problem.variables if v.typical}
     typical = tests.problem.holding(*usual).solve(tests.start_from(with_shape(plain, usual)), _ROUGH)
-    best = _best(tests, [tests.start_from(plain.found.values), typical.values], _ROUGH)
+    best = _best(tests, [tests.start_from(plain.found.values), typical.values])
     return Rival("zero", plain, recipe, tests, best, best.cost, typical)
 
 
@@ -213,7 +238,8 @@ def _refitted(kind: Literal["slack", "true stress", "term"], recipe: Recipe, pla
     try:
         tests = SmoothTests(recipe.curves, recipe.fix, recipe.terms)
         own = tests.starts()[0]
-        best = _best(tests, [own, {**own, **plain.found.values}], _QUOTED)
+        promising = _WORTH_REREADING**2 * plain.tests.problem.at(plain.found.values).cost
+        best = _best(tests, [own, {**own, **plain.found.values}], promising)
     except (InputError, ComputationError):
         return []
     return [Rival(kind, plain, recipe, tests, best, best.cost)] if tests.points >= tests.needed_points else []
@@ -248,10 +274,12 @@ def _as_true_stress(plain: Findings) -> Iterator[Rival]:
     pairs = list(zip(given, doubtful, strict=True))
     curves = tuple(replace(c, stress=c.stress / c.stretch) if doubt else c for c, doubt in pairs)
     for rival in _refitted("true stress", replace(plain.recipe, curves=curves), plain):
-        # Dividing by the stretch rescales the noise too, so the misses are compared as they were measured.
+        # Dividing by the stretch rescales the noise too, which favours one account or the other. So this one
+        # must be better both as the stresses were measured and as they would be read.
         owns = zip(rival.tests.series, plain.tests.series, strict=True)
         factors = [
             own.position * own.scale / read.scale if doubtful[own.specimen] else np.ones(len(own.position))
             for own, read in owns
         ]
-        yield replace(rival, cost=float(np.sum((np.concatenate(factors) * rival.best.residual) ** 2)))
+        as_measured = float(np.sum((np.concatenate(factors) * rival.best.residual) ** 2))
+        yield replace(rival, cost=max(as_measured, rival.cost))

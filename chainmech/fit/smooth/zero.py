@@ -9,6 +9,7 @@ All the curves share one zero and one p. That finds the mean of their errors; th
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -30,7 +31,8 @@ CORRECTED = "stretch counted from"  # in the reading line of a curve whose slack
 ZERO = "zero"  # the strain, as it was read, at which the straight part of the curve would carry no load
 ROUNDING = "rounding"  # 1/p
 
-_ROUNDINGS = (0.02, 0.55)  # from a corner to a little rounder than a hyperbola; at 1 there would be no toe
+_LEAST_ROUNDING = 0.02  # as good as a corner
+_MOST_ROUNDING = 0.55  # a little rounder than a hyperbola; at 1 there would be no toe
 _START_ROUNDING = 0.3  # midway
 _FARTHEST_ZERO = 0.5  # of the shortest curve's strain, so that most of every curve bears load
 # Nor is the zero sought beyond this strain. A longer toe is plain to the reader, whereas a rounded one of any
@@ -44,14 +46,19 @@ _BOTH_WAYS = 0.1
 # A preload is believed if the first row bears this share of the stress that it implies. Otherwise the shift
 # only mimics a curve that softens.
 _BORNE_PRELOAD = 0.5
+_TOE_LENGTH = 2.0  # a rounded toe lasts for about this many times its slack
 
 
 class Loading(NamedTuple):
-    """One curve's `sign`, +1 in tension, and the strains at which its record starts and its loading ends."""
+    """One curve's `sign`, +1 in tension, and the strains at which its record starts and its loading ends.
+
+    `corrected` is the slack that the reader has taken out, or less than 0 the preload.
+    """
 
     sign: float
     start: float
     end: float
+    corrected: float
 
     @classmethod
     def of(cls, curve: Curve) -> "Loading | None":
@@ -61,9 +68,10 @@ class Loading(NamedTuple):
         end = float(np.abs(strain).max())
         if curve.mode == "biaxial" or (sign * strain).min() < -_BOTH_WAYS * end:
             return None
+        rest = re.search(rf"{CORRECTED} (\d+\.?\d*)", curve.reading)
+        corrected = sign * math.log(float(rest[1])) if rest else 0.0
         # If slack was corrected, the record starts before the zero, and half a rounded toe is still there.
-        first = math.log(curve.stretch[0]) if CORRECTED in curve.reading else float(strain[0])
-        return cls(sign, min(sign * first, 0.0), end)
+        return cls(sign, min(sign * float(strain[0]), -corrected, 0.0), end, corrected)
 
     def taut(self, stretch: Floats, zero: float, rounding: float) -> Floats:
         """The specimen's own stretch at each `stretch` that was read."""
@@ -88,7 +96,7 @@ class LooseZero(SmoothTests):
         self._farthest = min(_FARTHEST_ZERO * shortest, _LONGEST_TOE)
         own = (
             Variable(ZERO, -self._farthest, self._farthest, self._farthest, linear=True),
-            Variable(ROUNDING, *_ROUNDINGS, linear=True),
+            Variable(ROUNDING, _LEAST_ROUNDING, _MOST_ROUNDING, linear=True),
         )
         self.problem = Problem((*self.problem.variables, *own), self.residual)
 
@@ -124,8 +132,13 @@ class LooseZero(SmoothTests):
 
         The gauge length may have been measured with the slack in it or without, and a toe has many shapes.
         """
-        slack = max(abs(values[ZERO] - loading.start) for loading in self._loadings.values())
+        slack = max(abs(values[ZERO] + loading.corrected) for loading in self._loadings.values())
         return slack + min(slack, _MOST_SHAPE_DOUBT)
+
+    def is_between_rows(self, values: Values) -> bool:
+        """Whether `values` imply a toe that ends before the first strained row, so that no row shows it."""
+        strains = np.abs(np.log(np.concatenate([one.rows.stretch for one in self._measurements])))
+        return bool(0 < _TOE_LENGTH * values[ZERO] < strains.min())
 
     def is_borne_out(self, values: Values) -> bool:
         """Whether the first rows bear the preload that `values` imply, if they imply one."""
