@@ -1,13 +1,14 @@
 """What a subcommand hands back to be printed."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from chainmech.base.notes import gravest_first, ranked
 
 _MOST_NOTES = 3  # more would bury the one that matters
+_MOST_READINGS = 8  # enough for the specimens of a usual batch; more would push the result off the screen
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,20 @@ class Outcome:
 def few_notes(notes: Sequence[str]) -> list[str]:
     """The gravest of `notes` in their brief forms, for a command whose report has them all."""
     return [ranked(note).brief for note in gravest_first(notes)[:_MOST_NOTES]]
+
+
+def reading_lines(readings: Iterable[tuple[str, str]]) -> list[str]:
+    """A line for each distinct one of `readings`, which are pairs of a curve's name and its reading."""
+    names: dict[str, list[str]] = {}
+    for name, reading in readings:
+        names.setdefault(reading, []).append(name)
+    lines = [
+        f"Read {own[0]}{f' and {len(own) - 1} more' if own[1:] else ''} as {reading}."
+        for reading, own in names.items()
+    ]
+    if more := len(lines[_MOST_READINGS:]):
+        return [*lines[:_MOST_READINGS], f"The report has {more} more reading{'s' * (more > 1)}."]
+    return lines
 
 
 def report_line(report: object, notes: Sequence[str]) -> str:

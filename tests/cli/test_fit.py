@@ -40,6 +40,24 @@ def test_fit_writes_a_material_and_a_report_whose_command_repeats_it(cli, tmp_pa
     assert cli(*shlex.split(command), "--json").json == first
 
 
+def test_fit_prints_its_reading_and_three_notes_and_the_report_keeps_them_all(cli):
+    path = Path(__file__).parents[1] / "fit/files/synthetic-small-toe.csv"
+    run, notes = cli("fit", path, "--out", "out"), cli("fit", path, "--out", "out", "--json").json["notes"]
+    printed = [line.removeprefix("Note: ") for line in run.err.splitlines() if line.startswith("Note: ")]
+    assert len(printed) == 3 < len(notes)
+    assert "--correct-slack" in printed[0]
+    assert all(
+        len(brief) < 200 and note.startswith(brief) for brief, note in zip(printed, notes, strict=False)
+    )
+    assert f"({len(notes) - 3} more note" in run.out
+    assert cm.read_curves(path)[0].reading in run.out
+    page = html.unescape(Path("out/report.html").read_text(encoding="utf-8"))
+    assert all(note in page for note in notes)
+    assert f"Warning.</b> {notes[0]}" in page and f"Warning.</b> {notes[-1]}" not in page
+    assert "Shear modulus" in page
+    assert list(cm.load_calibration("out").notes) == notes
+
+
 def test_the_demo_goes_from_the_file_to_a_torn_sheet_on_a_clean_page(cli, open_in_browser):
     run = cli("demo", "--json")
     assert run.status == 0

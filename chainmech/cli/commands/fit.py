@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.cli.fit_flags import add_fix_flag, add_worker_flags, command_line, fixed_values
-from chainmech.cli.outcome import Outcome, few_notes, report_line
+from chainmech.cli.outcome import Outcome, few_notes, reading_lines, report_line
 from chainmech.cli.progress import progress
 from chainmech.cli.reading_flags import add_reading_flags, reading_options
 from chainmech.material.terms.term import TERMS
@@ -23,7 +23,6 @@ _OTHER_TESTS = {
 }
 _OPTIONS = ("rupture", "fix", "fracture_energy", "intrinsic_flaw", "name")
 _DERIVED = ("shear_modulus", "fracture_energy", "release_rate", "flaw_sensitivity_length")
-_MOST_READINGS = 3  # enough for one of each test mode; more would bury the result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,27 +95,15 @@ def run(args: argparse.Namespace) -> Outcome:
             ) from None
     result = replace(result, rerun=command_line("fit", args, (*_OTHER_TESTS, *TERMS, *_OPTIONS)))
     result.save(folder)
+    readings = [(curve.name, curve.reading) for curve in result.curves]
+    readings += [(test.name, test.curve.reading) for test in recipe.notched if test.curve]
     lines = [
-        *_reading_lines(result),
+        *reading_lines(readings),
         *summary_lines(result),
         f"Material: {folder / MATERIAL}",
         report_line(folder / REPORT, result.notes),
     ]
     return Outcome(result.summary() | {"folder": folder}, "\n".join(lines), notes=few_notes(result.notes))
-
-
-def _reading_lines(result: Calibration) -> list[str]:
-    """Each distinct way in which the smooth curves were read, so that what was assumed is seen."""
-    names: dict[str, list[str]] = {}
-    for curve in result.curves:
-        names.setdefault(curve.reading, []).append(curve.name)
-    lines = [
-        f"Read {own[0]}{f' and {len(own) - 1} more' if own[1:] else ''} as {reading}."
-        for reading, own in names.items()
-    ]
-    if more := len(lines[_MOST_READINGS:]):
-        return [*lines[:_MOST_READINGS], f"The report has {more} more reading{'s' * (more > 1)}."]
-    return lines
 
 
 def summary_lines(result: Calibration) -> list[str]:

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from chainmech.cli.fit_flags import add_fix_flag, command_line, fixed_values
-from chainmech.cli.outcome import Outcome, few_notes, report_line
+from chainmech.cli.outcome import Outcome, few_notes, reading_lines, report_line
 from chainmech.cli.reading_flags import add_reading_flags, reading_options
 
 
@@ -28,6 +28,7 @@ def run(args: argparse.Namespace) -> Outcome:
     folder = result.save(output_folder(args.out, result.name, inputs, writes=FILES))
     count = len(result.curves)
     lines = [
+        *reading_lines((curve.name, curve.reading) for curve in result.curves),
         f"{result.name}: error {percent(result.error)} on {count} curve{'s' * (count > 1)}.",
         *terminal_table(result.parameters),
         report_line(folder / REPORT, result.notes),

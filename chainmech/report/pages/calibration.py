@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from chainmech.base.files import to_json, write_text
 from chainmech.base.notes import is_grave
 from chainmech.fit.results.calibration import RECORD, Calibration
+from chainmech.fit.smooth.findings import SHEAR
 from chainmech.fit.smooth.misfit import POOR
 from chainmech.material.files import save_material
 from chainmech.material.parameters import declaration
@@ -64,6 +65,8 @@ def _facts(result: Calibration) -> Facts:
         for name in known
         if name in _HEADLINES or ((key := declaration(name)) and key.search)
     ]
+    if known["network_modulus"].status == "undetermined" and SHEAR in known:
+        facts.insert(0, headline(SHEAR, known[SHEAR]))  # what such curves do show
     error = None if result.notched else result.arruda_boyce_error
     rigid = "" if error is None else f"{figures.RIGID}: {percent(error)}"
     return Facts([Fact("Error", percent(result.error), detail=rigid), *facts])
