@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ import chainmech as cm
 NAMES = ("shear_modulus", "network_modulus", "segments", "bond_stiffness")
 LARGEST_TOE = 0.02
 TARGET = 0.9
+ROWS = (10, 5000)
+NOISE = (0.0005, 0.02)  # as a share of the peak stress
 
 # The specimen's own strain, from the strain `e` that the machine reports and the toe `t`. All end as e − t.
 SHAPES = {
@@ -22,8 +25,10 @@ SHAPES = {
 }
 
 
-def trial(random: np.random.Generator) -> tuple[cm.Material, str]:
-    """A gel or a rubber, and its lab file: 10 to 5,000 rows up to 8 to 40 % of tension or compression."""
+def trial(
+    random: np.random.Generator, rows: Sequence[float] = ROWS, noise: Sequence[float] = NOISE
+) -> tuple[cm.Material, str]:
+    """A gel or a rubber, and its lab file, up to 8 to 40 % of tension or compression."""
 
     def between(least: float, most: float) -> float:
         return float(np.exp(random.uniform(np.log(least), np.log(most))))
@@ -32,19 +37,19 @@ def trial(random: np.random.Generator) -> tuple[cm.Material, str]:
         network_modulus=between(0.002, 1), segments=between(5, 500), bond_stiffness=between(100, 3000)
     )
     shape, toe = str(random.choice(list(SHAPES))), LARGEST_TOE * (1 - random.uniform())
-    sign, strain = random.choice([-1, 1]), np.linspace(0, between(0.08, 0.4), round(between(10, 5000)))
+    sign, strain = random.choice([-1, 1]), np.linspace(0, between(0.08, 0.4), round(between(*rows)))
     stress = truth.response(1 + sign * SHAPES[shape](strain, toe))["stress"].to_numpy()
-    stress = stress + between(0.0005, 0.02) * np.abs(stress).max() * random.normal(size=len(stress))
-    rows = [f"{100 * sign * x:.4f},{1000 * y:.5g}" for x, y in zip(strain, stress, strict=True)]
-    return truth, "\n".join(["Strain (%),Stress (kPa)", *rows, ""])
+    stress = stress + between(*noise) * np.abs(stress).max() * random.normal(size=len(stress))
+    lines = [f"{100 * sign * x:.4f},{1000 * y:.5g}" for x, y in zip(strain, stress, strict=True)]
+    return truth, "\n".join(["Strain (%),Stress (kPa)", *lines, ""])
 
 
-def main(trials: int, seed: int, correct_slack: bool) -> None:
+def main(trials: int, seed: int, correct_slack: bool, rows: Sequence[float], noise: Sequence[float]) -> None:
     held, widths, misses = defaultdict(list), [], []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "curve.csv"
         for index in range(trials):
-            truth, text = trial(np.random.default_rng([seed, index]))
+            truth, text = trial(np.random.default_rng([seed, index]), rows, noise)
             path.write_text(text, encoding="utf-8")
             found = cm.calibrate(cm.read_curves(path, correct_slack=correct_slack))
             known = {**found.parameters, **found.derived}
@@ -73,6 +78,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a few fits, to see that it runs")
     parser.add_argument("--seed", type=int, default=0, help="other curves")
-    arguments = parser.parse_args()
-    for corrected in (False, True):
-        main(4 if arguments.quick else 200, arguments.seed, corrected)
+    parser.add_argument("--curves", type=int, default=200, help="how many")
+    parser.add_argument("--rows", type=int, nargs=2, default=ROWS, help="the fewest and the most")
+    parser.add_argument("--noise", type=float, nargs=2, default=NOISE, help="the least and the most")
+    parser.add_argument("--correct-slack", action="store_true", help="read the curves with this flag")
+    given = parser.parse_args()
+    main(4 if given.quick else given.curves, given.seed, given.correct_slack, given.rows, given.noise)

@@ -174,6 +174,14 @@ def test_true_stress_is_not_advised_where_it_would_not_lower_the_error():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("phase", range(4))
+def test_a_slight_wave_on_a_long_curve_raises_no_alarm(phase):
+    clean = pull(rows=300)
+    wave = 0.004 * clean.peak_stress * np.cos(np.linspace(0, 9, 300) + phase * np.pi / 2)
+    assert rival_notes(cm.calibrate(cm.Curve(clean.stretch, clean.stress + wave))) == []
+
+
+@pytest.mark.slow
 def test_a_curve_that_softens_from_no_load_is_not_called_preloaded():
     stretch = np.linspace(1, 1.3, 300)
     found = cm.calibrate(cm.Curve(stretch, np.sqrt(stretch - 1)), fix={"entanglement_modulus": 0})

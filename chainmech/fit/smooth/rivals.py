@@ -41,6 +41,8 @@ _WORTH_REREADING = 0.9  # --correct-slack is advised for a wrong zero if it leav
 # Below this logarithmic strain, a stretch of 2 or of 1/2, a toe that hides in the noise still shifts the
 # modulus by more than its interval. The intervals of such short curves always allow for a wrong zero.
 _SHORT_CURVE = 0.7
+# On a longer curve a rival must also take away this much error. A load cell's drift can give it less.
+_LEAST_GAIN = 0.002
 _QUOTED = 1e-5  # the relative tolerance on the cost of a rival whose error may be quoted
 _ROUGH = 5e-4  # that of its other searches: the ends of an interval raise the cost by a percent or more
 # No rival can remove scatter from row to row, and it must halve the cost. So none is tried if:
@@ -149,7 +151,7 @@ def try_rivals(plain: Findings) -> Rivals:
     cost = fit.cost
     loadings = [loading for curve in plain.recipe.curves if (loading := Loading.of(curve))]
     is_short = bool(loadings) and max(loading.end for loading in loadings) < _SHORT_CURVE
-    is_good = cost < _GOOD_FIT**2 or _is_scatter(plain.tests, fit)
+    is_good = cost < (_GOOD_FIT if is_short else _LEAST_GAIN) ** 2 or _is_scatter(plain.tests, fit)
     zero = _loose_zero(plain) if loadings and (is_short or not is_good) else None
     better: list[Rival] = []
     reread = None
@@ -159,6 +161,7 @@ def try_rivals(plain: Findings) -> Rivals:
             tried.append(zero)
         reread = _with_slack_corrected(plain)
         tried += [reread] if reread else []
+        tried = [rival for rival in tried if is_short or _gain(rival, cost) > _LEAST_GAIN]
         better = sorted((rival for rival in tried if _beats(rival, cost)), key=lambda r: r.cost)
         better = [rival for rival in better if not _beats(better[0], rival.cost)]
     if zero and reread and {zero, reread} <= set(better):
@@ -175,12 +178,17 @@ def _is_scatter(tests: SmoothTests, fit: Solution) -> bool:
     return is_dense and float(np.sum(np.diff(fit.residual) ** 2)) / 2 > _MOSTLY_SCATTER * fit.cost
 
 
+def _gain(rival: Rival, cost: float) -> float:
+    """How much error `rival` takes away from a fit of this `cost`."""
+    return math.sqrt(cost) - math.sqrt(rival.cost)
+
+
 def _is_credible(zero: Rival, cost: float) -> bool:
     """Whether the start of the curves supports the fit with a free `zero`, against one of this `cost`."""
     tests, values = zero.tests, zero.best.values
     assert isinstance(tests, LooseZero)
     if tests.is_between_rows(values):
-        return math.sqrt(cost) - math.sqrt(zero.cost) > _UNSEEN_TOE_GAIN
+        return _gain(zero, cost) > _UNSEEN_TOE_GAIN
     return tests.is_borne_out(values)
 
 
