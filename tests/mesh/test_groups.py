@@ -81,6 +81,8 @@ def test_the_names_of_su2_markers(read):
     assert (rows(file, "base"), rows(file, "wall")) == ([0, 1], [0, 2])
 
 
+# numpy itself silences this harmless warning of netCDF4's import, but pytest resets its filters.
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
 def test_the_sets_of_an_exodus_file(written, package, tmp_path):
     netcdf = package("netCDF4")
     sets = {"low": np.array([0, 1]), "high": np.array([2, 3])}
