@@ -15,6 +15,7 @@ from chainmech.fit.inputs.fracture_energy import FractureEnergy
 from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.calibration import Calibration
+from chainmech.fit.smooth.advice import way_to_a_break
 from chainmech.fit.smooth.fit import fit_smooth
 from chainmech.fit.specimens import advice as toughness_advice
 from chainmech.fit.specimens.fit import fit_jointly
@@ -103,7 +104,7 @@ def follow_recipe(recipe: Recipe, pull: Puller) -> Calibration:
     result = smooth.calibration
     if energy:
         pull.announce(None, "simulating a long crack")
-        result = _with_length(result, energy)
+        result = _with_length(result, energy, recipe)
         return replace(result, assumptions=(*result.assumptions, *toughness_advice.assumptions(recipe)))
     if not held:
         return replace(
@@ -117,12 +118,12 @@ def follow_recipe(recipe: Recipe, pull: Puller) -> Calibration:
     )
 
 
-def _with_length(smooth: Calibration, energy: FractureEnergy) -> Calibration:
+def _with_length(smooth: Calibration, energy: FractureEnergy, recipe: Recipe) -> Calibration:
     """The calibration with the ℓ at which a long crack runs at the measured `energy`."""
     if smooth.material.bond_energy is None:
         raise InputError(
             f"{', '.join(curve.name for curve in smooth.curves)}: a fracture energy gives ℓ only with a "
-            "strength, and no break shows. Add --rupture if the uniaxial curves end at the break, or "
+            f"strength, and no break shows in tension.{way_to_a_break(recipe)} If the strength is known, add "
             "--fix bond_energy=VALUE."
         )
     material, others = with_length_scale(

@@ -11,7 +11,7 @@ from chainmech.lab.columns.found import Found
 from chainmech.lab.columns.hints import COMPRESSION, TENSION
 from chainmech.lab.columns.scaling import Axis, direction
 from chainmech.lab.columns.sense import Signs, signs_of
-from chainmech.lab.curve import BEYOND, Curve, leave_out
+from chainmech.lab.curve import BEYOND, CORRECTED, Curve, leave_out
 from chainmech.lab.rows.envelope import first_loading
 from chainmech.lab.rows.start import Toe, strain_toe
 from chainmech.lab.tables.headings import Column
@@ -127,7 +127,7 @@ def _from_rest(curve: Curve, axis: Axis, found: Found) -> tuple[Curve, list[str]
     if stretch.min() <= 0:
         toe = None
     if toe and found.given.correct_slack:
-        reading = f"{curve.reading}; stretch counted from {rest:.5g}"
+        reading = f"{curve.reading}; {CORRECTED} {rest:.5g}"
         curve = Curve(
             stretch, curve.stress, mode=curve.mode, name=curve.name, reading=reading, source=curve.source
         )

@@ -18,6 +18,9 @@ from chainmech.lab.rows.envelope import Envelope, first_loading
 from chainmech.material.homogeneous import MODES
 
 BEYOND = "beyond the last stretch to use"  # the reason, in `left_out`, of the rows that `up_to` cuts off
+# Two phrases of a curve's `reading` that a fit looks for, to know which rival readings are still open.
+CORRECTED = "stretch counted from"  # its slack is corrected
+TRUE_STRESS = "--y-kind true-stress"  # its stress is only assumed to be nominal
 _FOUND: Any = None  # the default of a field that is worked out from the rows unless it is given
 
 

@@ -2,12 +2,14 @@
 
 import pickle
 
+import numpy as np
 import pytest
 
 import chainmech as cm
 from chainmech.base.notes import Gravity, RankedNote, gravest_first
 from chainmech.cli.outcome import few_notes, reading_lines, report_line
 from tests.fit.curves import pull
+from tests.lab.samples import table
 
 
 def test_the_three_gravest_are_printed_briefly_and_the_rest_are_counted():
@@ -49,3 +51,22 @@ def test_rupture_is_not_advised_in_compression_where_it_does_nothing(rupture):
     found = cm.calibrate(pull(to=0.4), rupture=rupture)
     assert found.material.bond_energy is None
     assert not any("--rupture" in note or "--fracture-energy" in note.brief for note in found.notes)
+
+
+def test_a_curve_that_is_cut_short_has_no_break_whatever_is_said_of_it():
+    whole = pull()
+    rows = whole.stretch, whole.stress
+    found = cm.calibrate(cm.read_curves(rows, up_to=0.8 * whole.peak_stretch), rupture=True)
+    assert found.material.bond_energy is None
+    assert any("drop --up-to" in note for note in found.notes)
+    assert not any("--rupture" in note for note in found.notes)
+    assert cm.calibrate(cm.read_curves(rows, up_to=2 * whole.peak_stretch), rupture=True).material.bond_energy
+
+
+def test_a_recipe_takes_the_keys_of_a_compression(tmp_path):
+    stretch = np.linspace(1, 0.4, 61)
+    force = 0.02 * (stretch**-2 - stretch) * 16 * np.pi * np.where(stretch < 0.595, 3, 1)
+    table(tmp_path, {"Travel (mm)": 10 * (1 - stretch), "Force (N)": force})
+    keys = 'file = "test.csv"\ncompression = true\ndiameter = "0.8 cm"\ngauge_length = 10\nup_to = 0.6\n'
+    (tmp_path / "gel.toml").write_text(f"[[curve]]\n{keys}")
+    assert cm.calibrate(tmp_path / "gel.toml").material.shear_modulus == pytest.approx(0.02, rel=0.002)

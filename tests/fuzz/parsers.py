@@ -23,6 +23,10 @@ _READINGS = (
     _SIZES | {"correct_slack": True},
     _SIZES | {"x": 1, "y": 2, "x_kind": "displacement", "y_kind": "force"},
     {"mode": "biaxial"},
+    {"compression": True, "gauge_length": 10, "diameter": 8},
+    {"compression": True, "correct_slack": True, "up_to": 0.7} | _SIZES,
+    {"tension": True, "up_to": 1.5} | _SIZES,
+    {"x_kind": "length", "diameter": 8},
 )
 
 

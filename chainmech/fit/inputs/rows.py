@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.lab.curve import Curve
+from chainmech.lab.curve import BEYOND, Curve
 from chainmech.material.homogeneous import History, follow
 from chainmech.material.law import Law
 from chainmech.material.material import Material, law_of
@@ -22,10 +22,10 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, curve: Curve, whole_history: bool = False) -> "Rows":
-        """The first loading; or, for a material with a memory, every row before the break."""
+        """The first loading; or, for a material with a memory, every row before the break or the cut."""
         kept = curve.used
         if whole_history:
-            end = np.flatnonzero(kept)[-1] + 1 if curve.ruptured else len(kept)
+            end = np.flatnonzero(kept)[-1] + 1 if curve.ruptured or BEYOND in curve.left_out else len(kept)
             kept = np.arange(len(kept)) < end
         times = None if curve.time is None else curve.time[kept]
         if curve.stretch_2 is None or curve.stress_2 is None:

@@ -8,7 +8,7 @@ from chainmech.fit.smooth.breaks import Breaks
 from chainmech.fit.smooth.findings import SHEAR
 from chainmech.fit.smooth.rivals import Rivals
 from chainmech.fit.statistics.parameter import Parameter
-from chainmech.lab.curve import Curve, ForceCurve, shared_notes
+from chainmech.lab.curve import BEYOND, Curve, ForceCurve, shared_notes
 from chainmech.material.material import Material, all_terms, law_of
 from chainmech.material.parameters import declaration, in_order
 
@@ -81,13 +81,20 @@ def _bound(parameter: Parameter) -> str:
     return "0" if parameter.low == 0 else f"{parameter.value:.2g}"
 
 
+def way_to_a_break(recipe: Recipe) -> str:
+    """A sentence on how these very curves could give a break, with a space before it; or none."""
+    pulled = [c for c in recipe.curves if c.mode == "uniaxial" and c.peak_stretch > 1]
+    if any(BEYOND not in curve.left_out for curve in pulled):
+        return " Add --rupture if the curves end at the break."
+    return " The curves are cut short: drop --up-to to use their ends." if pulled else ""
+
+
 def about_breaks(energy: Parameter, breaks: Breaks, recipe: Recipe, material: Material) -> Iterator[str]:
     """What the breaks, or the lack of any, say of the bond energy."""
     if energy.value is None:
-        pulled = [c for c in recipe.curves if c.mode == "uniaxial" and c.peak_stretch > 1]
         yield RankedNote(
             "No break in tension shows, so bond_energy is undetermined and the material never damages."
-            + " Add --rupture if the curves end at the break." * bool(pulled),
+            + way_to_a_break(recipe),
             "Pull a specimen until it breaks to measure it."
             + f" It is {energy.interval_text}." * (energy.low is not None),
         )

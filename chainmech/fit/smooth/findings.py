@@ -13,6 +13,7 @@ from chainmech.fit.statistics.estimate import estimate
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.parameter import Parameter, widened
 from chainmech.fit.statistics.profiles import Quantity
+from chainmech.lab.curve import BEYOND
 from chainmech.material.homogeneous import shear_modulus
 from chainmech.material.material import Material, law_of
 
@@ -31,7 +32,11 @@ class Findings:
     ) -> None:
         self.recipe, self.tests = recipe, tests
         pairs = zip(recipe.curves, recipe.rupture, strict=True)
-        broken = [(said or curve.ruptured) and Rows.of(curve).stretch.max() > 1 for curve, said in pairs]
+        # A curve that was cut at a stretch no longer ends at its break, whatever is said of the files.
+        broken = [
+            (curve.ruptured or (said and BEYOND not in curve.left_out)) and Rows.of(curve).stretch.max() > 1
+            for curve, said in pairs
+        ]
         self.breaks = Breaks(recipe.curves, broken, tests.law(starts[0]))
         self.functions = self._functions()
         wanted = {name: function for name, function in self.functions.items() if name not in skipped}

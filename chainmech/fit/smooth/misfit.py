@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.smooth.findings import SHEAR, Findings
-from chainmech.fit.smooth.rivals import TRUE_STRESS, Rival, Rivals
-from chainmech.fit.smooth.zero import CORRECTED, ZERO, Loading
+from chainmech.fit.smooth.rivals import Rival, Rivals
+from chainmech.fit.smooth.zero import ZERO, Loading
+from chainmech.lab.curve import CORRECTED, TRUE_STRESS
 from chainmech.material.material import Material
 
 POOR_FIT = 0.05  # an error that is plain to see in a figure

@@ -18,25 +18,22 @@ from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.smooth.findings import SHEAR, Findings
 from chainmech.fit.smooth.problem import SmoothTests
-from chainmech.fit.smooth.zero import CORRECTED, ROUNDING, ZERO, Loading, LooseZero
+from chainmech.fit.smooth.zero import ROUNDING, ZERO, Loading, LooseZero
 from chainmech.fit.statistics.least_squares import Solution, Values
 from chainmech.fit.statistics.observations import rms
 from chainmech.fit.statistics.parameter import Parameter, spanning
-from chainmech.lab.curve import Curve
+from chainmech.lab.curve import CORRECTED, TRUE_STRESS, Curve
 from chainmech.lab.reader import read_curves
 from chainmech.material.parameters import term_parameters
 from chainmech.material.terms.term import TERMS
-
-TRUE_STRESS = "--y-kind true-stress"  # in the reading line of a curve whose stress is only assumed nominal
 
 _GOOD_FIT = 0.001  # a smaller error is within a load cell's linearity, and calls for no explanation
 # A rival fits much better if it passes two tests. The first suits dense curves, whose residuals are
 # correlated, and the second sparse ones, where any further unknown lowers the error.
 MUCH_BETTER = 0.7  # it leaves less than this share of the error
 _BY_CHANCE = 0.002  # white noise would give it such a gain less often than this, by Fisher's F test
-_UNSEEN_TOE_GAIN = (
-    0.005  # a toe that no row shows must take away this much error, as any small misfit mimics it
-)
+# A toe that no row shows must take away this much error, as any small misfit mimics it.
+_UNSEEN_TOE_GAIN = 0.005
 _WORTH_REREADING = 0.9  # --correct-slack is advised for a wrong zero if it leaves less than this share
 # Below this logarithmic strain, a stretch of 2 or of 1/2, a toe that hides in the noise still shifts the
 # modulus by more than its interval. The intervals of such short curves always allow for a wrong zero.
@@ -259,10 +256,11 @@ def _with_slack_corrected(plain: Findings) -> Rival | None:
     def corrected(curve: Curve) -> Curve:
         if CORRECTED in curve.reading or not Loading.of(curve):
             return curve
-        said = {"x_kind": "stretch", "y_kind": "stress", "y_unit": "MPa"}
         rows = curve.stretch[curve.used], curve.stress[curve.used]
         try:
-            (again,) = read_curves(rows, mode=curve.mode, correct_slack=True, **said)
+            (again,) = read_curves(
+                rows, mode=curve.mode, correct_slack=True, x_kind="stretch", y_kind="stress", y_unit="MPa"
+            )
         except InputError:
             return curve
         return replace(again, ruptured=curve.ruptured) if CORRECTED in again.reading else curve

@@ -21,13 +21,12 @@ from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.smooth.measurements import model_of
 from chainmech.fit.smooth.problem import REMEMBERED, SmoothTests
 from chainmech.fit.statistics.least_squares import Problem, Values, Variable
-from chainmech.lab.curve import Curve
+from chainmech.lab.curve import CORRECTED, Curve
 from chainmech.material.homogeneous import History
 from chainmech.material.law import Law
 from chainmech.material.material import Material
 from chainmech.material.terms.term import Term
 
-CORRECTED = "stretch counted from"  # in the reading line of a curve whose slack the reader has corrected
 ZERO = "zero"  # the strain, as it was read, at which the straight part of the curve would carry no load
 ROUNDING = "rounding"  # 1/p
 

@@ -10,6 +10,7 @@ from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.fitted_curve import FittedCurve
 from chainmech.fit.results.fitted_notch import FittedNotch
+from chainmech.fit.smooth.advice import way_to_a_break
 from chainmech.fit.smooth.fit import SmoothFit
 from chainmech.fit.smooth.misfit import POOR
 from chainmech.fit.specimens.joint import LENGTH, Joint
@@ -49,8 +50,8 @@ def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
     """Refuse, before anything is simulated, what no material can fit."""
     if recipe.intrinsic_flaw and not (smooth and smooth.breaks.count):
         raise InputError(
-            "intrinsic_flaw is the flaw at which the smooth specimens broke, and no break shows. Add "
-            "--rupture if the uniaxial curves end at the break."
+            "intrinsic_flaw is the flaw at which the smooth specimens broke, and no break shows in tension."
+            + (way_to_a_break(recipe) or " Add a curve that was pulled to its break.")
         )
     if recipe.intrinsic_flaw and not (recipe.notched or recipe.fracture_energy or LENGTH in recipe.fix):
         raise InputError(

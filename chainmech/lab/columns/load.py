@@ -4,11 +4,12 @@ from chainmech.base.notes import Gravity, RankedNote
 from chainmech.lab.columns.dimensions import Dimensions
 from chainmech.lab.columns.scaling import MissingSizeError, Scaled, in_units
 from chainmech.lab.columns.specimens import Specimen
+from chainmech.lab.curve import TRUE_STRESS
 from chainmech.lab.options import Options
 from chainmech.lab.tables.headings import Column
 from chainmech.lab.text import vocabulary as words
 
-_ASSUMED = " (assumed; for true stress add --y-kind true-stress)"
+_ASSUMED = f" (assumed; for true stress add {TRUE_STRESS})"
 
 
 def stress(column: Column, specimen: Specimen, sizes: Dimensions, given: Options) -> Scaled:
