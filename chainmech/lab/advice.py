@@ -99,9 +99,11 @@ def _debris_note(curve: Curve) -> list[str]:
 def _mode_note(found: Found) -> list[str]:
     """Warn if a curve is read as uniaxial although its name suggests another mode of deformation."""
     name = f"{found.name} {found.specimen.sheet.name}"
+    sheared_beside = any(column.name in words.SHEAR for column in found.specimen.table.columns)
+    has_both = sheared_beside or name in words.TENSION or name in words.COMPRESSION
     if told := next((mode for mode, known in words.MODE_WORDS.items() if name in known), None):
         note = f"Its name says {told}, but it is read as uniaxial. To fit it as {told}, use --{told} FILE."
-    elif name in words.SHEAR and name not in words.TENSION and name not in words.COMPRESSION:
+    elif name in words.SHEAR and not has_both:
         note = (
             "Its name says shear, but it is read as uniaxial. Simple shear cannot be fitted; for pure shear, "
             "use --planar FILE."

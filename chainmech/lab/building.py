@@ -73,10 +73,10 @@ def _axis(x: Column, y: Column, found: Found) -> Axis:
     stretch = np.exp(signs.x * strain.values) if x.kind == "true-strain" else 1 + signs.x * strain.values
     if x.kind == "stretch" and not x.unit and np.allclose(stretch, x.values):
         stretch = x.values  # to the last digit
-    turned = signs.sense == COMPRESSION or signs.x < 0 or np.min(signs.y) < 0
-    sense = (", in compression" if signs.sense == COMPRESSION else ", in tension") * bool(turned)
     axis = Axis(
-        strain._replace(values=stretch, reading=strain.reading + sense, notes=strain.notes + signs.notes),
+        strain._replace(
+            values=stretch, reading=strain.reading + _told(signs), notes=strain.notes + signs.notes
+        ),
         stress._replace(values=signs.y * stress.values),
     )
     if signs.sense == COMPRESSION and not found.source.bare_arrays:
@@ -85,6 +85,15 @@ def _axis(x: Column, y: Column, found: Found) -> Axis:
     if y.kind == "true-stress":  # rubber keeps its volume, so the section shrinks as the stretch grows
         return Axis(axis.stretch, axis.stress._replace(values=axis.stress.values / axis.stretch.values))
     return axis
+
+
+def _told(signs: Signs) -> str:
+    """What the reading line says of the sense: nothing for a pull with the usual signs."""
+    if np.ndim(signs.y):
+        return ", in tension and compression"
+    if signs.sense == COMPRESSION:
+        return ", in compression"
+    return ", in tension" if signs.x < 0 or signs.y < 0 else ""
 
 
 def _seems_pressed(x: Column, y: Column, found: Found) -> bool:
