@@ -82,6 +82,15 @@ def test_channels_that_are_not_the_tests(tmp_path, kind):
     assert_sample(curve)
 
 
+def test_a_lone_stress_after_a_shear_strain_is_doubted(tmp_path):
+    columns = {"Stretch": STRETCH, "P": STRESS, "gamma": TIME / 20}
+    path = table(tmp_path, columns | {"P (MPa)": TIME / 20})
+    assert any("may be a shear stress" in note for note in cm.read_curves(path)[0].notes)
+    assert_sample(cm.read_curves(path, y=2, y_unit="MPa")[0])
+    path = table(tmp_path, columns | {"Normal stress (MPa)": STRESS})
+    assert not any("shear" in note for note in cm.read_curves(path)[0].notes)
+
+
 def test_forces_along_two_busy_axes_are_no_replicates(tmp_path):
     path = table(tmp_path, {"Travel (mm)": TRAVEL, "Fx (N)": FORCE / 2, "Fz (N)": FORCE})
     with pytest.raises(cm.InputError, match="--y 2 or --y 3"):

@@ -40,7 +40,23 @@ def own_channels(live: list[Column], one_axis: bool) -> Channels:
         )
         if left
     ]
-    return Channels([c for c in kept if c not in idle], tuple(notes))
+    return Channels([c for c in kept if c not in idle], (*notes, *_doubt_of_shear(kept)))
+
+
+def _doubt_of_shear(kept: list[Column]) -> list[RankedNote]:
+    """Warn if the only stress stands right after a shear strain, and its name does not call it axial."""
+    loads = [c for c in kept if c.kind in Y_KINDS]
+    if len(loads) != 1 or loads[0].kind == "force" or loads[0].name in words.AXIAL:
+        return []
+    (load,) = loads
+    return [
+        RankedNote(
+            f"{load} stands after {c}, so it may be a shear stress. Name the axial load with --y.",
+            gravity=Gravity.MAY_BE_WRONG,
+        )
+        for c in kept
+        if c.position == load.position - 1 and _is_shear_strain(c) and _span(c) > 0
+    ]
 
 
 def correlation(a: Column, b: Column) -> float:

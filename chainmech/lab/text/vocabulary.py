@@ -97,6 +97,7 @@ SHEAR = Words(
     r"(?<!pure.)<shear <gamma> γ <tau> τ <scher <schub cisaill cizall <torsion ścina сдвиг 剪切 せん断 전단 "
     r"(stress|strain|sigma|σ|eps|ε|^[pe])_(xy|xz|yz)>"
 )
+AXIAL = Words("axial <normal <tensile <compressive")
 # Names of the part of a test before the loading proper.
 PRELOAD = Words(
     "<pre_?(load|test|tension) <approach <find_contact <vorkraft <vorlast <anfahr <précharge "
