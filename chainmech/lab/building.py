@@ -122,7 +122,7 @@ def _while_possible(axis: Axis, found: Found) -> Axis:
             )
             kept = stretch._replace(values=stretch.values[:end], notes=(*stretch.notes, note))
             return Axis(kept, stress._replace(values=stress.values[:end]))
-    raise physics.impossible_stretch(stretch.values.min(), stretch.reading, found)
+    raise physics.impossible_stretch(stretch.values.min(), stretch.reading, found, only_later=end >= 2)
 
 
 def _from_rest(curve: Curve, axis: Axis, found: Found) -> tuple[Curve, list[str]]:
@@ -142,7 +142,8 @@ def _from_rest(curve: Curve, axis: Axis, found: Found) -> tuple[Curve, list[str]
         )
         leave_out(curve, sign * (curve.stretch - 1) < 0, "slack", instead_of="approach")
     slack = Toe(100 * sign * (rest - 1), toe.slope, toe.significant) if toe else None
-    return curve, toe_notes(slack, found.given, "% strain") + modulus_notes
+    is_said = any("Add --correct-slack" in note for note in axis.stretch.notes)  # of a platen's approach
+    return curve, ([] if is_said else toe_notes(slack, found.given, "% strain")) + modulus_notes
 
 
 def _cut(curve: Curve, up_to: float, found: Found) -> None:

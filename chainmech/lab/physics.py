@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.lab.columns.found import Found
@@ -30,6 +31,10 @@ _AT_REST = 0.02  # of the largest strain
 # No loading starts at this share of its greatest load and then falls, with this correlation, all the way.
 _NEARLY_GREATEST = 0.8
 _FALLS_STEADILY = -0.8
+# The travel has stopped if this many rows lie within this share of its range.
+_HELD_ROWS = 3
+_HELD = 0.001
+_LATE_RISE = 0.15  # of the peak: no curve is so steep that it rises by this much there
 
 
 def check_values(x: Scaled, y: Scaled, found: Found) -> None:
@@ -51,27 +56,29 @@ def check_values(x: Scaled, y: Scaled, found: Found) -> None:
 def check_load_rises(x: Scaled, y: Scaled, found: Found) -> None:
     """Refuse a load that is greatest at rest and falls with the deformation `x`, whatever their signs."""
     travel, load = np.abs(x.values), np.abs(despiked(y.values))
-    if np.ptp(travel) == 0 or np.ptp(load) == 0 or travel.min() > _AT_REST * travel.max():
+    if np.ptp(travel) <= _AT_REST * travel.max() or np.ptp(load) == 0:
         return
     greatest_at_rest = load[np.argmin(travel)] > _NEARLY_GREATEST * load.max()
-    if greatest_at_rest and np.corrcoef(travel / travel.max(), load / load.max())[0, 1] < _FALLS_STEADILY:
-        raise InputError(
-            f"{found.specimen.sheet.where}: read as {x.reading} and {y.reading}, "
-            "the load is greatest at rest "
-            "and falls as the specimen deforms. If the load cell was not zeroed, subtract its first reading "
-            "in the file. If this is an unloading, give the loading too."
-        )
+    if not greatest_at_rest or np.corrcoef(travel / travel.max(), load / load.max())[0, 1] >= _FALLS_STEADILY:
+        return
+    said = f"{found.specimen.sheet.where}: read as {x.reading} and {y.reading}, the load"
+    if travel.min() > _AT_REST * travel.max():
+        raise InputError(f"{said} rises as the specimen comes nearer to rest. {_what_else(found)}")
+    raise InputError(
+        f"{said} is greatest at rest and falls as the specimen deforms. If the load cell was not zeroed, "
+        "subtract its first reading in the file. If this is an unloading, give the loading too."
+    )
 
 
-def impossible_stretch(stretch: float, reading: str, found: Found) -> InputError:
-    """The refusal of a `stretch` that is not positive, or absurdly large."""
+def impossible_stretch(stretch: float, reading: str, found: Found, only_later: bool = False) -> InputError:
+    """The refusal of a `stretch` that is not positive, or absurdly large, perhaps `only_later` on."""
     given = found.given
     advice = _what_else(found)
     if stretch <= 0 and given.compression:
         advice += " If this specimen was pulled, drop --compression; a recipe can set it file by file."
     elif stretch <= 0:
         advice += " If the specimen was pulled, add --tension." * (not given.tension)
-    if stretch <= 0 and not given.up_to:
+    if only_later and not given.up_to:
         advice += " If only the last rows are wrong, add --up-to 0.2, say."
     return InputError(
         f"{found.specimen.sheet.where}: read as {reading}, the stretch reaches {stretch:.4g}, "
@@ -114,4 +121,16 @@ def check_curve(curve: Curve, found: Found) -> list[str]:
         share = abs(stress[first]) / peak
         note = f"At {start} the stress is already {share:.0%} of its peak. Was the load cell zeroed at rest?"
         return [RankedNote(note, gravity=Gravity.MAY_BE_WRONG)]
-    return []
+    return _lag_note(strain, stress)
+
+
+def _lag_note(strain: Floats, stress: Floats) -> list[str]:
+    """No material bears more at a fixed stretch, but a slow or filtered load cell seems to."""
+    held = np.abs(stress[np.abs(strain - strain[-1]) <= _HELD * np.ptp(strain)])
+    if len(held) < _HELD_ROWS:
+        return []
+    rise = np.median(held[1:]) - held[0]
+    if rise <= max(_LATE_RISE * np.abs(stress).max(), _NOISE_SIGMAS * scatter(stress)):
+        return []
+    note = "The load goes on rising after the travel has stopped, so the load cell lags. Test more slowly."
+    return [RankedNote(note, "The curve is too soft until then.", gravity=Gravity.MAY_BE_WRONG)]

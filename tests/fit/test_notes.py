@@ -70,3 +70,14 @@ def test_a_recipe_takes_the_keys_of_a_compression(tmp_path):
     keys = 'file = "test.csv"\ncompression = true\ndiameter = "0.8 cm"\ngauge_length = 10\nup_to = 0.6\n'
     (tmp_path / "gel.toml").write_text(f"[[curve]]\n{keys}")
     assert cm.calibrate(tmp_path / "gel.toml").material.shear_modulus == pytest.approx(0.02, rel=0.002)
+
+
+@pytest.mark.parametrize("said", [False, True])
+def test_a_crush_after_a_first_touch_above_rest_is_no_break_in_tension(said):
+    stretch = np.linspace(1.001, 0.4, 200)
+    stress = 0.02 * np.minimum(stretch - stretch**-2, 0) * np.where(stretch < 0.6, 0.2, 1)
+    curve = cm.Curve(stretch, stress)
+    assert curve.ruptured and curve.stretch[curve.used].max() > 1
+    found = cm.calibrate(curve, rupture=said)
+    assert found.material.bond_energy is None
+    assert any("crushed, at a stretch of 0.6" in note for note in few_notes(found.notes))

@@ -187,3 +187,30 @@ def test_the_reading_says_when_a_stress_is_only_assumed_nominal(tmp_path, headin
 def test_a_load_cell_that_was_not_zeroed_is_pointed_out(tmp_path, stress, words):
     (curve,) = cm.read_curves(table(tmp_path, {"Stretch": STRETCH, "Stress (MPa)": stress}))
     assert any(words in note for note in curve.notes)
+
+
+def test_a_coarsely_rounded_stress_gives_way_to_its_force(tmp_path):
+    columns = {"Strain (%)": 100 * STRAIN, "Stress (MPa)": STRESS.round(), "Force (N)": FORCE}
+    path = table(tmp_path, columns, "Area,12,mm2\n")
+    with pytest.raises(cm.InputError, match=r"coarsely rounded.* with --y 3"):
+        cm.read_curves(path)
+    assert_sample(cm.read_curves(path, y=3)[0])
+
+
+def test_the_flicker_of_a_rounded_load_is_no_break():
+    stretch = np.linspace(1, 1.5, 300)
+    flickering = np.round(3 * (stretch - 1) + 0.2 * np.cos(np.arange(300) * np.pi / 13))
+    assert not cm.Curve(stretch, flickering).ruptured
+
+
+def test_a_load_cell_that_lags_is_pointed_out():
+    stretch = np.r_[np.linspace(1, 0.6, 10), np.full(5, 0.6)]
+    for lag in (0, 3):
+        (curve,) = cm.read_curves((stretch, law(np.r_[np.ones(lag), stretch][:15])))
+        assert any("load cell lags" in note for note in curve.notes) == bool(lag)
+
+
+def test_the_example_for_a_table_without_a_heading_suits_a_stretch(tmp_path):
+    path = write(tmp_path, rows(STRETCH, STRESS))
+    with pytest.raises(cm.InputError, match="--x 1 --x-kind stretch --y 2 --y-kind stress --y-unit MPa"):
+        cm.read_curves(path)

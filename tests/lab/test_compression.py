@@ -298,3 +298,28 @@ def test_a_refusal_never_asks_for_a_flag_that_was_given(tmp_path, columns, optio
         read(tmp_path, columns, **options)
     advice = re.sub(r"(?i)^--.*|drop --[\w-]+", "", str(refusal.value))
     assert not {flag.replace("-", "_") for flag in re.findall(r"--([\w-]+)", advice)} & set(options)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_unloading_past_rest_is_no_break(sign):
+    strain = sign * np.r_[np.linspace(0, 0.4, 100), np.linspace(0.4, -0.1, 100)[1:]]
+    curve = cm.Curve(1 + strain, law(1 + strain) * np.r_[np.ones(100), np.full(99, 0.8)])
+    assert (curve.ruptured, curve.left_out) == (False, {"unloading and reloading": 99})
+
+
+@pytest.mark.parametrize("rows", [8, 200])
+@pytest.mark.parametrize("ends", [(2, 0.6), (0.6, 2), (0.5, 1.2), (1.2, 0.5)])
+def test_a_tension_and_a_compression_in_one_table_both_count(ends, rows):
+    stretch = np.concatenate([np.linspace(1, end, rows) for end in ends])
+    curve = cm.Curve(stretch, law(stretch))
+    assert not curve.ruptured
+    assert set(curve.stretch[curve.used]) >= set(stretch) - {1}
+
+
+def test_a_stretch_that_is_headed_as_a_strain(tmp_path):
+    columns = {"mean strain": STRETCH, "Stress (MPa)": LOAD / AREA}
+    with pytest.raises(cm.InputError, match="--x-kind stretch"):
+        read(tmp_path, columns)
+    with pytest.raises(cm.InputError, match=r"rises as the specimen comes nearer to rest.* --x-kind"):
+        read(tmp_path, columns, x_unit="%")
+    assert_disc(read(tmp_path, columns, x_kind="stretch"))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.fit.inputs.recipe import Recipe
-from chainmech.fit.smooth.breaks import Breaks
+from chainmech.fit.smooth.breaks import Breaks, is_pulled
 from chainmech.fit.smooth.findings import SHEAR
 from chainmech.fit.smooth.rivals import Rivals
 from chainmech.fit.statistics.parameter import Parameter
@@ -17,6 +17,7 @@ _SOFTENS = (
     "slowly."
 )
 
+_LISTED_CRUSHES = 5  # a usual batch of specimens
 _OUTLASTS = 1.05  # a curve that needs this factor more bond energy than the material has contradicts it
 
 # Covalent bonds along a backbone, at room temperature. A segment of several bonds only raises these.
@@ -26,7 +27,7 @@ _LEAST_CHEMICAL_ENERGY = 50.0
 
 def listed(names: Sequence[str]) -> str:
     """The `names` as in "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def reading_notes(curves: Sequence[Curve | ForceCurve], misfit_notes: Sequence[str]) -> list[str]:
@@ -83,7 +84,7 @@ def _bound(parameter: Parameter) -> str:
 
 def way_to_a_break(recipe: Recipe) -> str:
     """A sentence on how these very curves could give a break, with a space before it; or none."""
-    pulled = [c for c in recipe.curves if c.mode == "uniaxial" and c.peak_stretch > 1]
+    pulled = [c for c in recipe.curves if c.mode == "uniaxial" and is_pulled(c)]
     if any(BEYOND not in curve.left_out for curve in pulled):
         return " Add --rupture if the curves end at the break."
     return " The curves are cut short: drop --up-to to use their ends." if pulled else ""
@@ -92,8 +93,11 @@ def way_to_a_break(recipe: Recipe) -> str:
 def about_breaks(energy: Parameter, breaks: Breaks, recipe: Recipe, material: Material) -> Iterator[str]:
     """What the breaks, or the lack of any, say of the bond energy."""
     if energy.value is None:
+        crushed = [c for c in recipe.curves if c.ruptured]
+        ends = listed([f"{c.peak_stretch:.3g}" for c in crushed[:_LISTED_CRUSHES]])
         yield RankedNote(
-            "No break in tension shows, so bond_energy is undetermined and the material never damages."
+            f"The fit ends where the specimen is crushed, at a stretch of {ends}. " * bool(crushed)
+            + "No break in tension shows, so bond_energy is undetermined and the material never damages."
             + way_to_a_break(recipe),
             "Pull a specimen until it breaks to measure it."
             + f" It is {energy.interval_text}." * (energy.low is not None),

@@ -9,13 +9,31 @@ from chainmech.base.arrays import Floats
 from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.statistics.noise import margin_of_mean
 from chainmech.fit.statistics.observations import evenly
-from chainmech.lab.curve import Curve
+from chainmech.lab.curve import BEYOND, Curve
 from chainmech.material.homogeneous import History, driving_energies
 from chainmech.material.law import Law
 
 _MOST_BIAXIAL_ROWS = 5000  # that are searched for the most loaded one
 _LOAD_LOST = 0.9  # of the peak stress: a row below it is after the break, whatever the noise
 _LAST_ROWS = 6  # from which the logger's step at the end of a curve is taken
+# A curve holds a pull if it goes this share of its compression beyond a stretch of 1. Less is only the noise
+# of a platen's first touch.
+_LEAST_PULL = 0.1
+
+
+def is_pulled(curve: Curve, share: float = _LEAST_PULL) -> bool:
+    """Whether the curve's strain in tension exceeds this `share` of that in compression."""
+    stretch = curve.stretch[curve.used]
+    return bool(stretch.max() - 1 > share * max(1 - stretch.min(), 0))
+
+
+def breaks_in_tension(curve: Curve, said: bool) -> bool:
+    """Whether a pull ends in a break, as its load shows or as is `said` of it.
+
+    A drop of the load belongs to the longer side of the curve, and what is said to a curve that is not cut.
+    """
+    shown = curve.ruptured and is_pulled(curve, share=1.0)
+    return shown or (said and BEYOND not in curve.left_out and is_pulled(curve))
 
 
 def onset_energies(law: Law, stretches: History) -> Floats:
@@ -31,7 +49,7 @@ def _farthest_states(curve: Curve, law: Law) -> tuple[Floats, Floats]:
         some = evenly(len(first), _MOST_BIAXIAL_ROWS)
         row = some[onset_energies(law, History(first[some], second[some])).argmax()]
         return first[[row, row]], second[[row, row]]
-    end = rows.stretch.max() if rows.stretch.max() > 1 else rows.stretch.min()
+    end = rows.stretch.max() if is_pulled(curve) else rows.stretch.min()
     # Noise can move the highest stress a few rows ahead of the break, so look for where the load really went.
     later = np.flatnonzero(curve.used)[-1] + 1
     lost = later + np.flatnonzero(curve.stress[later:] < _LOAD_LOST * rows.peak)

@@ -6,14 +6,12 @@ from dataclasses import replace
 from functools import cache
 
 from chainmech.fit.inputs.recipe import Recipe
-from chainmech.fit.inputs.rows import Rows
-from chainmech.fit.smooth.breaks import Breaks
+from chainmech.fit.smooth.breaks import Breaks, breaks_in_tension
 from chainmech.fit.smooth.problem import SmoothTests
 from chainmech.fit.statistics.estimate import estimate
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.parameter import Parameter, widened
 from chainmech.fit.statistics.profiles import Quantity
-from chainmech.lab.curve import BEYOND
 from chainmech.material.homogeneous import shear_modulus
 from chainmech.material.material import Material, law_of
 
@@ -31,12 +29,7 @@ class Findings:
         self, recipe: Recipe, tests: SmoothTests, starts: Sequence[Values], skipped: Collection[str] = ()
     ) -> None:
         self.recipe, self.tests = recipe, tests
-        pairs = zip(recipe.curves, recipe.rupture, strict=True)
-        # A curve that was cut at a stretch no longer ends at its break, whatever is said of the files.
-        broken = [
-            (curve.ruptured or (said and BEYOND not in curve.left_out)) and Rows.of(curve).stretch.max() > 1
-            for curve, said in pairs
-        ]
+        broken = list(map(breaks_in_tension, recipe.curves, recipe.rupture))
         self.breaks = Breaks(recipe.curves, broken, tests.law(starts[0]))
         self.functions = self._functions()
         wanted = {name: function for name, function in self.functions.items() if name not in skipped}

@@ -51,7 +51,7 @@ def about_misfit(plain: Findings, rivals: Rivals, error: float, material: Materi
         yield RankedNote(
             f"{POOR}, with an error of {100 * error:.1f} %. Look at the residuals in the report.",
             "Yielding, viscosity, slip in the grips, a wrong test mode, or specimens that differ can cause "
-            "this.",
+            "this. So does a foam, since the model keeps its volume.",
             gravity=Gravity.MAY_BE_WRONG,
         )
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chainmech.base.errors import InputError
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.lab.options import X_KINDS, Y_KINDS
 from chainmech.lab.tables.headings import Column
@@ -16,6 +17,11 @@ _SAME_SENSOR = 0.9999
 _CORRELATION_MIN_ROWS = 3
 # Of the channels x, y and z, one is the test's if its range is this many times that of the others.
 _DOMINANT = 4
+# A stress with fewer different values than this is rounded by more than a fit's usual error.
+_FEW_LEVELS = 25
+# A force is a finer record of it if it has this many times as many, and follows it this closely.
+_FINER = 4
+_SAME_LOAD = 0.8
 
 
 class Channels(NamedTuple):
@@ -66,6 +72,22 @@ def correlation(a: Column, b: Column) -> float:
         return 1.0
     u, v = (c.values[both] / np.abs(c.values[both]).max() for c in (a, b))
     return float(np.corrcoef(u, v)[0, 1])
+
+
+def check_rounding(load: Column, live: list[Column], where: str) -> None:
+    """Refuse a stress that is printed with too few digits for a soft specimen, beside a force that is not."""
+    if load.kind == "force" or (levels := _levels(load)) >= _FEW_LEVELS:
+        return
+    for force in (c for c in live if c.kind == "force" and _levels(c) > _FINER * levels):
+        if abs(correlation(load, force)) > _SAME_LOAD:
+            raise InputError(
+                f"{where}: {load} is so coarsely rounded that it takes only {levels} values. Take {force} "
+                f"with --y {force.position}, or keep the stress with --y {load.position}."
+            )
+
+
+def _levels(column: Column) -> int:
+    return len(np.unique(column.values[np.isfinite(column.values)]))
 
 
 def holds_counts(column: Column) -> bool:

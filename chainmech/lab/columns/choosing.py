@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.errors import InputError
-from chainmech.lab.columns.channels import axis_of, correlation, holds_counts, own_channels
+from chainmech.lab.columns.channels import axis_of, check_rounding, correlation, holds_counts, own_channels
 from chainmech.lab.options import X_KINDS, Y_KINDS, Options
 from chainmech.lab.tables.headings import Column, kind_of
 from chainmech.lab.tables.sources import NoCurveError
@@ -43,6 +43,8 @@ _SAME_CHANNEL = 0.01
 # Two measures of one deformation have a correlation near 1, even if one is not linear in the other. Below
 # this value they are taken to measure different things.
 _SAME_MOTION = 0.9
+# A column whose least value lies between these is more likely a stretch than a strain, which starts at 0.
+_STRETCH_LIKE = (0.1, 1.1)
 # A message lists at most this many columns, to stay readable.
 _LISTED_COLUMNS = 12
 
@@ -93,7 +95,10 @@ def _pairs(
         _check_against_travel(x, live, where)
     if len(ys) > 1 and (given.y or _are_specimens(ys)):
         return [Pair([x], [y]) for y in ys]
-    return [Pair([x], [_only("y", ys, where)])]
+    y = _only("y", ys, where)
+    if not given.y:
+        check_rounding(y, live, where)
+    return [Pair([x], [y])]
 
 
 def listing(columns: list[Column]) -> str:
@@ -206,22 +211,26 @@ def _unnamed(
     if told and not other_found and len(free) == len(live) == 2 * per_axis:
         return free[:per_axis] if axis == "x" else free[per_axis:]
     if not any(c.name or c.unit for c in live):
-        first, second = (c.position for c in (*live, *live)[:2]) if live else (1, 2)
-        raw = mode in FORCE_MODES or given.gauge_length or given.has_section
-        x, y = (("displacement", "mm"), ("force", "N")) if raw else (("strain", "%"), ("stress", "MPa"))
-        example = given.not_given(
-            *(f"--x {first}", f"--x-kind {x[0]}", f"--x-unit {x[1]}"),
-            *(f"--y {second}", f"--y-kind {y[0]}", f"--y-unit {y[1]}"),
-        )
         raise NoCurveError(
             f"{where} has no heading to say what its {listing(live)} are.\nSay it, such as: "
-            f"{' '.join(example)}."
+            f"{' '.join(_example(live, given, mode))}."
         )
     what = " and ".join(given.not_given(f"--{axis}-kind", f"--{axis}-unit"))
     raise NoCurveError(
         f"{where} has no column known as {_RAW[axis] if mode in FORCE_MODES else _WHAT[axis]} among its "
         f"{listing(live)}.\nName one with --{axis}{f', and say what it is with {what}' if what else ''}."
     )
+
+
+def _example(live: list[Column], given: Options, mode: str | None) -> list[str]:
+    """Flags for a table without a heading, which suit the sizes that are given and its first column."""
+    first, second = (c.position for c in (*live, *live)[:2]) if live else (1, 2)
+    x, y = ["--x-kind strain", "--x-unit %"], ["--y-kind stress", "--y-unit MPa"]
+    if mode in FORCE_MODES or given.gauge_length or given.has_section:
+        x, y = ["--x-kind displacement", "--x-unit mm"], ["--y-kind force", "--y-unit N"]
+    elif live and _STRETCH_LIKE[0] < np.nanmin(live[0].values) < _STRETCH_LIKE[1]:
+        x = ["--x-kind stretch"]
+    return given.not_given(f"--x {first}", *x, f"--y {second}", *y)
 
 
 def _described(

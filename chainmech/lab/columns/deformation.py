@@ -121,8 +121,11 @@ def _strain_factor(column: Column, specimen: Specimen) -> tuple[float, tuple[str
 
 def _check_origin(column: Column, values: Floats, load: Floats, where: str) -> None:
     """Refuse a column whose value at rest contradicts its name: a strain starts at 0 and a stretch at 1."""
+    unloaded = np.abs(load) <= _REST_LOAD * np.abs(load).max()
     first = int(np.argmin(np.abs(values)))
-    if abs(load[first]) > _REST_LOAD * np.abs(load).max():
+    if not unloaded[first]:  # the stretch of a compression is least under load
+        first = 0
+    if not unloaded[first]:
         return
     low = values[first]
     looks_like_strain = column.kind == "stretch" and low < _LOWEST_REST_STRETCH

@@ -29,6 +29,7 @@ _SIDE_TABLE_MIN_ROWS = 4
 _SIDE_TABLE_DIVISOR = 10
 # A table that cannot be read gets a note if it has enough rows to have been a curve.
 _NOTED_TABLE_ROWS = 10
+_FEW_SPOILT = 0.01  # losing a smaller share of the rows changes no fit
 _MOST_TABLE_NOTES = 5  # more would bury the other notes
 
 # The deformation before a break in the table is the median of this many rows, so one glitch does not decide.
@@ -140,7 +141,8 @@ def _stacked(pair: Pair, sheet: Sheet, table: Table, one_of_several: bool) -> It
     if spoilt := sorted({*table.skipped, *table.lines[partial].tolist()}):
         count = f"Line {spoilt[0] + 1} lacks" if len(spoilt) == 1 else f"{len(spoilt):,} lines lack"
         first = "is left out" if len(spoilt) == 1 else f"are left out, from line {spoilt[0] + 1}"
-        notes.append(f"{count} a number and {first}.")
+        gravity = Gravity.ASIDE if len(spoilt) < _FEW_SPOILT * len(rows) else Gravity.LIMITED
+        notes.append(RankedNote(f"{count} a number and {first}.", gravity=gravity))
     own = (pair.y[0].label or pair.x[0].label or _suffix(pair.y[0])) if one_of_several else ""
     for title, part, before in _tests(pair, table, rows, sheet.where):
         x, y, beside = (

@@ -40,6 +40,8 @@ _FALL_SHARE = 0.05  # of the peak load
 _FALL_SIGMAS = 6
 # A fall by this share of the peak load always ends it, however noisy the data are.
 _CERTAIN_FALL = 0.75
+# A coarsely rounded load flickers by one step, so a fall must be more than that.
+_FLICKER_DIGITS = 1.5
 # The loading ends at the last row whose load is within the noise of the peak.
 _PEAK_SIGMAS = 3
 # The specimen has broken if the load falls below this share of the peak. A milder fall may be softening.
@@ -112,6 +114,8 @@ def end_of_loading(x: Floats, y: Floats) -> tuple[int, bool]:
     top = int(np.argmax(smooth))
     peak, lowest = smooth[top], smooth[top:].min()
     if peak <= 0 or peak - lowest < max(_FALL_SHARE * peak, min(_FALL_SIGMAS * noise, _CERTAIN_FALL * peak)):
+        return len(y) - 1, False
+    if len(y) >= DENSE_ROWS and peak - lowest < _FLICKER_DIGITS * _resolution(y):
         return len(y) - 1, False
     half_fallen = top + int(np.argmax(smooth[top:] <= 0.5 * (peak + lowest)))
     last = int(np.flatnonzero(y[:half_fallen] >= peak - _PEAK_SIGMAS * noise)[-1])

@@ -62,6 +62,7 @@ _CERTAIN_REVERSAL = 0.25
 _OPPOSITE_DEFORMATION = 0.02  # of the largest deformation
 _OPPOSITE_LOAD = 0.01  # of the peak load
 _OPPOSITE_SIGMAS = 5
+_ROWS_TO_RESTART = 3  # a table that is back at rest within this many rows has recorded no unloading
 
 # --- Holds during the loading ---
 # The range of deformation is cut into this many bins. Finer bins lose fewer rows of loading beside a hold,
@@ -113,26 +114,46 @@ def first_loading(extension: Floats, load: Floats) -> Envelope:
     if not _is_table(x[rows]):
         keep(~(_spikes(x[rows]) | _spikes(y[rows])), "glitches")
         keep(_after_stale_start(x[rows], y[rows]), "stale load at the start")
-        ruptured = snaps(x[rows], y[rows])
         both_ways = loads_both_ways(x[rows], y[rows])
-        advancing = _advancing(x[rows]) | (both_ways & _advancing(-x[rows]) & (x[rows] < 0))
-        ahead = rows[advancing]
-        last, dropped = end_of_loading(x[ahead], y[ahead])
-        end = ahead[last]
-        ruptured = ruptured or (dropped and not recovers(y[rows[rows >= ahead[-1]]], y[end]))
-        onward = ahead[x[ahead] >= 0] if both_ways else ahead
-        if len(onward) and (buried := buried_break(x[onward], y[onward], onward, sign < 0)) is not None:
-            end, ruptured = min(end, onward[buried]), True
+        advancing = _advancing(x[rows])
+        opposite = _opposite_loading(x[rows], advancing) if both_ways else np.zeros(len(rows), dtype=bool)
+        onward = rows[advancing & ~opposite]
+        end, ruptured = _end(x, y, rows, onward if len(onward) else rows[advancing], sign < 0)
+        opposite_rows = rows[opposite]
+        advancing |= opposite
         if ruptured:
             keep(rows <= end, "after the break")
         keep(advancing[: len(rows)], "unloading and reloading")
         keep(~_holds(x[rows], y[rows]), "holds")
-        keep(rows <= end, "after the peak")
+        keep((rows <= end) | np.isin(rows, opposite_rows), "after the peak")
         if not both_ways:
             keep(x[rows] >= -max(_SHALLOWEST_REVERSAL * x[end], _OPPOSITE_SIGMAS * scatter(x)), "approach")
     used = np.zeros(len(x), dtype=bool)
     used[rows] = True
     return Envelope(used, ruptured, left_out)
+
+
+def _end(x: Floats, y: Floats, rows: Ints, onward: Ints, compressed: bool) -> tuple[int, bool]:
+    """The last row of the main loading, which is the `onward` ones of `rows`, and whether it breaks."""
+    last, dropped = end_of_loading(x[onward], y[onward])
+    if (buried := buried_break(x[onward], y[onward], onward, compressed)) is not None:
+        return onward[min(last, buried)], True
+    end, later = onward[last], rows[rows >= onward[-1]]
+    # A specimen that goes on to bear a load the other way has not snapped.
+    snapped = snaps(x[rows], y[rows]) and not loads_both_ways(x[later], y[later])
+    return end, snapped or (dropped and not recovers(y[later], y[end]))
+
+
+def _opposite_loading(x: Floats, advancing: Bools) -> Bools:
+    """Mark the first loading on the other side of rest, in a test that `loads_both_ways`.
+
+    After the `advancing` rows it counts only if it starts afresh, as a second test in a table does. If the
+    machine unloads and runs on past rest, the specimen has a history, or merely sticks to the platen.
+    """
+    top, beyond = int(np.flatnonzero(advancing)[-1]), _advancing(-x) & (x < 0)
+    if (x[top:] > 0).sum() > _ROWS_TO_RESTART:
+        beyond[top:] = False
+    return beyond
 
 
 def _before_closing_zeros(x: Floats, y: Floats) -> Bools:
