@@ -46,9 +46,10 @@ def noisy(material: cm.Material, rows: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def main(quick: bool) -> None:
-    peer = all(importlib.util.find_spec(name) for name in ("felupe", "tensortrax"))
+    # felupe leaves this class out if tensortrax is missing, or too old for it.
+    peer = importlib.util.find_spec("felupe") and hasattr(importlib.import_module("felupe"), "Hyperelastic")
     if not peer:
-        print("The comparison needs felupe and tensortrax: pip install felupe tensortrax\n")
+        print('The comparison needs felupe with a tensortrax that suits it: pip install "felupe[autodiff]"\n')
     ours(*noisy(SILICONE, 50))  # loads the compiled kernels
     cases = [("Silicone", SILICONE, 1000), ("Gel", GEL, 1000), ("Silicone", SILICONE, 100_000)]
     print("| Curve, 1 % noise | chainmech, with intervals | Error | felupe, Ogden | Error |")

@@ -27,6 +27,7 @@ from chainmech.lab.text import vocabulary as words
 _UNSIGNED_SHARE = 0.05
 # No platen travels further than this many heights of its specimen, even with its approach.
 _LONGEST_STROKE = 5
+_MOST_SHAPE_ROWS = 20_000  # a longer recording is thinned to judge its shape, which saves time
 _WORDS = {TENSION: "tension", COMPRESSION: "compression"}
 
 
@@ -172,6 +173,8 @@ def _shape(strain: Floats, stress: Floats) -> Shape:
     """The shape of the test, were it a compression: from the platen's contact to the first break."""
     if strain.max() > _LONGEST_STROKE:
         return Shape.TOO_LONG
+    step = 1 + len(strain) // _MOST_SHAPE_ROWS
+    strain, stress = strain[::step], stress[::step]
     used = first_loading(-strain, -stress).used
     touch = contact(strain[used], stress[used])
     return shape_of(strain[used] - (touch.travel if touch else 0.0), stress[used])
