@@ -78,6 +78,7 @@ def saved(folder, material, end, rows, form, signs, preload):
 CONVENTIONS = list(itertools.product(FORMS, SIGNS, ("none", "kept", "zeroed")))
 
 
+@pytest.mark.slow
 @settings(max_examples=8, phases=[Phase.generate])  # shrinking would read thousands of files
 @given(st.floats(0.002, 1), st.floats(2, 100), st.floats(0.35, 0.8), st.sampled_from([15, 60, 400]))
 def test_every_convention_gives_the_same_curve(tmp_path_factory, modulus, segments, end, rows):
