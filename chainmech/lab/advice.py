@@ -1,12 +1,14 @@
 """What a user should know about a test: an unlikely modulus, crosshead strain, friction, and its mode."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.notes import Gravity, RankedNote
+from chainmech.lab.columns.dimensions import Dimensions
 from chainmech.lab.columns.found import Found
 from chainmech.lab.columns.scaling import Axis
 from chainmech.lab.columns.specimens import Specimen
@@ -55,7 +57,7 @@ def method_notes(curve: Curve, axis: Axis, found: Found) -> list[str]:
     if curve.mode != "uniaxial":
         return []
     if curve.peak_stretch < 1:
-        return _mode_note(found) + _friction_note(axis) + _debris_note(curve)
+        return _mode_note(found) + _friction_note(axis, found) + _debris_note(curve)
     return _mode_note(found) + _crosshead_note(found.specimen, axis) + _debris_note(curve)
 
 
@@ -74,16 +76,19 @@ def _crosshead_note(specimen: Specimen, axis: Axis) -> list[str]:
     return [RankedNote(brief, "An extensometer avoids this.", gravity=Gravity.LIMITED)]
 
 
-def _friction_note(axis: Axis) -> list[str]:
+def _friction_note(axis: Axis, found: Found) -> list[str]:
     """A disc that sticks to its platens is stiffer by 2 S², where S is its loaded area over its free one."""
     height, area = axis.stretch.size, axis.stress.size
+    # Columns of strain and stress need no sizes, so sizes that are unclear must not refuse their file.
+    with suppress(InputError):
+        stated = Dimensions(found.specimen, found.sizes, found.given, pressed=True)
+        height, area = height or stated.gauge_length()[0], area or stated.section()[0]
     if not (height and area):
         return []
     stiffening = 2 * (math.sqrt(area / math.pi) / (2 * height)) ** 2
     brief = (
-        "The specimen is squat, so unless the platens were lubricated, "
-        "friction overstates its modulus, by up "
-        f"to {float(f'{100 * stiffening:.2g}'):g} %."
+        "The specimen is squat, so unless the platens were lubricated, friction overstates its modulus, "
+        f"by up to {float(f'{100 * stiffening:.2g}'):g} %."
     )
     return [RankedNote(brief, gravity=Gravity.LIMITED)] * (stiffening > _NOTED_FRICTION)
 

@@ -280,6 +280,19 @@ def test_friction_is_mentioned_for_a_squat_disc_only(tmp_path):
     assert "by up to 200 %" in notes(40)  # 1 + 2 S², with S = 40 / (4 × 10)
 
 
+def test_friction_is_mentioned_beside_columns_of_strain_and_stress(tmp_path):
+    columns = {"Strain (%)": 100 * (STRETCH - 1), "Stress (MPa)": law(STRETCH)}
+
+    def notes(preamble="", **sizes):
+        return " ".join(read(tmp_path, columns, preamble, **sizes).notes)
+
+    assert "by up to 200 %" in notes("Diameter,40,mm\nHeight,10,mm\n")
+    assert "by up to 200 %" in notes(gauge_length=HEIGHT, diameter=40)
+    assert "friction" not in notes("Diameter,8,mm\nHeight,10,mm\n")
+    # Sizes that contradict each other do not matter to this curve, which is still read.
+    assert "friction" not in notes("Area,900,mm^2\nWidth,5,mm\nThickness,5,mm\nHeight,1,mm\n")
+
+
 @pytest.mark.parametrize(
     ("columns", "options", "words"),
     [

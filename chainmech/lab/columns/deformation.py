@@ -43,7 +43,7 @@ def strain(column: Column, load: Floats, specimen: Specimen, sizes: Dimensions, 
         return _of_travel(column, load, specimen, sizes, given)
     notes: tuple[str, ...] = ()
     if given.gauge_length:
-        notes += (f"The given gauge length is not used, since {column} is no displacement.",)
+        notes += (f"The given gauge length is not used for the strain, since {column} is no displacement.",)
     if _holds_fractions(column, specimen, given):
         factor, unit = 1.0, "cells formatted as %"
         shown = f"{column} is read as its cells show it, to {100 * np.abs(column.values).max():.4g} %."

@@ -16,7 +16,7 @@ def stress(column: Column, specimen: Specimen, sizes: Dimensions, given: Options
     """Nominal stress in MPa, or true stress if that is the column's kind."""
     if column.kind != "force":
         scaled = in_units(column, "MPa", "--y-unit")
-        unused = f"The given cross-section is not used, since {column} is already a stress."
+        unused = f"The given cross-section is not used for the stress, since {column} is already a stress."
         notes = scaled.notes + (unused,) * given.has_section + _mixed_measures(column, specimen, given)
         return Scaled(
             scaled.values, scaled.reading + _ASSUMED * _is_unlabelled(column, specimen, given), notes
