@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 
 from chainmech.fem.probes import damage_ahead, is_crushed, is_severed
+from chainmech.fem.solver.deforming import Pace
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import BROKEN, Stage, State
+from chainmech.fem.solver.stepping import Step
 
 # When the peak is past. Forces are shares of the peak force.
 _PAST_PEAK = 0.99  # before a crack has formed, the force recovers from smaller dips, as after a new mesh
@@ -14,7 +16,10 @@ _LEAST_PEAK_DAMAGE = 0.1  # with less damage, a fall of the force is no failure
 # After this many steps of unstable growth, which are a few ℓ of crack, any fall is enough. In a specimen that
 # is large against ℓ, the force falls so slowly that waiting for it would take most of the run.
 _UNSTABLE_STEPS = 150
+_STEPS_IN_A_FREE_ONE = 3  # which takes the crack about so much further
 _STILL_STRAIN = 2e-3  # growth is unstable if the strain changes by less than this, per unit rise of d
+_FROZEN_STRAIN = 1e-6  # with less change in a step, not even thousands of them would move the load
+_LEAST_OVERSTRESS = 0.01  # with less, the crack is coming to rest
 _FALLEN = 0.97  # below this force steps may be large, even before a crack has formed
 
 # Under given forces, damage has run away if the strain grows while the clock nearly stands still.
@@ -52,24 +57,31 @@ class Milestones:
     peak_stretch: float = 1.0
     peak_force: float = 0.0
     past_peak: bool = False
+    cracked: bool = False  # some material has broken
     limit_load: bool = False
     crushed: bool = False  # pressure alone has driven damage
-    unstable_steps: int = 0  # since propagation
+    unstable_steps: int = 0
     last_stable_time: float = 0.0  # the last at which the clock still kept up with the damage
     last_stable_stretch: float = 1.0
+    longest_delay: float = 0.0
 
     # The last step.
     stretch: float = 1.0
     force: float = 0.0
     falling: bool = False  # the force fell, though the specimen was not unloaded
     tearing: bool = False  # a crack advanced
+    overstress: float = 0.0  # this and the next as in `Step`
+    dissipated: float = 0.0
+    delay: float = 0.0  # of the damage by ζ, as a share of the time so far
     strain_change: float = 0.0  # relative to the strain
     driving: float = 0.0  # the greatest driving energy, over the threshold
     damage_ahead: float = 0.0  # where propagation is judged
 
-    def update(self, stage: Stage, state: State, stretch: float, force: float) -> str:
+    def update(self, stage: Stage, step: Step, stretch: float, force: float) -> str:
         """Take in a step, and return the name of the event in it, if any."""
-        event, problem = "", stage.problem
+        event, problem, state = "", stage.problem, step.state
+        self.tearing, self.overstress, self.dissipated = step.tearing, step.overstress, step.dissipated
+        self._follow_delay(step)
         pulling = abs(stretch - 1) >= abs(self.peak_stretch - 1)
         self.falling = abs(force) < abs(self.force) and abs(stretch - 1) >= abs(self.stretch - 1)
         self.strain_change = abs(stretch - self.stretch) / max(abs(stretch - 1), _LEAST_STRAIN)
@@ -83,6 +95,7 @@ class Milestones:
                 "onset",
             )
         if self.onset is not None:
+            self.cracked = bool(state.damage.max() >= BROKEN)
             self.crushed = self.crushed or is_crushed(stage, state)
             event = self._follow_crack(stage, state, stretch, force, pulling) or event
             self.past_peak |= pulling and self._is_past_peak(state, force)
@@ -92,6 +105,16 @@ class Milestones:
             self.give_way(stage, state)
         self.stretch, self.force, self.driving = stretch, force, driving
         return event
+
+    def _follow_delay(self, step: Step) -> None:
+        """Estimate how far the damage lags behind that of infinitely slow loading.
+
+        Energy goes with the square of the load, so the load is ahead by half the share that ζ dissipates.
+        A crack that runs away has a large share, but it cannot lag by more than the time that it has run.
+        """
+        if self.rupture is None:
+            self.delay = min(self.delay + step.state.last_step / step.state.time, step.drag / 2)
+            self.longest_delay = max(self.longest_delay, self.delay)
 
     def _crossing(self, stretch: float, before: float, after: float, level: float) -> float:
         """The stretch within the step at which something passed `level`."""
@@ -108,8 +131,11 @@ class Milestones:
                     "propagation",
                 )
             self.damage_ahead = ahead
-        if self.propagation is not None and not (loading.inertia or loading.by_force):
-            self.unstable_steps += self._is_unstable(stage.problem)
+        if not (loading.inertia or loading.by_force):
+            if self._runs_freely(stage.problem):
+                self.unstable_steps += _STEPS_IN_A_FREE_ONE
+            elif self.propagation is not None:
+                self.unstable_steps += self._is_unstable(stage.problem)
         limp = (
             self.falling and pulling and abs(force) < _UNLOADED * abs(self.peak_force) and not loading.inertia
         )
@@ -119,15 +145,20 @@ class Milestones:
         return event
 
     def _is_past_peak(self, state: State, force: float) -> bool:
-        if self.propagation is None:
-            level = _PAST_PEAK
+        if self.unstable_steps >= _UNSTABLE_STEPS:
+            level = 1.0
         else:
-            level = 1.0 if self.unstable_steps >= _UNSTABLE_STEPS else _PAST_PEAK_CRACKED
+            level = _PAST_PEAK if self.propagation is None else _PAST_PEAK_CRACKED
         return bool(abs(force) < level * abs(self.peak_force) and state.damage.max() > _LEAST_PEAK_DAMAGE)
 
     def _is_unstable(self, problem: Problem) -> bool:
         """Whether the last step was too short for the stretch to change: the mark of an unstable crack."""
         return bool(self.strain_change < _STILL_STRAIN * problem.accuracy.running_step)
+
+    def _runs_freely(self, problem: Problem) -> bool:
+        """Whether a crack runs so fast that the load stands still, and only its own energy drives it."""
+        frozen = self.strain_change < _FROZEN_STRAIN and not problem.loading.inertia
+        return self.cracked and frozen and self.overstress > _LEAST_OVERSTRESS
 
     def give_way(self, stage: Stage, state: State) -> bool:
         """Whether a runaway is the limit load, as it is under given forces and without inertia."""
@@ -137,15 +168,17 @@ class Milestones:
             self.limit_load, self.peak_stretch = True, self.last_stable_stretch
         return self.limit_load
 
-    def rise(self, problem: Problem) -> float:
-        """The rise of damage to aim for in the next step."""
+    def pace(self, problem: Problem) -> Pace:
+        """That of the next step."""
+        if self._runs_freely(problem):
+            return Pace(problem.accuracy.free_step, self.overstress, self.dissipated)
         if self.propagation is None:
             runs = self.falling and abs(self.force) < _FALLEN * abs(self.peak_force)
         else:
             # Large steps hold a crack back. That matters only if the stretch goes on rising meanwhile.
             harmless = self._is_unstable(problem) or problem.loading.inertia or problem.loading.by_force
             runs = (harmless and (self.falling or self.tearing)) or self.rupture is not None
-        return problem.accuracy.running_step if runs else problem.accuracy.damage_step
+        return Pace(problem.accuracy.running_step if runs else problem.accuracy.damage_step)
 
     def is_over(self, problem: Problem, time: float) -> bool:
         """Whether the loading has ended, the specimen has given way or parted, or `until` is reached."""

@@ -62,8 +62,9 @@ class Run:
 
     @classmethod
     def start(cls, problem: Problem) -> "Run":
-        adaptive = AdaptiveMesh.start(problem) if problem.model.adaptive else None
-        stage = adaptive.stage if adaptive else Stage(problem, problem.model.mesh)
+        model = problem.model
+        adaptive = AdaptiveMesh.start(problem) if model.adaptive and not model.drawn else None
+        stage = adaptive.stage if adaptive else Stage(problem, model.mesh)
         state = stage.at_rest()
         if problem.loading.inertia:
             state = set_in_motion(stage, state)
@@ -91,13 +92,13 @@ class Run:
             raise ComputationError(
                 f"it is past the limit of {MOST_STEPS:,} steps or a stretch of {LARGEST_STRETCH:g}"
             )
-        rise, tally, scale = self.milestones.rise(self.problem), self.tally, self.problem.scale
-        if self.adaptive and (better := remesh(self.adaptive, self.state, rise)):
+        pace, tally, scale = self.milestones.pace(self.problem), self.tally, self.problem.scale
+        if better := remesh(self.adaptive, self.stage, self.state, pace):
             self.adaptive, self.state, released = better
             self.stage = self.adaptive.stage
             tally.dissipated += released * scale
         try:
-            step = take_step(self.stage, self.state, tally.next_duration, rise, tally.work / scale)
+            step = take_step(self.stage, self.state, tally.next_duration, pace, tally.work / scale)
         except ComputationError:
             if self.milestones.give_way(self.stage, self.state):
                 return "limit load"
@@ -107,8 +108,7 @@ class Run:
         tally.dissipated += step.dissipated * scale
         row = self._record()
         tally.next_duration = min(step.next_duration, duration * self._smooth_growth())
-        self.milestones.tearing = step.tearing
-        return self.milestones.update(self.stage, self.state, row.stretch, row.force)
+        return self.milestones.update(self.stage, step, row.stretch, row.force)
 
     def _record(self) -> Row:
         stage, state, problem, tally = self.stage, self.state, self.problem, self.tally

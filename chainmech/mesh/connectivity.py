@@ -1,8 +1,8 @@
-"""Connected components, and the triangles that share an edge or a node."""
+"""Connected components, and the simplices that share a facet or a node."""
 
 import numpy as np
 
-from chainmech.base.arrays import Ints
+from chainmech.base.arrays import Bools, Ints
 from chainmech.base.compiled import kernel
 
 
@@ -33,40 +33,61 @@ def components(count: int, links: Ints) -> Ints:
 
 
 @kernel
-def neighbours(triangles: Ints, nodes: int) -> Ints:
-    """The pairs of `triangles` that share an edge."""
-    # The sides seen so far are kept in one linked list for each node, under their lower node.
-    latest = np.full(nodes, -1)  # the last side in each node's list
-    earlier = np.empty(triangles.size, np.int64)  # the side before each side in its list
-    far = np.empty(triangles.size, np.int64)  # the higher node of each side
-    pairs = np.empty((triangles.size // 2, 2), np.int64)
-    count = 0
-    for side in range(triangles.size):
-        a, b = triangles[side // 3, side % 3], triangles[side // 3, (side + 1) % 3]
-        low = min(a, b)
-        far[side] = max(a, b)
-        other = latest[low]
-        while other >= 0 and far[other] != far[side]:
-            other = earlier[other]
-        if other >= 0 and count < len(pairs):
-            pairs[count, 0] = other // 3
-            pairs[count, 1] = side // 3
-            count += 1
-        earlier[side] = latest[low]
-        latest[low] = side
-    return pairs[:count]
+def _facing(simplices: Ints, nodes: int) -> Ints:
+    """The simplex beyond the facet opposite each corner, or −1."""
+    # The facets that await their twin are kept in one linked list for each node, under their lowest node.
+    corners = simplices.shape[1]
+    latest = np.full(nodes, -1)  # the last facet in each node's list
+    earlier = np.empty(simplices.size, np.int64)  # the facet before each facet in its list
+    rest = np.empty(simplices.size, np.int64)  # one number for each facet's other nodes
+    facing = np.full(simplices.size, -1)
+    for cell in range(len(simplices)):
+        for opposite in range(corners):
+            low, high, total = nodes, -1, 0
+            for k in range(corners):
+                if k != opposite:
+                    node = simplices[cell, k]
+                    low, high, total = min(low, node), max(high, node), total + node
+            facet, key, other = cell * corners + opposite, total * nodes + high, latest[low]
+            while other >= 0 and (rest[other] != key or facing[other] >= 0):
+                other = earlier[other]
+            if other >= 0:
+                facing[facet], facing[other] = other // corners, cell
+            else:
+                rest[facet], earlier[facet], latest[low] = key, latest[low], facet
+    return facing.reshape(simplices.shape)
 
 
 @kernel
-def shared_corners(triangles: Ints, pairs: Ints) -> Ints:
-    """A node for each corner of `triangles`. Only triangles joined through `pairs` share their nodes."""
-    links = np.empty((3 * len(pairs), 2), np.int64)
-    count = 0
-    for one, other in pairs:
-        for a in range(3):
-            for b in range(3):
-                if triangles[one, a] == triangles[other, b]:
-                    links[count, 0] = 3 * one + a
-                    links[count, 1] = 3 * other + b
+def neighbours(simplices: Ints, nodes: int) -> Ints:
+    """The pairs of triangles that share an edge, or of tetrahedra that share a face."""
+    facing, pairs, count = _facing(simplices, nodes), np.empty((simplices.size // 2, 2), np.int64), 0
+    for cell in range(len(simplices)):
+        for k in range(simplices.shape[1]):
+            if facing[cell, k] > cell:
+                pairs[count, 0], pairs[count, 1] = cell, facing[cell, k]
+                count += 1
+    return pairs[:count]
+
+
+def surface_nodes(simplices: Ints, nodes: int) -> Bools:
+    """Whether each node lies on a facet that only one of the `simplices` has."""
+    outer, on_surface = _facing(simplices, nodes) < 0, np.zeros(nodes, bool)
+    on_surface[simplices[outer.sum(axis=1, keepdims=True) > outer]] = True
+    return on_surface
+
+
+@kernel
+def shared_corners(simplices: Ints, pairs: Ints) -> Ints:
+    """A node for each corner of `simplices`. Only those joined through `pairs` share their nodes."""
+    corners = simplices.shape[1]
+    links, count = np.empty((corners * len(pairs), 2), np.int64), 0
+    for k in range(len(pairs)):
+        one, other = pairs[k, 0], pairs[k, 1]
+        for a in range(corners):
+            for b in range(corners):
+                if simplices[one, a] == simplices[other, b]:
+                    links[count, 0] = corners * one + a
+                    links[count, 1] = corners * other + b
                     count += 1
-    return components(triangles.size, links[:count]).reshape(-1, 3)
+    return components(simplices.size, links[:count]).reshape(simplices.shape)

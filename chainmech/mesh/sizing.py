@@ -26,15 +26,6 @@ class Sizing(NamedTuple):
     slope: float
     largest: float
 
-    @classmethod
-    def around(cls, points: Floats, reach: float, size: float, slope: float) -> "Sizing":
-        """Elements of `size` within `reach` of any of the `points`."""
-        zones = np.empty((len(points), len(Zone._fields)))
-        zones[:, 0] = points[:, 0]  # each zone is a line of no length: left and right are the same
-        zones[:, 1:3] = points
-        zones[:, 3:] = reach, size
-        return cls(zones, slope, math.inf)
-
     def __call__(self, points: Floats) -> Floats:
         zones = np.ascontiguousarray(np.reshape(self.zones, (-1, len(Zone._fields))), float)
         return _sizes(np.ascontiguousarray(points), zones, self.slope, self.largest)

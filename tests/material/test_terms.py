@@ -237,7 +237,7 @@ def test_each_new_mesh_takes_over_the_state(kinematics):
     run = Run.start(pose(BOTH, SHEET, cm.Loading(), replace(DRAFT, kinematics=kinematics)))
     at_rest, meshes = law_of(BOTH).at_rest(1), 0
     while not run.is_over and meshes < 8:
-        if better := remesh(run.adaptive, run.state, run.milestones.rise(run.problem)):
+        if better := remesh(run.adaptive, run.stage, run.state, run.milestones.pace(run.problem)):
             before = totals(run.adaptive, run.state, better.adaptive.void)
             after = totals(better.adaptive, better.state, better.adaptive.void)
             np.testing.assert_allclose(after, before, atol=0.01 * abs(before).max())

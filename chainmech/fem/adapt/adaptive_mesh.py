@@ -1,106 +1,110 @@
-"""The mesh that follows the crack: the finest triangles so far, and the coarser view that is solved."""
+"""The mesh that follows the crack: the finest simplices so far, and the coarser view that is solved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from chainmech.base.arrays import Bools, Floats, Ints
-from chainmech.fem.adapt.transfer import carried_memory, transfer_matrix
+from chainmech.fem.adapt.transfer import Transfer, carried
 from chainmech.fem.solver.damage import cell_means
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import Stage, State
 from chainmech.mesh.bisection import Forest
+from chainmech.mesh.filling import Filling
+from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.view import View, make_view
-
-_MOST_STRAIGHTENINGS = 8  # each may fold a neighbour, which the next one mends
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AdaptiveMesh:
-    """The forest keeps every triangle with its damage. Only the `chosen` ones are ever merged.
+    """The forest keeps every simplex with its damage. Only the `chosen` ones are ever merged.
 
     So coarsening neither heals damage nor smears it.
     """
 
     problem: Problem
     forest: Forest
-    chosen: Ints  # the triangles that are solved
-    void: Bools  # the broken triangles that have been let go
-    damage: Floats  # at the forest's vertices, as of the last remeshing
-    history: Floats  # in its triangles, likewise
+    chosen: Ints  # the simplices that are solved
+    void: Bools  # the broken simplices that have been let go
+    damage: Floats  # the forest's vertices × planes, as of the last remeshing
+    history: Floats  # its simplices × layers, likewise
     front: Floats  # where damage grew then
+    coarseness: float = 1.0  # the size of the cells at the front, over that which the accuracy asks for
 
     @classmethod
     def start(cls, problem: Problem) -> "AdaptiveMesh":
-        forest = Forest.plant(problem.model.mesh)
+        forest, filling = Forest.plant(problem.model.plan), problem.model.filling
         count = len(forest.cells)
         return cls(
             problem=problem,
             forest=forest,
             chosen=np.arange(count),
             void=np.zeros(count, bool),
-            damage=np.zeros(len(forest.points)),
-            history=np.zeros(count),
-            front=np.empty((0, 2)),
+            damage=np.zeros((len(forest.points), filling.planes)),
+            history=np.zeros((count, filling.layers)),
+            front=forest.points[:0],
         )
+
+    @property
+    def filling(self) -> Filling:
+        return self.problem.model.filling
 
     @cached_property
     def view(self) -> View:
-        return make_view(self.forest, self.chosen, self.void, list(self.problem.model.mesh.sets))
+        return make_view(self.forest, self.chosen, self.void, list(self.problem.model.plan.sets))
 
     @cached_property
     def stage(self) -> Stage:
-        view = self.view
-        integrity = 1 - cell_means(self.forest.cells[view.leaves], self.damage)
-        frozen = np.where(view.coarse, view.mean(integrity**2) + self.problem.residual_stiffness, np.nan)
-        return Stage(self.problem, view.mesh, view.share, frozen)
+        view, filling = self.view, self.filling
+        corners = self.forest.cells.take(view.leaves, axis=0)
+        means = np.array([cell_means(corners, np.ascontiguousarray(plane)) for plane in self.damage.T])
+        if filling.levels is not None:
+            means = 0.5 * (means[1:] + means[:-1])
+        g = np.array([view.mean((1 - layer) ** 2) for layer in means]) + self.problem.residual_stiffness
+        frozen = filling.to_cells(np.where(view.coarse, g, np.nan))
+        return Stage(self.problem, filling.fill(view.mesh), filling.to_cells(view.share), frozen)
 
     @cached_property
     def sizes(self) -> Floats:
-        """The size of each cell of the view."""
-        return self.forest.sizes(self.view.triangles)
+        """The size of the simplex that each cell lies in."""
+        return self.filling.to_cells(self.forest.sizes(self.view.simplices))
+
+    def holding(self, cells: Bools) -> Ints:
+        """The simplices in which any of the `cells` lies."""
+        return self.view.simplices[self.filling.grouped(cells).any(axis=(0, 2))]
 
     def recorded(self, state: State) -> tuple[Floats, Floats]:
         """The forest's damage and history, brought up to `state`."""
         view, damage, history = self.view, self.damage.copy(), self.history.copy()
-        np.maximum.at(damage, view.vertices, state.damage)
-        history[view.triangles[~view.coarse]] = state.history[~view.coarse]
+        np.maximum.at(damage, view.vertices, self.filling.at_vertices(state.damage, len(view.vertices)))
+        fine = ~view.coarse
+        history[view.simplices[fine]] = self.filling.grouped(state.history).mean(axis=2).T[fine]
         return damage, history
+
+    def transfer_to(self, forest: Forest, view: View) -> Transfer:
+        """To another `view`, of this forest or of one that has grown from it."""
+        piece_of = np.empty(len(self.forest.cells), np.int64)
+        piece_of[self.view.leaves] = self.view.leaf_pieces
+        old_pieces = piece_of[forest.inherited(len(piece_of))[view.leaves]]
+        return Transfer(
+            filling=self.filling, space=self.stage.space, old=self.view, new=view, old_pieces=old_pieces
+        )
+
+    def damage_on(self, state: State, recorded: Floats, transfer: Transfer, mesh: Mesh) -> Floats:
+        """The damage on the `mesh` that fills another view, from `state` and from what its forest records."""
+        view = transfer.new
+        damage = self.filling.to_nodes(recorded[view.vertices], view.mesh.cells, mesh)
+        if self.filling.quadrilaterals:  # the forest knows nothing of the nodes between its vertices
+            matrix = transfer.matrix(mesh.points, mesh.cells)
+            solved = np.zeros(len(state.damage))
+            solved[self.stage.mesh.cells[self.stage.active]] = 1.0
+            damage = np.where(np.isclose(matrix @ solved, 1), np.clip(matrix @ state.damage, 0, 1), damage)
+        return damage
 
     def carry(self, state: State, new: "AdaptiveMesh") -> State:
         """`state` on the mesh of `new`. A cell that this turns inside out has an infinite energy."""
-        view, stage = new.view, new.stage
-        cell_of = np.empty(len(self.forest.cells), np.int64)
-        cell_of[self.view.leaves] = self.view.leaf_cells
-        old_cells = cell_of[new.forest.inherited(len(cell_of))[view.leaves]]
-        matrix = transfer_matrix(self.stage.space, old_cells, view, stage.space)
-        source = np.empty(len(view.triangles), np.int64)
-        source[view.leaf_cells] = old_cells
-        damage, u = new.damage[view.vertices], matrix @ state.u
-        memory = carried_memory(self.stage.space, state.memory, old_cells, new.forest, view, stage.space)
-        g, warm = stage.degradation(damage), state.local
-        start = stage.body.blank()._replace(log_volume=warm.log_volume[source], beta=warm.beta[source])
-        evaluation = stage.body.evaluate(u, g, start, memory=memory, duration=0.0)
-        # A curved cell may be folded between its quadrature points, where its children's points then lie.
-        # Their sides are straightened.
-        for _ in range(0 if stage.space.is_linear else _MOST_STRAIGHTENINGS):
-            if not len(folded := stage.space.cells[~np.isfinite(evaluation.local.energy)]):
-                break
-            u[folded[:, 3:]] = 0.5 * (u[folded[:, :3]] + u[np.roll(folded[:, :3], -1, axis=1)])
-            evaluation = stage.body.evaluate(u, g, start, memory=memory, duration=0.0)
-        return replace(
-            state,
-            u=u,
-            trend=matrix @ state.trend,
-            velocity=matrix @ state.velocity,
-            acceleration=matrix @ state.acceleration,
-            external=stage.external(state.time, u, evaluation.forces),
-            damage=damage,
-            g=g,
-            history=new.history[view.triangles] * ~view.coarse,
-            driving_trend=state.driving_trend[source],
-            rest_energy=stage.body.rest_energies(g),
-            memory=memory,
-            local=evaluation.local,
-        )
+        transfer = self.transfer_to(new.forest, new.view)
+        damage = self.damage_on(state, new.damage, transfer, new.stage.mesh)
+        history = new.filling.to_cells(new.history[new.view.simplices].T)
+        return carried(self.stage, state, new.stage, transfer, damage, history)

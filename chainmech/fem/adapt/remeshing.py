@@ -5,25 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainmech.base.arrays import Bools, Ints
-from chainmech.base.compiled import kernel
+from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.errors import ComputationError
 from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
-from chainmech.fem.adapt.indicators import SLACK, Demand, demand, distance
+from chainmech.fem.adapt.demand import FRONT_SPACING, LOOK_AHEAD, SLACK, Demand, demand, is_too_coarse, resolution
+from chainmech.fem.adapt.front import distance, swept_ahead
+from chainmech.fem.adapt.transfer import Splitting, carried
 from chainmech.fem.solver.damage import cell_means
-from chainmech.fem.solver.deforming import settle
+from chainmech.fem.solver.deforming import Pace, settle
 from chainmech.fem.solver.equilibrium import NoEquilibriumError
-from chainmech.fem.solver.stage import BROKEN, State
+from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.fem.sparse.matrices import inner
-from chainmech.mesh.bisection import Forest
 from chainmech.mesh.connectivity import components, neighbours
 from chainmech.mesh.limits import MOST_NODES
-from chainmech.mesh.sizing import Sizing
+from chainmech.mesh.view import View
 
-_FINE_WITHIN = 3.0  # ℓ from the front, at which damage has fallen to a twentieth
-_RELEASE_BEYOND = 6.0  # ℓ from the front, where broken cells no longer shield the tip
+# Distances from the front are over the scale of `resolution`, which is ℓ unless the cells are coarse.
+_FINE_WITHIN = 1.0  # the front has all the cells above the threshold; beyond it damage only fades, smoothly
+_RELEASE_BEYOND = 4.0  # where broken cells no longer shield the tip
 _RELEASE_TRIES = 3  # each keeps more of the present mesh; then the mesh is only refined
-_STEEPER = 1.6  # the grading around a moving front, over that around the notch
+_STEEPER = 2.0  # the grading around a moving front, over that around the notch
 _CRUMB = 1e-3  # of the area: a loose fragment smaller than this is let go too
 
 
@@ -33,85 +34,111 @@ class Remeshed(NamedTuple):
     released: float  # the energy that broken cells held when they were let go, in NkT·mm³
 
 
-def remesh(adaptive: AdaptiveMesh, state: State, rise: float) -> Remeshed | None:
-    """A better mesh with the state in equilibrium on it, or None if there is none."""
-    if (wanted := demand(adaptive, state)) is None:
+def remesh(adaptive: AdaptiveMesh | None, stage: Stage, state: State, pace: Pace) -> Remeshed | None:
+    """A better mesh with the state in equilibrium on it, or None if there is none.
+
+    `adaptive` is None while the mesh of `stage` is the one that the run began with.
+    """
+    if adaptive is None:
+        return _split(stage, state, pace)
+    if (wanted := demand(adaptive, state, pace.overstress)) is None:
         return None
-    present = adaptive.view.triangles
-    for release in [True] * _RELEASE_TRIES * _may_release(adaptive) + [False]:
+    present = adaptive.view.simplices
+    for release in [True] * _RELEASE_TRIES + [False]:
         new = _next_mesh(adaptive, state, wanted if release else wanted._replace(keep=present), release)
-        carried = adaptive.carry(state, new)
-        folded = new.view.triangles[~np.isfinite(carried.local.energy)]
+        moved = adaptive.carry(state, new)
+        folded = new.holding(~np.isfinite(moved.local.energy))
         if len(folded):  # merging has turned these cells inside out
             inside = new.forest.ancestors(folded)[present] >= 0
             wanted = wanted._replace(keep=np.r_[wanted.keep, present[inside]])
             continue
         try:
-            settled = settle(new.stage, carried, rise)
+            settled = settle(new.stage, moved, pace)
         except NoEquilibriumError:
             wanted = wanted._replace(keep=present)
             continue
-        lost = (state.local.energy - state.rest_energy) * new.void[present]
+        lost = (state.local.energy - state.rest_energy) * adaptive.filling.to_cells(new.void[present])
         return Remeshed(new, settled, inner(lost, adaptive.stage.space.volumes))
     return None
 
 
-def _may_release(adaptive: AdaptiveMesh) -> bool:
-    """Whether broken cells may be let go. That would change masses and loads, and needs linear triangles."""
-    loading = adaptive.problem.loading
-    driven = not (loading.inertia or loading.by_force or adaptive.stage.conditions.loads)
-    return driven and adaptive.problem.model.kinematics == "plane-stress"
+def _split(stage: Stage, state: State, pace: Pace) -> Remeshed | None:
+    """Split a user's quadrilaterals or hexahedra into simplices, once they need refining."""
+    model = stage.problem.model
+    if not (model.adaptive and model.drawn and is_too_coarse(stage, state)):
+        return None
+    new, parents = AdaptiveMesh.start(stage.problem), model.drawn.parents
+    # A view numbers its nodes afresh, and has the simplices in the order of the plan.
+    damage, splitting = state.damage[new.view.vertices], Splitting(stage.space, parents)
+    moved = carried(stage, state, new.stage, splitting, damage, state.history[parents])
+    try:
+        return Remeshed(new, settle(new.stage, moved, pace), 0.0)
+    except NoEquilibriumError:
+        return None
 
 
 def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -> AdaptiveMesh:
-    problem, forest = old.problem, replace(old.forest, child=old.forest.child.copy())
-    scale, known = problem.length_scale, len(forest.cells)
-    leaves, void = old.view.leaves, old.void.copy()
-    damage, history = old.recorded(state)
-    broken = leaves[cell_means(forest.cells[leaves], damage) > BROKEN]
-    if release and (far := distance(wanted.front, forest.centres(broken)) > _RELEASE_BEYOND * scale).any():
-        void[broken[far]] = True
-        void[_crumbs(forest, leaves[~void[leaves]])] = True
-    needed = _to_split(forest.parent, np.r_[wanted.keep, broken[~void[broken]]], wanted.split)
+    problem, forest, view, known = old.problem, replace(old.forest), old.view, len(old.void)
+    size, scale = resolution(old, wanted.coarseness)
+    is_broken = old.stage.active & (cell_means(old.stage.mesh.cells, state.damage) > BROKEN)
+    broken, void = old.holding(is_broken), old.void.copy()
+    if release:
+        far = distance(wanted.front, view.mesh.centres) > _RELEASE_BEYOND * scale
+        void[_to_let_go(view, far & old.filling.grouped(is_broken).any(axis=2).all(axis=0))] = True
+    needed = _ancestry(forest.parent, np.r_[wanted.keep, wanted.split, broken[~void[broken]], _loaded(old)])
+    needed[wanted.split] = True
     finished = void.copy()
     finished[broken] = True
-    accuracy = problem.accuracy
-    sizing = Sizing.around(
-        wanted.front, _FINE_WITHIN * scale, accuracy.path * scale, _STEEPER * accuracy.slope
-    )
+    ahead = swept_ahead(wanted.front, old.front, LOOK_AHEAD * scale, FRONT_SPACING * scale)
+    slope = _STEEPER * problem.model.slope
 
     def too_large(some: Ints) -> Bools:
-        if len(some) > MOST_NODES:
+        if len(some) * old.filling.layers > MOST_NODES:
             raise ComputationError(f"the damage has spread too far for a mesh of {MOST_NODES:,} nodes")
-        large = forest.sizes(some) > SLACK * sizing(forest.centres(some))
+        beyond, sizes = distance(ahead, forest.centres(some)) - _FINE_WITHIN * scale, forest.sizes(some)
+        large = sizes > SLACK * (size + slope * np.maximum(beyond, 0.0))
+        large |= (beyond < 0) & (forest.child[some] >= 0)  # merged cells could not damage
         earlier = np.minimum(some, known - 1)
         return np.where(some < known, (large | needed[earlier]) & ~finished[earlier], large)
 
     chosen, heir = forest.select(too_large), forest.inherited(known)
-    return AdaptiveMesh(
-        problem=problem,
+    damage, history = old.recorded(state)
+    return replace(
+        old,
         forest=forest,
         chosen=chosen,
         void=void[heir],
         damage=forest.extend_nodal(damage),
-        history=history[heir],
+        history=history.take(heir, axis=0),
         front=wanted.front,
+        coarseness=wanted.coarseness,
     )
 
 
-def _crumbs(forest: Forest, leaves: Ints) -> Ints:
-    """The leaves in small fragments that letting go has cut loose."""
-    fragments = components(len(leaves), neighbours(forest.cells[leaves], len(forest.points)))
-    areas = np.bincount(fragments, forest.areas(leaves))
-    return leaves[areas[fragments] < _CRUMB * areas.sum()]
+def _to_let_go(view: View, broken: Bools) -> Ints:
+    """The leaves of the `broken` pieces, and of the small fragments that those alone were holding."""
+    if not broken.any():
+        return view.leaves[:0]
+    pairs = neighbours(view.mesh.cells, len(view.vertices))
+    fragments = components(len(broken), pairs[~broken[pairs].any(axis=1)])
+    areas: Floats = np.bincount(fragments, view.areas)
+    return view.leaves[(broken | (areas[fragments] < _CRUMB * areas.sum()))[view.leaf_pieces]]
 
 
-@kernel
-def _to_split(parent: Ints, keep: Ints, split: Ints) -> Bools:
-    """The triangles to `split`, with all their ancestors and those of the triangles to `keep`."""
-    marked, kept = np.zeros(len(parent), np.bool_), np.zeros(len(parent), np.bool_)
-    marked[split], kept[keep] = True, True
-    for triangle in range(len(parent) - 1, -1, -1):
-        if (kept[triangle] or marked[triangle]) and parent[triangle] >= 0:
-            marked[parent[triangle]] = True
+def _loaded(adaptive: AdaptiveMesh) -> Ints:
+    """The simplices under a traction. Merged across a crack, both copies of one would take its whole load."""
+    mesh = adaptive.stage.mesh
+    loaded = np.zeros(len(mesh.points), bool)
+    for boundary in adaptive.problem.model.boundaries:
+        if boundary.traction or boundary.normal_traction:
+            loaded |= mesh.sets[boundary.name]
+    return adaptive.holding(loaded[mesh.cells].any(axis=1)) if loaded.any() else adaptive.chosen[:0]
+
+
+def _ancestry(parent: Ints, simplices: Ints) -> Bools:
+    """Marks the ancestors of the `simplices`, which must be split for those to be in the mesh."""
+    marked = np.zeros(len(parent), bool)
+    while len(simplices := parent[simplices][parent[simplices] >= 0]):
+        simplices = simplices[~marked[simplices]]
+        marked[simplices] = True
     return marked

@@ -1,57 +1,153 @@
 """Fields from one mesh of a forest to another."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse
 
 from chainmech.base.arrays import Floats, Ints
-from chainmech.fem.elements.space import Space, shape_functions
-from chainmech.mesh.bisection import Forest
+from chainmech.fem.elements.shape_functions import barycentric, linear_shapes, with_middles
+from chainmech.fem.elements.space import Space
+from chainmech.fem.solver.stage import Stage, State
+from chainmech.mesh.filling import Filling
+from chainmech.mesh.mesh import CELL_TYPES
 from chainmech.mesh.view import View
 
+_MOST_STRAIGHTENINGS = 8  # each may fold a neighbour, which the next one mends
+_ON_THE_EDGE = 1e-6  # a node this far outside a simplex, in barycentric coordinates, still lies in it
 
-def transfer_matrix(old: Space, old_cells: Ints, view: View, new: Space) -> scipy.sparse.csr_array:
-    """The matrix that takes nodal fields from `old` to `new`. `old_cells` held the leaves of `view`.
 
-    A node takes the old value at its place. A phantom node continues the mean gradient of its pieces.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Transfer:
+    """From the `space` on the view `old` to the view `new`, both with the same `filling`."""
+
+    filling: Filling
+    space: Space
+    old: View
+    new: View
+    old_pieces: Ints  # the piece of `old` that held each leaf of `new`
+
+    @cached_property
+    def _overlaps(self) -> tuple[Ints, Ints]:
+        """The pairs of a new piece and an old one that share material. One of the two contains the other."""
+        inside_old, inside_new = np.full(len(self.new.areas), -1), np.full(len(self.old.areas), -1)
+        inside_old[self.new.leaf_pieces] = self.old_pieces
+        inside_new[self.old_pieces] = self.new.leaf_pieces
+        merged = np.flatnonzero((inside_new >= 0) & (inside_old[inside_new] != np.arange(len(inside_new))))
+        return np.r_[np.arange(len(inside_old)), inside_new[merged]], np.r_[inside_old, merged]
+
+    def matrix(self, points: Floats, cells: Ints) -> scipy.sparse.csr_array:
+        """The matrix that takes nodal fields to the `points` of the new view's `cells`.
+
+        A node takes the old value at its place. A phantom node continues the mean gradient of its pieces.
+        """
+        filling, space, (new, old) = self.filling, self.space, self._overlaps
+        nodes = filling.grouped(cells)[:, new].reshape(filling.layers, len(new), -1)
+        old_cells = filling.grouped(np.arange(len(space.cells)))[:, old]
+        corners = self.old.mesh.points[self.old.mesh.cells[old]]
+        within = barycentric(corners[:, None], points[nodes[0], : corners.shape[2]]).min(axis=2) > -_ON_THE_EDGE
+        layer, pair, slot = np.nonzero(np.broadcast_to(within, nodes.shape))
+        found = np.full(len(points), -1)
+        found[nodes[layer, pair, slot]] = np.arange(len(pair))
+        real = np.flatnonzero(found >= 0)
+        holders, values = _interpolation(space, old_cells[layer, pair][found[real]], points[real])
+
+        layer, pair, slot = np.nonzero(found[nodes] < 0)
+        phantoms, pieces = np.repeat(nodes[layer, pair, slot], filling.slots), old_cells[layer, pair].ravel()
+        shares = space.volumes[pieces] / np.bincount(phantoms, space.volumes[pieces])[phantoms]
+        continued = _continuation(space, pieces, points[phantoms]) * shares[:, None]
+        rows = np.repeat(np.r_[real, phantoms], space.cells.shape[1])
+        entries = np.vstack([values, continued]).ravel(), (rows, space.cells[np.r_[holders, pieces]].ravel())
+        return scipy.sparse.csr_array(entries, (len(points), len(space.points)))
+
+    def nearest(self, old_places: Floats, new_places: Floats) -> Ints:
+        """For some places in each new cell, the number of the nearest old place in the same material.
+
+        Both are cells × places × dimension. Whatever belongs to a place is copied, and never averaged: a mean
+        may break the rules of a state, as it does det C = 1.
+        """
+        filling, (new, old) = self.filling, self._overlaps
+        count = filling.slots * old_places.shape[1]
+        nearest = np.empty((filling.layers, len(self.new.areas), count), np.int64)
+        for layer, both in enumerate(zip(*map(filling.grouped, (old_places, new_places)), strict=True)):
+            theirs, ours = (places.reshape(len(places), count, -1) for places in both)
+            squares = ((ours[new][:, :, None] - theirs[old][:, None]) ** 2).sum(axis=3)
+            numbers = (layer * len(theirs) + old[:, None]) * count + squares.argmin(axis=2)
+            order = np.argsort(-squares.min(axis=2), axis=0, kind="stable")  # the last to be written stays
+            nearest[layer, new[order], np.arange(count)] = np.take_along_axis(numbers, order, axis=0)
+        return nearest.reshape(new_places.shape[:2])
+
+
+class Splitting(NamedTuple):
+    """As a `Transfer`, from the cells of `space` to the simplices that they are split into."""
+
+    space: Space
+    parents: Ints  # of each simplex
+
+    def matrix(self, points: Floats, cells: Ints) -> scipy.sparse.csr_array:
+        parents = np.empty((len(points), 1), np.int64)
+        parents[cells, 0] = self.parents[:, None]
+        holders, values = _interpolation(self.space, parents, points)
+        rows = np.repeat(np.arange(len(points)), values.shape[1])
+        return scipy.sparse.csr_array((values.ravel(), (rows, self.space.cells[holders].ravel())))
+
+    def nearest(self, old_places: Floats, new_places: Floats) -> Ints:
+        squares = ((new_places[:, :, None] - old_places[self.parents][:, None]) ** 2).sum(axis=3)
+        return self.parents[:, None] * old_places.shape[1] + squares.argmin(axis=2)
+
+
+def carried(old: Stage, state: State, new: Stage, transfer: Transfer | Splitting, damage: Floats, history: Floats) -> State:
+    """`state` on a `new` stage with the given `damage`. Cells that were merged take the given `history`.
+
+    A cell that this turns inside out has an infinite energy.
     """
-    nodes = new.cells[view.leaf_cells]
-    counts = np.pad(view.leaf_corners, ((0, 0), (0, nodes.shape[1] - 3)), constant_values=True)
-    real = np.zeros(len(new.points), bool)
-    real[nodes[counts]] = True
-    leaf, corner = np.nonzero(counts | ~real[nodes])
-    rows, weights = nodes[leaf, corner], view.leaf_areas[leaf]
-    shape = (len(new.points), len(old.cells))
-    links = scipy.sparse.csr_array(
-        (weights / np.bincount(rows, weights)[rows], (rows, old_cells[leaf])), shape
-    ).tocoo()
-    values = interpolation(old, links.col, new.points[links.row]) * links.data[:, None]
-    places = np.repeat(links.row, values.shape[1]), old.cells[links.col].ravel()
-    return scipy.sparse.csr_array((values.ravel(), places), (len(new.points), len(old.points)))
+    space = new.space
+    matrix = transfer.matrix(space.points, space.cells)
+    source = transfer.nearest(old.mesh.centres[:, None], new.mesh.centres[:, None])[:, 0]
+    u, memory = matrix @ state.u, new.body.memory_at_rest()
+    if memory.size:
+        nearest = transfer.nearest(old.space.quadrature_points, space.quadrature_points)
+        memory = state.memory.reshape(-1, memory.shape[2])[nearest]
+    g, start = new.degradation(damage), new.body.blank()
+    start.log_volume[:], start.beta[:] = state.local.log_volume[source, :1], state.local.beta[source, :1]
+    evaluation = new.body.evaluate(u, g, start, memory=memory, duration=0.0)
+    # A curved cell may be folded between its quadrature points, where its children's points then lie. Their
+    # sides are straightened.
+    for _ in range(0 if space.is_linear else _MOST_STRAIGHTENINGS):
+        if not len(folded := space.cells[~np.isfinite(evaluation.local.energy)]):
+            break
+        edges = CELL_TYPES[space.mesh.kind].edges
+        u[folded[:, -len(edges) :]] = u[folded[:, edges]].mean(axis=2)
+        evaluation = new.body.evaluate(u, g, start, memory=memory, duration=0.0)
+    return replace(
+        state,
+        u=u,
+        trend=matrix @ state.trend,
+        velocity=matrix @ state.velocity,
+        acceleration=matrix @ state.acceleration,
+        external=new.external(state.time, u, evaluation.forces),
+        damage=damage,
+        g=g,
+        history=np.where(old.active[source], state.history[source], history) * new.active,
+        driving_trend=state.driving_trend[source],
+        rest_energy=new.body.rest_energies(g),
+        memory=memory,
+        local=evaluation.local,
+    )
 
 
-def interpolation(space: Space, cells: Ints, points: Floats) -> Floats:
-    """The shape functions of triangular `cells` at `points`, which may lie outside them."""
-    a, b, c = space.points[space.cells[cells, :3].T] - points
-    areas = np.stack([p[:, 0] * q[:, 1] - p[:, 1] * q[:, 0] for p, q in ((b, c), (c, a), (a, b))], axis=1)
-    return shape_functions(areas / areas.sum(axis=1, keepdims=True), space.cells.shape[1])
+def _interpolation(space: Space, candidates: Ints, points: Floats) -> tuple[Ints, Floats]:
+    """Which of its `candidates` holds each point, and the shape functions of that cell there."""
+    shapes = linear_shapes(space.mesh.points[space.mesh.cells[candidates]], points[:, None])
+    best = np.arange(len(points)), shapes.min(axis=2).argmax(axis=1)
+    return candidates[best], shapes[best] if space.is_linear else with_middles(shapes[best], space.mesh.kind)
 
 
-def carried_memory(
-    old: Space, memory: Floats, old_cells: Ints, forest: Forest, view: View, new: Space
-) -> Floats:
-    """The terms' state at the quadrature points of `new`. `old_cells` held the leaves of `view`.
-
-    Each point takes the whole state of the nearest old point in the material around it. A state is never
-    averaged, since a mean may break its rules, as it does det C = 1.
-    """
-    if not memory.shape[2]:
-        return np.empty((*new.weights.shape, 0))
-    old_places, new_places = (np.einsum("qa,eai->eqi", s.values, s.points[s.cells]) for s in (old, new))
-    carried, centres = np.empty((*new.weights.shape, memory.shape[2])), forest.centres(view.leaves)
-    first_leaf = np.searchsorted(np.sort(view.leaf_cells), np.arange(len(new.cells)))
-    for q, places in enumerate(new_places.transpose(1, 0, 2)):
-        to_leaf = np.linalg.norm(centres - places[view.leaf_cells], axis=1)
-        cells = old_cells[np.lexsort((to_leaf, view.leaf_cells))[first_leaf]]
-        nearest = np.linalg.norm(old_places[cells] - places[:, None], axis=2).argmin(axis=1)
-        carried[:, q] = memory[cells, nearest]
-    return carried
+def _continuation(space: Space, cells: Ints, points: Floats) -> Floats:
+    """The weights of the nodes of `cells` that continue a field's mean and mean gradient to `points`."""
+    weights = space.weights[cells] / space.volumes[cells, None]
+    means, gradients = weights @ space.values, np.einsum("eq,eqai->eai", weights, space.gradients[cells])
+    centres = np.einsum("ea,eai->ei", means, space.points[space.cells[cells]])
+    return means + np.einsum("eai,ei->ea", gradients, points - centres)

@@ -13,6 +13,7 @@ class Accuracy(NamedTuple):
     across: int  # the fewest elements across the specimen
     damage_step: float  # the largest rise of d in a step, while the load rises
     running_step: float  # the same while a crack runs
+    free_step: float  # and while it runs so fast that the load stands still
     stride: float  # the largest relative rise of the stretch in a step
     motion_error: float  # the time integrator's error in a step, relative to the displacement
 
@@ -26,6 +27,7 @@ ACCURACIES = {
         across=4,
         damage_step=0.05,
         running_step=0.2,
+        free_step=0.35,
         stride=0.08,
         motion_error=1e-3,
     ),
@@ -37,6 +39,7 @@ ACCURACIES = {
         across=6,
         damage_step=0.016,
         running_step=0.12,
+        free_step=0.3,
         stride=0.05,
         motion_error=1e-4,
     ),
@@ -48,6 +51,7 @@ ACCURACIES = {
         across=12,
         damage_step=0.007,
         running_step=0.05,
+        free_step=0.12,
         stride=0.025,
         motion_error=1e-5,
     ),

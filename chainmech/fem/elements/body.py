@@ -9,8 +9,9 @@ import numpy as np
 
 from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.compiled import kernel
-from chainmech.fem.contribution import FORCES, Share
+from chainmech.fem.contribution import DEFINITE_TANGENT, FORCES, Share
 from chainmech.fem.elements.arrays import Geometry, Local
+from chainmech.fem.elements.definite import make_all_definite
 from chainmech.fem.elements.membrane import membrane_cells
 from chainmech.fem.elements.solid import solid_cells
 from chainmech.fem.elements.space import Space
@@ -57,7 +58,8 @@ class Body:
         )
         geometry = Geometry(space.cells, space.gradients, space.values, space.weights, space.hoop)
         self._kernel = membrane_cells if self._is_membrane else solid_cells
-        self._geometry = ((0,) * space.cells.shape[1], geometry) if self._is_membrane else (geometry,)
+        _, points, nodes, dimension = space.gradients.shape
+        self._geometry = (tuple((0,) * count for count in (nodes, dimension, points)), geometry)
         effort = space.weights.size * (1 if self._is_membrane else _SOLID_EFFORT)
         threads = min(max(effort // _POINTS_PER_THREAD, 1), thread_count())
         # For each thread, its part of each block.
@@ -115,6 +117,8 @@ class Body:
             for block, cells in zip(self.blocks, portion, strict=True):
                 arrays = (*self._geometry, cells, u, g, start, local, self.matrices.values)
                 block.law.run(self._kernel, step, *arrays, wanted)
+                if wanted == DEFINITE_TANGENT and not self._is_membrane:
+                    make_all_definite(self.matrices.values, cells)
                 if block.modulus != 1:
                     self._rescale(local, cells, block.modulus, wanted)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from chainmech.base.arrays import Floats
+from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import kernel
 from chainmech.material.kinematics.free_faces import Flat
 from chainmech.material.kinematics.plane_stress import Membrane
@@ -21,6 +21,12 @@ def make_definite(matrix: Floats) -> None:
             for row in range(len(matrix)):
                 for column in range(len(matrix)):
                     matrix[row, column] -= 2.0 * values[k] * vectors[row, k] * vectors[column, k]
+
+
+def make_all_definite(matrices: Floats, which: Ints) -> None:
+    """The same for some of the `matrices`."""
+    values, vectors = np.linalg.eigh(matrices[which])
+    matrices[which] -= 2 * (vectors * np.minimum(values, 0)[:, None]) @ vectors.swapaxes(1, 2)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import vector_kernel
 from chainmech.fem.contribution import DEFINITE_TANGENT, FORCES
-from chainmech.fem.elements.arrays import LEAST_RATIO, Geometry, Local
+from chainmech.fem.elements.arrays import LEAST_RATIO, Geometry, Local, Shape
 from chainmech.fem.elements.definite import make_definite, make_isotropic_definite
 from chainmech.material.energy import Constants, Terms
 from chainmech.material.kinematics.free_faces import (
@@ -31,7 +31,7 @@ _MOST_TRACE = 1e24  # of FᵀF; a trial step that goes further would overflow th
 def membrane_cells(
     c: Constants,
     terms: Terms,
-    nodes: tuple[int, ...],
+    shape: Shape,
     geometry: Geometry,
     chosen: Ints,
     u: Floats,
@@ -41,11 +41,8 @@ def membrane_cells(
     matrices: Floats,
     wanted: int,
 ) -> None:
-    """Evaluate the `chosen` cells, with local solves that begin at `start`.
-
-    `nodes` is any tuple as long as a cell, which makes that length a constant for the compiler.
-    """
-    count, tangent = len(nodes), np.empty((4, 4))
+    """Evaluate the `chosen` cells, with local solves that begin at `start`."""
+    count, tangent = len(shape[0]), np.empty((4, 4))
     cells, gradients, weights, forces = geometry.cells, geometry.gradients, geometry.weights, out.forces
     for place in range(len(chosen)):
         cell = np.uint64(chosen[place])  # unsigned indices skip the test for negative values
@@ -55,7 +52,7 @@ def membrane_cells(
             if wanted != FORCES:
                 for m in range(2 * count):
                     matrices[cell, k, m] = 0.0
-        for q in range(weights.shape[1]):
+        for q in range(len(shape[2])):
             f0, f1, f2, f3, weight = 1.0, 0.0, 0.0, 1.0, weights[cell, q]
             for a in range(count):
                 ux, uy = u[cells[cell, a], 0], u[cells[cell, a], 1]

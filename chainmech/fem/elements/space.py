@@ -9,7 +9,7 @@ import skfem
 from skfem.io.meshio import INV_HEX_MAPPING
 
 from chainmech.base.arrays import Bools, Floats, Ints
-from chainmech.mesh.mesh import CELL_TYPES, Mesh, unique_edges
+from chainmech.mesh.mesh import Mesh, unique_edges
 
 _MESHES = {"quad": skfem.MeshQuad1, "tetra": skfem.MeshTet1, "hexahedron": skfem.MeshHex1}
 _LINEAR = {
@@ -49,6 +49,11 @@ class Space:
     @cached_property
     def volumes(self) -> Floats:
         return self.weights.sum(axis=1)
+
+    @property
+    def quadrature_points(self) -> Floats:
+        """Cells × quadrature points × dimension."""
+        return self.values @ self.points[self.cells]
 
     def lumped_volumes(self) -> Floats:
         """Each node's volume: a row's sum in the mass matrix or, with mid-side nodes, its scaled diagonal."""
@@ -110,15 +115,6 @@ def discretise(mesh: Mesh, kinematics: str, thickness: float, share: Floats | No
         corner_volumes=weights @ linear,
         laplacian=np.ascontiguousarray(np.einsum("eq,eqai,eqbi->eab", weights, slopes, slopes)),
     )
-
-
-def shape_functions(barycentric: Floats, nodes: int) -> Floats:
-    """The shape functions of a triangle with 3 or 6 `nodes`, along the last axis."""
-    if nodes == 3:
-        return barycentric
-    one, other = np.transpose(CELL_TYPES["triangle"].edges)
-    middles = 4 * barycentric[..., one] * barycentric[..., other]
-    return np.concatenate([barycentric * (2 * barycentric - 1), middles], axis=-1)
 
 
 def _element(mesh: Mesh, kinematics: str) -> skfem.Element:

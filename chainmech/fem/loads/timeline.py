@@ -42,6 +42,11 @@ class Timeline:
             rates.append(self.drive.fastest / (self._unit_force if self._by_force else 1.0))
         return max(rates, default=0.0) or 1 / self.end
 
+    @property
+    def span(self) -> float:
+        """A typical reading of the clock late in the run, in s."""
+        return float(max(1 / self.rate, self._turns[np.isfinite(self._turns)].max(initial=0.0)))
+
     def next_turn(self, time: float) -> float:
         """The first time after `time` at which a load changes its rate, or the end."""
         return float(self._turns[np.searchsorted(self._turns, time, "right")])

@@ -1,14 +1,25 @@
 """A specimen made ready for the solver: its mesh, its conditions, and how it relates to the whole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
+from chainmech.base.arrays import Ints
 from chainmech.base.errors import InputError
 from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.shapes.drawing import Mirror, Notch
+from chainmech.mesh.filling import Filling
 from chainmech.mesh.mesh import Mesh
 
 MOST_LENGTH_SCALES = 100_000  # across a specimen; with more, its sizes and ℓ are probably in different units
 _ALL_IN_MM = "Check that its sizes and length_scale are all in mm."
+
+
+class Drawn(NamedTuple):
+    """A user's quadrilaterals or hexahedra, which are solved as they are until they need refining."""
+
+    mesh: Mesh
+    parents: Ints  # the cell of `mesh` that each simplex of the plan is a part of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -16,10 +27,14 @@ class Model:
     """The meshed part. With its images in `mirrors` it makes the whole specimen.
 
     `length` (mm) and `area` (mm²) turn displacement and force into stretch and stress. If they are None, they
-    are measured on the mesh.
+    are measured on the mesh. An `adaptive` mesh is refined by bisecting its `plan`, down to `path_size`.
     """
 
-    mesh: Mesh
+    plan: Mesh
+    filling: Filling = field(default_factory=Filling)
+    drawn: Drawn | None = None
+    path_size: float  # of a simplex on a crack's path, over ℓ
+    slope: float  # the growth of that size with distance
     kinematics: str
     thickness: float
     boundaries: tuple[Boundary, ...]
@@ -29,6 +44,11 @@ class Model:
     area: float | None = None
     notch: Notch | None = None
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        """The cells at the start."""
+        return self.drawn.mesh if self.drawn else self.filling.fill(self.plan)
 
     @property
     def copies(self) -> int:

@@ -8,19 +8,24 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from chainmech.base.errors import InputError
+from chainmech.fem.case.accuracy import ACCURACIES
 from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.part import MESH_UNITS, MeshedPart
 from chainmech.fem.case.settings import ELEMENTS, Solver
 from chainmech.fem.model.memory import check_memory
-from chainmech.fem.model.model import Model, check_extent
+from chainmech.fem.model.model import Drawn, Model, check_extent
 from chainmech.fem.model.part_size import notes_on_size
 from chainmech.mesh.connectivity import components
 from chainmech.mesh.files import MeshFile, read_mesh_file
+from chainmech.mesh.formats.raw import Block
 from chainmech.mesh.mesh import Mesh, place_text
+from chainmech.mesh.splitting import simplices
 
 COARSEST = 0.5  # the largest element that resolves a crack, over ℓ: two span the decay length of damage
 _ADVISED_ELEMENTS_PER_LENGTH = 4  # in one ℓ, as the built-in shapes have along a crack at "normal" accuracy
 _AXIS_TOLERANCE = 1e-9  # of the radial extent; a node on the axis may lie this far beyond it by rounding
+# The size of a tetrahedron and its grading, over a triangle's. Halving them would cost some thirty times more.
+_COARSER_TETRAHEDRA = 2.0
 _EDGES_PER_TETRAHEDRON = 1.3  # typical of a mesh of tetrahedra, and each edge gets a mid-side node
 
 
@@ -51,9 +56,18 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
         nodes = len(mesh.points) + (_EDGES_PER_TETRAHEDRON * len(mesh.cells) if mesh.kind == "tetra" else 0)
         node_spacing = (np.prod(extent) / nodes) ** (1 / 3)
         check_memory(nodes, layers=1 + extent.min() / node_spacing)
-    adaptive = solver.adaptive and mesh.kind == "triangle" and bool(length_scale)
+    accuracy = ACCURACIES[solver.accuracy]
+    adaptive = solver.adaptive and bool(length_scale)
+    plan, drawn = Mesh(mesh.points, mesh.cells, mesh.kind, node_sets), None
+    if adaptive and mesh.kind in ("quad", "hexahedron"):
+        kind, cells, parents = simplices(Block(mesh.kind, mesh.cells, np.arange(len(mesh.cells))), mesh.points)
+        plan, drawn = Mesh(mesh.points, cells, kind, node_sets).oriented(), Drawn(plan, parents)
+    coarser = _COARSER_TETRAHEDRA if mesh.dimension == 3 else 1.0
     return Model(
-        mesh=Mesh(mesh.points, mesh.cells, mesh.kind, node_sets),
+        plan=plan,
+        drawn=drawn,
+        path_size=accuracy.path * coarser,
+        slope=accuracy.slope * coarser,
         kinematics=kinematics,
         thickness=part.thickness,
         boundaries=_in_plane(part.boundaries, file.axes),

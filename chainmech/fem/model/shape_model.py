@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.fem.case.accuracy import Accuracy
 from chainmech.fem.case.boundary import Boundary
@@ -16,10 +16,11 @@ from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Model, check_extent
 from chainmech.fem.shapes.drawing import Drawing, Mirror, Notch
 from chainmech.fem.shapes.shape import Shape
+from chainmech.mesh.filling import Filling
 from chainmech.mesh.limits import check_nodes
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.sizing import Sizing, Zone
-from chainmech.mesh.transform import extruded, mirrored, quadrilaterals
+from chainmech.mesh.transform import mirrored
 from chainmech.mesh.triangulate import triangulate
 
 
@@ -63,7 +64,7 @@ _SHORT_PATH_RADII = 4  # this many root radii, to cover the stress concentration
 _SHORT_PATH_LENGTH_SCALES = 3  # and this many ℓ, to cover the damage ahead of it
 
 _LAYER_OVER_PATH = 1.5  # fields vary less through the thickness, so a layer may exceed the size on the path
-_QUADRATIC_NODE_FACTOR = 6  # roughly how much mid-side nodes multiply the nodes of a slab of tetrahedra
+_NODES_PER_VERTEX = {"hexahedron": 6, "tetra": 7}  # in each plane, for each vertex of the triangles
 
 
 def shape_model(
@@ -72,7 +73,7 @@ def shape_model(
     """Mesh `shape` and set its boundary conditions. `length_scale` is None if the material cannot break."""
     kinematics, kind = _kinematics(shape, solver)
     drawing = shape.drawing(length_scale)
-    adaptive = solver.adaptive and kind == "triangle" and bool(length_scale)
+    adaptive = solver.adaptive and bool(length_scale)
     check_extent(drawing.width, length_scale)
     if max(drawing.height / drawing.width, drawing.width / drawing.height) > _MOST_SLENDER:
         raise InputError(
@@ -92,22 +93,25 @@ def shape_model(
     notch = drawing.notch
     origin = (notch.tip if notch else 0.0, 0.0)
     mesh = triangulate(drawing.outline, sizing, origin, spacing, accuracy.root * _turn_share(notch, spacing))
-    if kind in ("quad", "hexahedron"):
-        mesh = quadrilaterals(mesh)
     # Roller grips leave the specimen free to slide sideways, so a node on the grip is pinned.
     pivot = next((m.plane for m in mirrors if m.axis == 0), mesh.points[:, 0].max())
     pin = np.isclose(abs(mesh.points[:, 1]), drawing.height / 2) & (mesh.points[:, 0] == pivot)
     mesh.sets["pin"] = pin
-    if kinematics == "3d":
-        mesh = _thicken(mesh, drawing, length_scale, accuracy, len(mirrors) - len(kept))
-    for mirror in mirrors:
+    for mirror in drawing.mirrors:
         if mirror not in kept:
             mesh = mirrored(mesh, *mirror, {"top": "bottom"} if mirror.axis == 1 else {})
+    levels = _levels(drawing, length_scale, accuracy, mirrors[-1] in kept) if kinematics == "3d" else None
+    filling = Filling(kind in ("quad", "hexahedron"), levels)
+    if levels is not None:
+        check_memory(len(mesh.points) * len(levels) * _NODES_PER_VERTEX[kind], len(levels))
     return Model(
-        mesh=mesh,
+        plan=mesh,
+        filling=filling,
+        path_size=accuracy.path,
+        slope=accuracy.slope,
         kinematics=kinematics,
         thickness=drawing.thickness,
-        boundaries=_boundaries(shape, mesh, kept),
+        boundaries=_boundaries(shape, mesh, kept, kinematics == "3d"),
         adaptive=adaptive,
         mirrors=kept,
         length=drawing.height,
@@ -200,21 +204,18 @@ def _geometric_zones(
     return zones, largest
 
 
-def _thicken(
-    mesh: Mesh, drawing: Drawing, length_scale: float | None, accuracy: Accuracy, doublings: int
-) -> Mesh:
-    """Extrude `mesh` through half the thickness, in equal layers that resolve ℓ.
+def _levels(drawing: Drawing, length_scale: float | None, accuracy: Accuracy, halved: bool) -> Floats:
+    """The planes between the layers of a sheet in 3D, from its middle if it is `halved`.
 
-    `doublings` is how often the mesh will be mirrored afterwards, which the check of memory must allow for.
+    Along a crack's front the fields change quickly only at the free faces. So the layers resolve ℓ there, and
+    thicken towards the middle as the cells in the plane do with distance.
     """
     half = drawing.thickness / 2
-    size = min(_LAYER_OVER_PATH * accuracy.path * (length_scale or math.inf), drawing.width / accuracy.across)
-    layers = math.ceil(half / size)
-    node_factor = _QUADRATIC_NODE_FACTOR if mesh.kind == "triangle" else 1
-    check_memory(len(mesh.points) * (layers + 1) * 2**doublings * node_factor, layers + 1)
-    thick = extruded(mesh, np.linspace(0, half, layers + 1))
-    middle = thick.points[:, 2] == 0
-    return replace(thick, sets=thick.sets | {"mirror-z": middle, "pin-z": thick.sets["pin"] & middle})
+    first = min(_LAYER_OVER_PATH * accuracy.path * (length_scale or math.inf), drawing.width / accuracy.across)
+    growth = math.log1p(accuracy.slope * half / first)
+    depths = np.expm1(np.linspace(growth, 0, math.ceil(growth / accuracy.slope) + 1))
+    levels = half * (1 - depths / depths[0])
+    return levels if halved else np.r_[-levels[:0:-1], levels]
 
 
 def _breaks_symmetry(loading: Loading, axis: int) -> bool:
@@ -222,9 +223,9 @@ def _breaks_symmetry(loading: Loading, axis: int) -> bool:
     return any(isinstance(vector, Mapping) and vector.get(AXES[axis]) for vector in vectors)
 
 
-def _boundaries(shape: Shape, mesh: Mesh, mirrors: tuple[Mirror, ...]) -> tuple[Boundary, ...]:
+def _boundaries(shape: Shape, mesh: Mesh, mirrors: tuple[Mirror, ...], solid: bool) -> tuple[Boundary, ...]:
     clamped = shape.grips == "clamped"
-    sideways = "x" if mesh.dimension == 2 else "xz"
+    sideways = "xz" if solid else "x"
     boundaries = [Boundary(name=mirror.name, fix=AXES[mirror.axis]) for mirror in mirrors]
     for name, direction in (("top", "y"), ("bottom", "-y")):
         if name in mesh.sets:
@@ -232,6 +233,6 @@ def _boundaries(shape: Shape, mesh: Mesh, mirrors: tuple[Mirror, ...]) -> tuple[
             boundaries.append(Boundary(name=name, grip=direction, fix=fix, zero_damage=clamped))
     if not clamped and not shape.axisymmetric:
         boundaries.append(Boundary(name="pin", fix="x"))
-        if mesh.dimension == 3:
+        if solid:
             boundaries.append(Boundary(name="pin-z", fix="z"))
     return tuple(boundaries)

@@ -9,6 +9,7 @@ from chainmech.fem.solver.damage import cell_means
 
 _NOTABLE_RESIDUE = 0.02  # of the peak force; a torn specimen that carries more is worth a note
 _NOTABLE_ENERGY_ERROR = 0.03  # more than any run has that does not snap
+_NOTABLE_DELAY = 0.02  # about the error of the mesh and the steps at "normal" accuracy
 _CLOSE_CLAMPS = 1.5  # over ℓ; at this distance the gradient energy adds 3 % to a silicone's strength
 _IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
 
@@ -29,7 +30,7 @@ def advice(run: Run, accuracy: str) -> list[str]:
         )
     if (
         not any("too coarse" in note for note in notes)  # as is said of a mesh that is coarse everywhere
-        and not problem.model.adaptive
+        and not run.adaptive
         and (size := _size_in_crack(run)) > COARSEST * problem.length_scale
     ):
         notes.append(
@@ -49,6 +50,13 @@ def advice(run: Run, accuracy: str) -> list[str]:
         notes.append(
             f"The energy account misses by {run.energy_error:.1%}. A finer accuracy closes it better, "
             "unless damaged material snaps, as a cavity does: no energy counts what a snap sets free."
+        )
+    if events.longest_delay > _NOTABLE_DELAY:
+        way_out = " For that limit, leave kinetic_modulus out." if problem.material.kinetic_modulus else ""
+        notes.append(
+            "This result depends on the rate of loading: the kinetic modulus ζ delays the damage by roughly "
+            f"{events.longest_delay:.0%} of the time under load. Loaded more slowly, the specimen fails "
+            f"sooner and dissipates less.{way_out}"
         )
     clamps = any(b.grip and b.zero_damage for b in problem.model.boundaries)
     if clamps and events.onset and problem.length < _CLOSE_CLAMPS * problem.length_scale:

@@ -12,7 +12,7 @@ import numpy as np
 Header = dict[str, Any]
 Arrays = dict[str, Any]
 
-FORMAT = 2
+FORMAT = 3
 
 
 def _same(*names: str) -> dict[str, str]:
@@ -29,6 +29,7 @@ EVENTS = {
     **_same("rupture_time", "peak_stretch", "peak_force", "past_peak", "limit_load", "crushed"),
     **_same("unstable_steps", "last_stable_time", "last_stable_stretch"),
     **_same("stretch", "force", "falling", "tearing", "strain_change", "driving", "damage_ahead"),
+    **_same("cracked", "overstress", "dissipated", "delay", "longest_delay"),
 }
 FRAME = _same("step", "time", "stretch", "event")
 STATE = {
@@ -59,6 +60,7 @@ ADAPTIVE = {
     "forest.damage": "damage",
     "forest.history": "history",
     "forest.front": "front",
+    "forest.coarseness": "coarseness",
 }
 FOREST = {
     f"forest.{name}": name for name in ("points", "marks", "marks_inside", "ends", "cells", "parent", "child")
@@ -128,4 +130,13 @@ def _from_first(header: Header, arrays: Arrays) -> None:
     _rename(arrays, fields)
 
 
-_MIGRATIONS: dict[int, Callable[[Header, Arrays], None]] = {1: _from_first}
+def _from_second(header: Header, arrays: Arrays) -> None:
+    """Format 2 had only plane forests with one size at the front, and did not follow the effect of ζ."""
+    header["events"] |= dict.fromkeys(("overstress", "dissipated", "delay", "longest_delay"), 0.0)
+    header["events"]["cracked"] = False
+    if "forest.cells" in arrays:
+        arrays |= {name: arrays[name][:, None] for name in ("forest.damage", "forest.history")}
+        arrays["forest.coarseness"] = np.array(1.0)
+
+
+_MIGRATIONS: dict[int, Callable[[Header, Arrays], None]] = {1: _from_first, 2: _from_second}

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainmech.fem.adapt.transfer import interpolation
 from chainmech.fem.output.fields import Frame
 from chainmech.fem.run import Run
 from chainmech.fem.shapes.drawing import Mirror
-from chainmech.mesh.connectivity import neighbours, shared_corners
 from chainmech.mesh.mesh import CELL_TYPES
+from chainmech.mesh.view import make_view
 
 
 def snapshot(run: Run, event: str) -> Frame:
@@ -35,22 +34,20 @@ def snapshot(run: Run, event: str) -> Frame:
 
 
 def _on_leaves(run: Run, frame: Frame) -> Frame:
-    """The same fields on the finest triangles, since coarse ones overlap across the crack."""
+    """The same fields on the finest simplices, since coarse ones overlap across the crack."""
     assert run.adaptive is not None
-    forest, view, space = run.adaptive.forest, run.adaptive.view, run.stage.space
-    corners = forest.cells[view.leaves]
-    cells = shared_corners(corners, neighbours(corners, len(forest.points)))
-    vertices, holders = np.empty((2, cells.max() + 1), np.int64)
-    vertices[cells], holders[cells] = corners, view.leaf_cells[:, None]
-    weights = interpolation(space, holders, forest.points[vertices])
+    adaptive, forest = run.adaptive, run.adaptive.forest
+    view = make_view(forest, forest.leaves, adaptive.void, [])
+    mesh, transfer = adaptive.filling.fill(view.mesh), adaptive.transfer_to(forest, view)
+    source = transfer.nearest(run.stage.mesh.centres[:, None], mesh.centres[:, None])[:, 0]
     return replace(
         frame,
-        points=forest.points[vertices],
-        cells=cells,
-        displacement=np.einsum("na,nai->ni", weights, run.state.u[space.cells[holders]]),
-        damage=run.adaptive.recorded(run.state)[0][vertices],
-        bond_stretch=frame.bond_stretch[view.leaf_cells],
-        stress=frame.stress[view.leaf_cells],
+        points=mesh.points,
+        cells=mesh.cells,
+        displacement=transfer.matrix(mesh.points, mesh.cells) @ run.state.u,
+        damage=adaptive.damage_on(run.state, adaptive.recorded(run.state)[0], transfer, mesh),
+        bond_stretch=frame.bond_stretch[source],
+        stress=frame.stress[source],
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import kernel
 from chainmech.fem.elements.space import Space
-from chainmech.fem.sparse.matrices import CellMatrices, Diagonal, LinearSolver
+from chainmech.fem.sparse.matrices import CellMatrices, Diagonal, LinearSolver, inner
 
 
 class DamageEquation:
@@ -36,6 +36,10 @@ class DamageEquation:
     def sensitivity(self, damage: Floats, change: Floats) -> Floats:
         """How much the last `advance` would have differed, had the history been greater by `change`."""
         return self._solve((1 - damage) * _to_nodes(self._cells, self._shares, change, len(damage)))
+
+    def drag(self, risen: Floats, step: float) -> float:
+        """∫ ζ ḋ² dt dV over ε_R^f, in a `step` in which the damage has `risen` so far."""
+        return inner(self._volumes * risen, risen) / step
 
     def _solve(self, right: Floats) -> Floats:
         return self._solver.solve(right[:, None].copy())[:, 0]

@@ -1,6 +1,7 @@
 """The mechanical half of a step: the deformation at a given time and damage."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,24 +14,42 @@ from chainmech.fem.solver.inertia import Inertia, Motion, motion
 from chainmech.fem.solver.stage import Stage, State
 from chainmech.fem.sparse.matrices import inner
 
-# Newton's tolerance is an energy. Before damage, it is this share of what the body stores.
+# Newton's tolerance is an energy. In a body that cannot break, it is this share of what that stores.
 _ELASTIC_TOLERANCE = 1e-10
-_LOOSER_WITH_DAMAGE = 1e4  # the factor on that once damage grows, since the step's own error is then larger
+_LOOSER_WITH_DAMAGE = 1e4  # the factor on that in one that can, since a step's own error is then larger
 _TIP_TOLERANCE = 0.1  # but it stays below this share of what a step's damage is worth in a cell at the tip
+_FIRST_STRAIN = 1e-4
+_FREE_TOLERANCE = 0.03  # while a crack runs freely, it is this share of what a step dissipates
+
+
+class Pace(NamedTuple):
+    """How boldly to take a step."""
+
+    rise: float  # of the damage, to aim for
+    # If a crack runs so fast that the load stands still, its timing matters to no result. Then these are the
+    # last step's, and otherwise 0.
+    overstress: float = 0.0
+    dissipated: float = 0.0
+
+    @property
+    def is_free(self) -> bool:
+        return self.overstress > 0
 
 
 def deform(
-    stage: Stage, state: State, damage: Floats, time: float, rise: float, iterations: int
+    stage: Stage, state: State, damage: Floats, time: float, pace: Pace, iterations: int
 ) -> tuple[State, float]:
     """The state at `time` with the given damage, and the error of the time integration of inertia.
 
-    `rise` is the rise of damage that the step aims for. More `iterations` than usual mark a second try.
+    More `iterations` than usual mark a second try.
     """
     problem, duration = stage.problem, time - state.time
     g = state.g if damage is state.damage else stage.degradation(damage)
-    task = _task(stage, state, g, time, rise)._replace(iterations=iterations)
-    # The last step's trend is the best guess, unless it has just led astray.
-    guesses = [state.u + duration * state.trend, state.u] if iterations == ITERATIONS else [state.u]
+    task = _task(stage, state, g, time, pace)._replace(iterations=iterations)
+    # The last step's trend is the best guess, unless it has just led astray. Nor does it serve a free crack,
+    # whose flanks spring back within one step.
+    move = duration * state.trend * (stage.conditions.held if pace.is_free else 1.0)
+    guesses = [state.u + move, state.u] if iterations == ITERATIONS else [state.u]
     u, body = _solve(stage, task, guesses)
     moved = Motion(state.velocity, state.acceleration, 0.0)
     if problem.loading.inertia:
@@ -54,11 +73,11 @@ def deform(
     return replace(new, history=np.maximum(state.history, stage.driving(new))), moved.error
 
 
-def settle(stage: Stage, state: State, rise: float) -> State:
+def settle(stage: Stage, state: State, pace: Pace) -> State:
     """`state` in equilibrium on a new mesh, at the same time and with the same damage and memory."""
     if stage.problem.loading.inertia:
         return state
-    u, body = _solve(stage, _task(stage, state, state.g, state.time, rise), [state.u])
+    u, body = _solve(stage, _task(stage, state, state.g, state.time, pace), [state.u])
     return replace(state, u=u, local=body.local, external=stage.external(state.time, u, body.forces))
 
 
@@ -69,7 +88,7 @@ def _solve(stage: Stage, task: Task, guesses: list[Floats]) -> tuple[Floats, Eva
     return point.u, body.fields._replace(forces=body.forces)
 
 
-def _task(stage: Stage, state: State, g: Floats, time: float, rise: float) -> Task:
+def _task(stage: Stage, state: State, g: Floats, time: float, pace: Pace) -> Task:
     """The equations of the step from `state` to `time`."""
     problem, conditions, drive = stage.problem, stage.conditions, stage.problem.timeline.drive
     duration, travel, free_grip = time - state.time, 0.0, None
@@ -84,12 +103,14 @@ def _task(stage: Stage, state: State, g: Floats, time: float, rise: float) -> Ta
         travel = inner(unit_force, state.u + duration * state.trend)  # only a guess
     elif drive:
         travel = (drive(time) - 1) * problem.length
-    return Task(parts, conditions.displacements(time, travel), _tolerance(stage, state, rise), free_grip)
+    return Task(parts, conditions.displacements(time, travel), _tolerance(stage, state, pace), free_grip)
 
 
-def _tolerance(stage: Stage, state: State, rise: float) -> float:
-    tolerance = _ELASTIC_TOLERANCE * abs(stage.stored_energy(state))
-    if not state.history.any():
+def _tolerance(stage: Stage, state: State, pace: Pace) -> float:
+    # From rest, the energy of a strain too small to matter stands in for the stored one.
+    stored = abs(stage.stored_energy(state)) or _FIRST_STRAIN**2 * stage.space.volumes.sum()
+    tolerance = _ELASTIC_TOLERANCE * stored
+    if not stage.problem.breaks:
         return tolerance
-    at_tip = _TIP_TOLERANCE * rise**2 * stage.problem.breaking_energy * stage.tip_volume
-    return min(_LOOSER_WITH_DAMAGE * tolerance, at_tip)
+    at_tip = _TIP_TOLERANCE * pace.rise**2 * stage.problem.breaking_energy * stage.tip_volume
+    return max(min(_LOOSER_WITH_DAMAGE * tolerance, at_tip), _FREE_TOLERANCE * pace.dissipated)

@@ -21,8 +21,8 @@ from chainmech.material.law import Law
 from chainmech.material.material import Material, damage_threshold, law_of
 from chainmech.material.terms.chains import chain_response
 
-_NEGLIGIBLE_RATE = 1.5e-4  # the paper's ζ λ̇/ε_R^f, taken for a material without a kinetic modulus
-_LEAST_RATE = 1e-7  # with less, a running crack's steps would be lost in the clock's rounding
+_NEGLIGIBLE_RATE = 1.5e-4  # the paper's ζ λ̇/ε_R^f, which has no effect on a specimen a few ℓ across
+_CLOCK_RESOLUTION = 1e-11  # of the time; with a shorter ζ/ε_R^f, a crack's steps would be lost in rounding
 _JUST_BEFORE = 1 - 1e-9  # of the stretch at onset, at which the material may break at once
 _LEAST_LOG_G = -30.0  # below the logarithm of any residual stiffness
 
@@ -101,17 +101,23 @@ def pose(
         length=length,
         area=area,
         threshold=damage_threshold(material),
-        relaxation_time=_relaxation_time(material, timeline.rate),
+        relaxation_time=_relaxation_time(material, timeline, model),
         breaking_energy=float(energy) / material.network_modulus,
         breaking_stretch=stretch,
         spontaneous_damage_limit=_spontaneous_damage_limit(material),
     )
 
 
-def _relaxation_time(material: Material, rate: float) -> float:
-    if not (material.kinetic_modulus and material.scission_energy):
-        return _NEGLIGIBLE_RATE / rate
-    return max(material.kinetic_modulus / material.scission_energy, _LEAST_RATE / rate)
+def _relaxation_time(material: Material, timeline: Timeline, model: Model) -> float:
+    """ζ/ε_R^f: the material's own, unless that is shorter than one that has no effect on this specimen.
+
+    A crack moves at about ℓ ε_R^f/ζ times its relative excess of energy. While it crosses a width L, the
+    strain ε therefore grows by a share √(ζ λ̇ L/(ε_R^f ℓ ε)) of itself. With ε ∝ √(ℓ/L), as Griffith has it,
+    that share stays the same if ζ falls as (ℓ/L)^1.5.
+    """
+    size = max(np.ptp(model.mesh.points, axis=0).max() / (material.length_scale or math.inf), 1.0)
+    negligible = max(_NEGLIGIBLE_RATE / size**1.5 / timeline.rate, _CLOCK_RESOLUTION * timeline.span)
+    return float(max((material.kinetic_modulus or 0.0) / (material.scission_energy or math.inf), negligible))
 
 
 def _spontaneous_damage_limit(material: Material) -> float:

@@ -30,6 +30,7 @@ _SOLID_PATIENCE = 4
 # The band to which a half model's crack is held.
 _BAND_WIDTH = 1.5  # ℓ from the plane of symmetry, which holds a single crack's damage
 _BAND_START = 2.0  # ℓ ahead of the root; around the root itself, damage is free to spread
+_HISTORY_BESIDE = 2.0  # at ℓ from the plane. A single crack's own history is lower, and falls as fast
 _NEAR_GRIPS = 0.35  # of the height, from the plane; material further off may still fail at the grips
 
 
@@ -80,19 +81,23 @@ class Stage:
         return (density * self.space.lumped_volumes() / modulus)[:, None]
 
     @cached_property
-    def breakable(self) -> Bools:
-        """The cells whose history may grow.
+    def most_history(self) -> Floats:
+        """How far each cell's history may grow; −1 where it may not.
 
         A half model stands for a crack along its plane of symmetry. A crack that left the plane would be two
-        mirrored branches, of which a whole specimen keeps one. So ahead of the notch it is held to a band.
+        mirrored branches, of which a whole specimen keeps one. So ahead of the notch, cells beside the plane
+        may damage but not break, and once the root is left behind those further off may not damage at all.
         """
         model, scale = self.problem.model, self.problem.length_scale
+        most = np.where(self.active, np.inf, -1.0)
         if model.notch is None or all(mirror.axis != 1 for mirror in model.mirrors):
-            return self.active
-        x, y = self.mesh.points[self.mesh.cells, :2].min(axis=1).T
-        beside = (y > _BAND_WIDTH * scale) & (y < _NEAR_GRIPS * self.problem.length)
-        ahead = x > model.notch.tip + model.notch.radius + _BAND_START * scale
-        return self.active & ~(beside & ahead)
+            return most
+        x, y = self.mesh.points[self.mesh.cells.T, :2].min(axis=0).T
+        ahead = x - model.notch.tip - _BAND_START * scale
+        beside = self.active & (ahead > 0) & (y > 0) & (y < _NEAR_GRIPS * self.problem.length)
+        most[beside] = np.maximum(_HISTORY_BESIDE * (scale / y[beside]) ** 2, 1.0)
+        most[beside & (y > _BAND_WIDTH * scale) & (ahead > model.notch.radius)] = -1.0
+        return most
 
     @cached_property
     def _pattern(self) -> Pattern:
@@ -114,10 +119,11 @@ class Stage:
 
     @cached_property
     def tip_volume(self) -> float:
-        """The volume of a small cell at a crack's tip."""
-        size = self.problem.accuracy.start * self.problem.length_scale
-        depth = self.space.volumes / abs(self.mesh.corner_volumes)
-        return float(np.median(depth)) * size**self.mesh.dimension
+        """The volume of the smallest cells at a crack's tip, all along its front."""
+        section = (self.problem.accuracy.start * self.problem.length_scale) ** 2
+        if self.mesh.dimension == 3:
+            return section * float(np.ptp(self.mesh.points, axis=0).min())
+        return section * float(np.median(self.space.volumes / abs(self.mesh.corner_volumes)))
 
     def degradation(self, damage: Floats) -> Floats:
         """g = (1 − d)² + k of each cell."""
@@ -130,11 +136,12 @@ class Stage:
         Entropy alone stretches weakened bonds, so with ε_b^f ≪ kT the law lets a crack's faces dissolve
         at rest, without end. Such cells therefore count only while they carry load.
         """
-        local, counts, limit = state.local, self.breakable, self.problem.spontaneous_damage_limit
+        local, limit = state.local, self.problem.spontaneous_damage_limit
+        driving = np.minimum(local.driving / self.problem.threshold - 1, self.most_history)
         if limit > state.g.min():
             unloaded = local.energy - state.rest_energy < _LEAST_LOADED * state.g * local.driving
-            counts = counts & ~(unloaded & (state.g < limit))
-        return counts * local.driving / self.problem.threshold - 1
+            driving[unloaded & (state.g < limit)] = -1.0
+        return driving
 
     def at_rest(self) -> State:
         """The state before any load."""

@@ -13,7 +13,7 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.compiled import kernel
 from chainmech.base.errors import ComputationError
-from chainmech.fem.solver.deforming import deform
+from chainmech.fem.solver.deforming import Pace, deform
 from chainmech.fem.solver.equilibrium import ITERATIONS, NoEquilibriumError
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.fem.sparse.matrices import inner
@@ -26,6 +26,7 @@ _MOST_ITERATIONS = 400
 
 # The aims for a step's errors.
 _MISMATCH = 0.25  # the extrapolation's error in d, over the aim for the rise of d
+_FREE_MISMATCH = 1.0  # the same for a crack that runs freely, which the error only makes faster or slower
 _UNEXPLAINED = 1e-3  # the energy left unexplained, over the work so far and the aim for the rise of d
 _MOTION_SAFETY = 1.5  # steps stay this much shorter than the aim for the time integrator's error allows
 # With less than this share of the rise aimed for, unexplained energy is a snap. No shorter step would find
@@ -33,6 +34,8 @@ _MOTION_SAFETY = 1.5  # steps stay this much shorter than the aim for the time i
 _LEAST_RISE = 0.02
 
 MOST_GROWTH = 2.0  # from one step to the next, so that the trends still predict it
+# Over ζ/ε_R^f. In a longer step a free crack would hardly go further, and the load would rise for nothing.
+_LONGEST_FREE_STEP = 3.0
 _REFUSED_EXCESS = 2.0  # a step that is too long by a larger factor is taken again
 _DEEPEST_CUT = 10.0  # and is then shorter by at most this factor, since so large an error is a poor guide
 
@@ -53,11 +56,16 @@ class Step(NamedTuple):
     dissipated: float
     next_duration: float
     tearing: bool  # whether a crack advanced in it
+    overstress: float  # the greatest ζ ḋ over ε_R^f: how far the damage is driven beyond its balance
+    drag: float  # the share of the dissipated energy that ζ accounts for
 
 
-def take_step(stage: Stage, state: State, duration: float, rise: float, total_work: float) -> Step:
-    """Advance by about `duration` seconds, or less if the damage would grow by more than `rise`."""
-    problem, timeline = stage.problem, stage.problem.timeline
+def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_work: float) -> Step:
+    """Advance by about `duration` seconds, or less if the damage would grow by more than the `pace` allows."""
+    problem, timeline, rise = stage.problem, stage.problem.timeline, pace.rise
+    mismatch = rise * (_FREE_MISMATCH if pace.is_free else _MISMATCH)
+    if pace.is_free:
+        duration = min(duration, _LONGEST_FREE_STEP * problem.relaxation_time)
     turn = timeline.next_turn(state.time)
     to_turn = turn - state.time
     duration = min(duration, timeline.longest_step(state.time, problem.accuracy.stride))
@@ -69,7 +77,7 @@ def take_step(stage: Stage, state: State, duration: float, rise: float, total_wo
         if time == state.time:
             break
         try:
-            new, motion_error = deform(stage, state, damage, time, rise, iterations)
+            new, motion_error = deform(stage, state, damage, time, pace, iterations)
         except NoEquilibriumError as failure:
             duration, iterations = duration / _RETREAT, min(_RETREAT * iterations, _MOST_ITERATIONS)
             reason = str(failure)
@@ -81,7 +89,7 @@ def take_step(stage: Stage, state: State, duration: float, rise: float, total_wo
 
         # Each error over its aim, as the factor by which the step is too long.
         excess = max(
-            (_mismatch(stage, new, assumed_history, duration) / (_MISMATCH * rise)) ** 0.5,
+            (_mismatch(stage, new, assumed_history, duration) / mismatch) ** 0.5,
             _MOTION_SAFETY * (motion_error / problem.accuracy.motion_error) ** (1 / 3),
         )
         if total_work > 0 and most_risen > _LEAST_RISE * rise and not (was_hard or problem.loading.inertia):
@@ -96,7 +104,10 @@ def take_step(stage: Stage, state: State, duration: float, rise: float, total_wo
             new = replace(new, trend=0 * new.trend, driving_trend=0 * new.driving_trend)
         at_tip = risen[(damage > _NEARLY_BROKEN) & (damage < BROKEN)].max(initial=0.0)
         next_duration = duration / max(excess, most_risen / rise, 1.0 if was_hard else 1 / MOST_GROWTH)
-        return Step(new, work, dissipated, next_duration, bool(at_tip > _TEARING_SHARE * most_risen))
+        tearing, step = bool(at_tip > _TEARING_SHARE * most_risen), duration / problem.relaxation_time
+        drag = 2 * problem.threshold * stage.damage_equation.drag(risen, step) if most_risen else 0.0
+        share = drag / max(dissipated, drag) if drag else 0.0
+        return Step(new, work, dissipated, next_duration, tearing, float(most_risen / step), share)
     raise ComputationError(f"{reason}, even in a step of {duration:.1e} s")
 
 
@@ -105,7 +116,7 @@ def _damage_first(stage: Stage, state: State, duration: float, rise: float) -> t
     driving = stage.driving(state)
     trend = state.driving_trend * (driving > -1)
     while True:
-        history = np.maximum(state.history, driving + duration * trend)
+        history = np.maximum(state.history, np.minimum(driving + duration * trend, stage.most_history))
         if not history.any():
             return state.damage, history, duration
         damage = stage.damage_equation.advance(

@@ -4,13 +4,46 @@ Tensors are flat: component iJ of F or P is entry 3i + J, and ∂P/∂F is 9×9.
 are apart, so that an element can evaluate the second at its mean dilatation.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.base.compiled import borrowing_kernel, kernel, vector_kernel
+from chainmech.base.compiled import borrowing_kernel, inline_kernel, kernel, vector_kernel
 from chainmech.material.energy import Constants, Terms, distortion
 from chainmech.material.terms.bulk import Dilatation, dilatation
 from chainmech.material.terms.term import Response
+
+
+class Moduli(NamedTuple):
+    """The tangent of an energy of Ī₁ and J, with H = F⁻ᵀ. An element can use it without forming it:
+
+    ∂P_iJ/∂F_kM = unit δ_ik δ_JM + ff F_iJ F_kM + fh (F_iJ H_kM + H_iJ F_kM) + hh H_iJ H_kM + crossed H_iM H_kJ
+    """
+
+    unit: float
+    ff: float
+    fh: float
+    hh: float
+    crossed: float
+
+
+@inline_kernel
+def with_volume(m: Moduli, slope: float, curvature: float) -> Moduli:
+    """Add a function of ln J that has the given `slope` and `curvature`."""
+    return Moduli(m.unit, m.ff, m.fh, m.hh + curvature, m.crossed - slope)
+
+
+@borrowing_kernel
+def _add_moduli(m: Moduli, f: Floats, h: Floats, tangent: Floats) -> None:
+    for row in range(len(tangent)):
+        i, j = divmod(row, 3)
+        along_f, along_h = m.ff * f[row] + m.fh * h[row], m.fh * f[row] + m.hh * h[row]
+        tangent[row, row] += m.unit
+        for k in range(3):
+            for n in range(3):
+                crossed = m.crossed * h[3 * i + n] * h[3 * k + j]
+                tangent[row, 3 * k + n] += along_f * f[3 * k + n] + along_h * h[3 * k + n] + crossed
 
 
 @kernel
@@ -28,20 +61,10 @@ def inverse_transpose(f: Floats, out: Floats) -> float:
             r, s = (j + 1) % 3, (j + 2) % 3
             out[3 * i + j] = f[p + r] * f[q + s] - f[p + s] * f[q + r]
     volume = f[0] * out[0] + f[1] * out[1] + f[2] * out[2]
+    inverse = 1.0 / volume
     for k in range(9):
-        out[k] /= volume
+        out[k] *= inverse
     return volume
-
-
-@borrowing_kernel
-def add_log_volume_terms(h: Floats, slope: float, curvature: float, tangent: Floats) -> None:
-    """Add the Hessian in F of a function of ln J with the given `slope` and `curvature`; `h` is F⁻ᵀ."""
-    for i in range(3):
-        for j in range(3):
-            for k in range(3):
-                for m in range(3):
-                    outer, crossed = h[3 * i + j] * h[3 * k + m], h[3 * i + m] * h[3 * k + j]
-                    tangent[3 * i + j, 3 * k + m] += curvature * outer - slope * crossed
 
 
 @borrowing_kernel
@@ -102,7 +125,7 @@ def _add_scaled_invariant(
         along_h = -power * (d11 * invariant + d1) * gradient
         for column in range(9):
             tangent[row, column] += along_rate * rate[column] + along_h * h[column]
-    add_log_volume_terms(h, -d1 * power * invariant, 0.0, tangent)
+    _add_moduli(Moduli(0.0, 0.0, 0.0, 0.0, d1 * power * invariant), h, h, tangent)
 
 
 @borrowing_kernel
@@ -164,27 +187,35 @@ def isochoric(
     work: Floats,
     stress: Floats,
     tangent: Floats,
-) -> Response:
-    """Fill `stress` and, unless it is empty, `tangent` with the isochoric parts.
+) -> tuple[Response, Moduli]:
+    """Fill `stress` with its isochoric part, and return the part of the tangent that comes from Ī₁ alone.
 
+    If there are further `terms`, the rest of it goes into `tangent`, unless that is empty.
     `h` and `volume` are from `inverse_transpose`; `beta` is a warm start, or 0.
     """
-    first_rate, second_rate, right, left = work[0], work[1], work[2], work[3]
+    second_rate, right, left = work[1], work[2], work[3]
     scale, trace, second = volume ** (-2.0 / 3.0), 0.0, 3.0
     for k in range(9):
         trace += f[k] * f[k]
-        first_rate[k] = 2.0 * f[k]
     if terms is not None:  # the chains alone need neither Ī₂ nor C̄
         second = scale * scale * _second_invariant(f, trace, right, left, second_rate)
         for k in range(9):
             terms.at.tensor[k // 3, k % 3] = scale * right[k]
+            work[0, k] = 2.0 * f[k]
     s = distortion(c, terms, g, scale * trace, second, beta)
-    stress[:] = 0.0
-    tangent[:] = 0.0
-    _add_scaled_invariant(scale * trace, first_rate, scale, 2.0 / 3.0, s.d1, s.d11, h, stress, tangent)
-    for k in range(len(tangent)):
-        tangent[k, k] += 2.0 * s.d1 * scale
+    first = scale * trace
+    stiffening = s.d1 + first * s.d11
+    moduli = Moduli(
+        unit=2.0 * scale * s.d1,
+        ff=4.0 * scale * scale * s.d11,
+        fh=-(4.0 / 3.0) * scale * stiffening,
+        hh=(4.0 / 9.0) * first * stiffening,
+        crossed=(2.0 / 3.0) * first * s.d1,
+    )
+    for k in range(9):
+        stress[k] = moduli.unit * f[k] - moduli.crossed * h[k]
     if terms is not None:
+        tangent[:] = 0.0
         if s.d2 or s.d22:
             _add_scaled_invariant(
                 second, second_rate, scale * scale, 4.0 / 3.0, s.d2, s.d22, h, stress, tangent
@@ -192,10 +223,10 @@ def isochoric(
         if s.d2 and len(tangent):
             _add_second_invariant_hessian(f, trace, right, left, s.d2 * scale * scale, tangent)
         if s.d12 and len(tangent):
-            _add_mixed_derivative(scale * trace, second, scale, s.d12, h, work, tangent)
+            _add_mixed_derivative(first, second, scale, s.d12, h, work, tangent)
         if terms.tensorial:
             _add_tensorial(terms, f, h, scale, left, stress, tangent)
-    return s
+    return s, moduli
 
 
 @kernel
@@ -212,9 +243,10 @@ def solid_response(
     """Fill `stress` and `tangent` with both parts. Returns those parts' responses, and J."""
     h = work[4]
     volume = inverse_transpose(f, h)
-    shape = isochoric(c, terms, g, f, h, volume, beta, work, stress, tangent)
+    tangent[:] = 0.0
+    shape, moduli = isochoric(c, terms, g, f, h, volume, beta, work, stress, tangent)
     bulk = dilatation(c.bulk, g, volume)
     for entry in range(9):
         stress[entry] += bulk.d1 * h[entry]
-    add_log_volume_terms(h, bulk.d1, bulk.d11, tangent)
+    _add_moduli(with_volume(moduli, bulk.d1, bulk.d11), f, h, tangent)
     return shape, bulk, volume

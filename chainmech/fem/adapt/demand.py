@@ -1,0 +1,73 @@
+"""When a new mesh is due, and what it must provide."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from chainmech.base.arrays import Floats, Ints
+from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
+from chainmech.fem.adapt.front import distance, thinned
+from chainmech.fem.adapt.indicators import concentrations, growing, woken
+from chainmech.fem.model.part_model import COARSEST
+from chainmech.fem.solver.stage import Stage, State
+
+SLACK = 1.19  # a cell may be this much too large: halfway, in ratio, from one level of bisection to the next
+FRONT_SPACING = 0.5  # over the scale; closer points of the front would ask for the same mesh
+LOOK_AHEAD = 4.0  # over the scale. Further costs more cells in each step, and nearer more meshes
+
+_CELLS_IN_SCALE = 2.0  # once cells are coarse against ℓ, this many of them take its place as the scale
+
+# A crack with far more energy than it needs runs through coarse cells as it does through fine ones, and
+# dissipates the same. Coarse cells take more energy to break, and the overstress shows how much is to spare.
+_LEVEL = math.sqrt(2)  # in size, from one bisection of a triangle to the next
+_COARSEN_ABOVE = 2.0
+_REFINE_BELOW = 0.7
+_LEAST_SCALES_ACROSS = 30
+
+
+class Demand(NamedTuple):
+    """The `front` of points that the mesh must be fine around, and simplices to `keep` and to `split`."""
+
+    front: Floats
+    coarseness: float
+    keep: Ints
+    split: Ints
+
+
+def resolution(adaptive: AdaptiveMesh, coarseness: float) -> tuple[float, float]:
+    """The size of a simplex at the front, and the scale of the distances around it, both in mm."""
+    problem = adaptive.problem
+    size = problem.model.path_size * problem.length_scale
+    finest = max(problem.length_scale, size)
+    return coarseness * size, max(finest, _CELLS_IN_SCALE * (coarseness - 1) * size)
+
+
+def is_too_coarse(stage: Stage, state: State) -> bool:
+    """Whether a mesh that has never been refined fails to resolve damage, or could hide its start."""
+    scale, sizes = stage.problem.length_scale, stage.mesh.sizes
+    in_need = growing(stage, state, scale) | concentrations(stage, state, sizes, scale)[0]
+    return bool((in_need & (sizes > COARSEST * scale)).any())
+
+
+def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | None:
+    """What the next mesh must provide, or None if this one serves.
+
+    `overstress` is that of a crack that runs while the load stands still, and otherwise 0.
+    """
+    stage, coarseness = adaptive.stage, adaptive.coarseness
+    if overstress < _REFINE_BELOW:
+        coarseness = max(coarseness / _LEVEL, 1.0)
+    size, scale = resolution(adaptive, coarseness)
+    large = adaptive.sizes > SLACK * size
+    at_front, (steep, nearly_steep) = growing(stage, state, scale), concentrations(stage, state, adaptive.sizes, scale)
+    split = (steep & large) | woken(stage, state)
+    front = adaptive.forest.centres(adaptive.holding(at_front))
+    moved = distance(adaptive.front, front).max(initial=0.0) > LOOK_AHEAD * scale
+    if not (moved or split.any() or (at_front & large).any()):
+        return None
+    extent = np.ptp(adaptive.problem.model.plan.points, axis=0).min()
+    if overstress > _COARSEN_ABOVE and coarseness * adaptive.problem.length_scale < extent / _LEAST_SCALES_ACROSS:
+        coarseness *= _LEVEL
+    front = thinned(front, FRONT_SPACING * scale) if len(front) else adaptive.front
+    return Demand(front, coarseness, adaptive.holding(nearly_steep), adaptive.holding(split))
