@@ -17,6 +17,7 @@ from chainmech.fem.solver.problem import Problem
 from chainmech.fem.sparse.analysis import Pattern, analyse
 from chainmech.fem.sparse.cholesky import Cholesky
 from chainmech.fem.sparse.matrices import inner
+from chainmech.fem.sparse.mixed import MixedPrecision
 from chainmech.mesh.mesh import Mesh
 from chainmech.runtime.threads import thread_count
 
@@ -109,7 +110,8 @@ class Stage:
     @cached_property
     def equilibrium(self) -> Equilibrium:
         held, is_solid = self.conditions.held, self.space.kinematics != "plane-stress"
-        return Equilibrium(Cholesky(self._pattern, held), held, _SOLID_PATIENCE if is_solid else 0)
+        solver = (MixedPrecision if self.mesh.dimension == 3 else Cholesky)(self._pattern, held)
+        return Equilibrium(solver, held, _SOLID_PATIENCE if is_solid else 0)
 
     @cached_property
     def damage_equation(self) -> DamageEquation:

@@ -8,11 +8,12 @@ from functools import partial
 
 import numpy as np
 from numpy import uint64 as unsigned  # indices that skip the test for negative values
+from numpy.typing import DTypeLike
 
 from chainmech.base.arrays import Bools, Floats, Ints
-from chainmech.base.compiled import kernel, vector_kernel
+from chainmech.base.compiled import borrowing_kernel, kernel
 from chainmech.fem.sparse.analysis import Pattern
-from chainmech.fem.sparse.dense import eliminate, lapack_arguments
+from chainmech.fem.sparse.dense import Arguments, eliminate, lapack_arguments
 from chainmech.fem.sparse.matrices import Diagonal, Matrix
 from chainmech.runtime.threads import together
 
@@ -51,7 +52,7 @@ def _finish_diagonal(p: Pattern, diagonal: Floats, held: Bools, panels: Floats) 
             panels[entry] = 1.0 if held[n, j] else (panels[entry] + diagonal[n, j]) * (1.0 + _TETHER)
 
 
-@kernel
+@borrowing_kernel
 def _add_columns(
     block: Block, places: Ints, update: Floats, first: int, last: int, target: Floats, height: int, shift: int
 ) -> None:
@@ -67,9 +68,9 @@ def _add_columns(
                     target[unsigned(place + i)] += update[unsigned(source + b * row + i)]
 
 
-@kernel
-def _factor(p: Pattern, block: Block, panels: Floats, updates: Floats, team: int) -> bool:
-    b, arguments = len(block), lapack_arguments()
+@borrowing_kernel
+def _factor(p: Pattern, block: Block, panels: Floats, updates: Floats, arguments: Arguments, team: int) -> bool:
+    b = len(block)
     for front in range(len(p.pivots)):
         if p.team[front] != team:
             continue
@@ -92,21 +93,21 @@ def _factor(p: Pattern, block: Block, panels: Floats, updates: Floats, team: int
     return True
 
 
-@kernel
+@borrowing_kernel
 def _gather(block: Block, rows: Ints, x: Floats, local: Floats) -> None:
     for k in range(len(rows)):
         for i in range(len(block)):
             local[len(block) * k + i] = x[unsigned(len(block) * rows[k] + i)]
 
 
-@kernel
+@borrowing_kernel
 def _scatter(block: Block, rows: Ints, local: Floats, x: Floats) -> None:
     for k in range(len(rows)):
         for i in range(len(block)):
             x[unsigned(len(block) * rows[k] + i)] = local[len(block) * k + i]
 
 
-@vector_kernel
+@borrowing_kernel
 def _substitute(p: Pattern, block: Block, panels: Floats, x: Floats, local: Floats) -> None:
     b, one = len(block), unsigned(1)
     for front in range(len(p.pivots)):
@@ -148,14 +149,14 @@ def _solve(p: Pattern, block: Block, panels: Floats, held: Bools, right: Floats,
 class Cholesky:
     """A `LinearSolver` for the given `pattern`, without the unknowns marked in `held` (nodes × k)."""
 
-    def __init__(self, pattern: Pattern, held: Bools) -> None:
+    def __init__(self, pattern: Pattern, held: Bools, precision: DTypeLike = float) -> None:
         self._pattern, self._held = pattern, held
         self._all_cells, self._no_diagonal = np.arange(len(pattern.cell_rows)), np.zeros(held.shape)
         self._block = (0,) * held.shape[1]
-        self._panels = np.empty(held.shape[1] ** 2 * pattern.panel_start[-1])
-        self._updates = np.zeros(held.shape[1] ** 2 * pattern.update_size + 1)
+        self._panels = np.empty(held.shape[1] ** 2 * pattern.panel_start[-1], precision)
+        self._updates = np.zeros(held.shape[1] ** 2 * pattern.update_size + 1, precision)
         job = partial(_factor, pattern, self._block, self._panels, self._updates)
-        self._teams = [partial(job, team) for team in range(pattern.team.max() + 1)]
+        self._teams = [partial(job, lapack_arguments(precision), team) for team in range(pattern.team.max() + 1)]
         self._work = np.empty((2, held.size))
 
     def factor(self, parts: Sequence[Matrix]) -> bool:
