@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import BDF, LSODA
 from scipy.optimize import brentq, minimize_scalar
 
 from chainmech.base.arrays import Floats
@@ -88,6 +87,7 @@ def rate_independent_integrity(drive: Drive, rows: int) -> Floats:
 
 def _integrated(drive: Drive, row: int, span: float, value: float, history: float) -> tuple[float, float]:
     """The integrity and H/(ε_f/2) at the next row, a time `span` later, from their values at `row`."""
+    from scipy.integrate import BDF, LSODA  # slow to load, and only viscous damage needs it
 
     def driving(place: float, integrity: float) -> float:
         return max(history, drive(place, min(max(integrity, _LEAST_INTEGRITY), 1.0)) - 1.0)

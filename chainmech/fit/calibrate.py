@@ -1,42 +1,29 @@
 """`chainmech.calibrate`: picks the fit that the data call for."""
 
-import math
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.base.notes import Gravity, RankedNote, gravest_first
+from chainmech.base.notes import gravest_first
 from chainmech.base.progress import Progress
 from chainmech.fit.inputs.arguments import as_recipe
-from chainmech.fit.inputs.fracture_energy import FractureEnergy
 from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.calibration import Calibration
-from chainmech.fit.smooth.advice import way_to_a_break
+from chainmech.fit.smooth.advice import no_length
 from chainmech.fit.smooth.fit import fit_smooth
-from chainmech.fit.specimens import advice as toughness_advice
-from chainmech.fit.specimens.fit import fit_jointly
-from chainmech.fit.specimens.length_scale import (
-    covariance_with_length,
-    margins_of,
-    spread,
-    toughness_parameters,
-    with_length_scale,
-)
-from chainmech.fit.statistics.parameter import Parameter, widened
 from chainmech.lab.curve import Curve
-from chainmech.material.parameters import in_order
-from chainmech.studies.peaks import Puller
-from chainmech.studies.toughness import toughness
+from chainmech.runtime.parallel import job_count
+
+if TYPE_CHECKING:
+    from chainmech.studies.peaks import Puller
 
 Test = Curve | NotchedTest | PathLike
-
-# Beyond these, a unit is probably wrong.
-_TOUGHEST = 100.0  # N/mm
-_LONGEST = 10.0  # mm, of ℓ
 
 
 def calibrate(
@@ -86,80 +73,31 @@ def calibrate(
         fracture_energy=fracture_energy,
         intrinsic_flaw=intrinsic_flaw,
     )
-    return follow_recipe(recipe, Puller(folder, jobs, scheduler, progress))
+    return follow_recipe(recipe, puller_for(recipe, folder, jobs, scheduler, progress))
 
 
-def follow_recipe(recipe: Recipe, pull: Puller) -> Calibration:
-    """The calibration that `recipe` asks for. `pull` runs whatever simulations it needs."""
-    energy, held = recipe.fracture_energy, "length_scale" in recipe.fix
-    if energy and held and "bond_energy" in recipe.fix:
-        raise InputError(
-            "bond_energy and length_scale are both fixed, so fracture_energy has nothing to fit. Free one."
-        )
-    smooth = fit_smooth(recipe) if recipe.curves else None
-    if smooth is None or recipe.notched or recipe.intrinsic_flaw or (energy and held):
-        result = fit_jointly(recipe, smooth, pull)
-        pull.forget()
-        return result
-    result = smooth.calibration
-    if energy:
-        pull.announce(None, "simulating a long crack")
-        result = _with_length(result, energy, recipe)
-        return replace(result, assumptions=(*result.assumptions, *toughness_advice.assumptions(recipe)))
-    if not held:
-        return replace(
-            result, notes=gravest_first([*result.notes, toughness_advice.no_length(result.material)])
-        )
-    if result.material.ideal_strength() is None:
-        return result
-    own = toughness(result.material).fracture_energy or math.nan
-    return replace(
-        result, derived={**result.derived, **toughness_parameters(result.material, result.alternatives, own)}
-    )
+def puller_for(
+    recipe: Recipe,
+    folder: PathLike | None,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> Puller | None:
+    """What runs the simulations of `recipe`. Smooth curves alone need none, nor wait for the solver to load."""
+    if recipe.notched or recipe.fracture_energy or recipe.intrinsic_flaw or "length_scale" in recipe.fix:
+        from chainmech.studies.peaks import Puller
+
+        return Puller(folder, jobs, scheduler, progress)
+    if jobs is not None:
+        job_count(jobs, scheduler)  # a bad value is refused even where it is not used
+    return None
 
 
-def _with_length(smooth: Calibration, energy: FractureEnergy, recipe: Recipe) -> Calibration:
-    """The calibration with the ℓ at which a long crack runs at the measured `energy`."""
-    if smooth.material.bond_energy is None:
-        raise InputError(
-            f"{', '.join(curve.name for curve in smooth.curves)}: a fracture energy gives ℓ only with a "
-            f"strength, and no break shows in tension.{way_to_a_break(recipe)} If the strength is known, add "
-            "--fix bond_energy=VALUE."
-        )
-    material, others = with_length_scale(
-        smooth.material, smooth.alternatives, toughness(smooth.material), energy
-    )
-    value, margins, notes = material.length_scale or math.nan, margins_of(energy), smooth.notes
-    length = spread(value, [other.length_scale or math.nan for other in others], margins)
-    if smooth.parameters["bond_energy"].status == "undetermined":
-        length = replace(length, status="undetermined")
-        notes += (
-            RankedNote(
-                f"length_scale is undetermined ({length.interval_text}), since it moves with bond_energy.",
-                "The material still has the given fracture energy.",
-            ),
-        )
-    if energy.value > _TOUGHEST or value > _LONGEST:
-        notes += (
-            RankedNote(
-                f"A fracture energy of {energy.value:g} N/mm is rare in an elastomer. If you meant J/m², "
-                f'write "{energy.value:g} J/m^2".',
-                f"As given it is {1e3 * energy.value:,.0f} J/m², and gives ℓ = {value:.3g} mm.",
-                gravity=Gravity.MAY_BE_WRONG,
-            ),
-        )
-    derived = toughness_parameters(material, others, energy.value)
-    derived["flaw_sensitivity_length"] = widened(derived["flaw_sensitivity_length"], energy.log_margins)
-    ends = (energy.value - energy.margin, energy.value + energy.margin)
-    derived["fracture_energy"] = Parameter(energy.value, *(ends if energy.margin else ()))
-    others += [replace(material, length_scale=value * math.exp(x)) for x in (-margins[0], margins[1])]
-    known = {**smooth.parameters, "length_scale": length}
-    return replace(
-        smooth,
-        material=material,
-        parameters={name: known[name] for name in in_order(known)},
-        derived={**smooth.derived, **derived},
-        covariance=covariance_with_length(smooth.covariance, material, length),
-        alternatives=tuple(others),
-        notes=gravest_first(notes),
-    )
+def follow_recipe(recipe: Recipe, pull: Puller | None) -> Calibration:
+    """The calibration that `recipe` asks for. `pull` is what `puller_for` gave."""
+    if pull is not None:
+        from chainmech.fit.specimens.toughness import fit_with_toughness  # loads the solver
+
+        return fit_with_toughness(recipe, pull)
+    result = fit_smooth(recipe).calibration
+    return replace(result, notes=gravest_first([*result.notes, no_length(result.material)]))

@@ -72,23 +72,22 @@ def _source(args: argparse.Namespace) -> Any:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fit.calibrate import follow_recipe
+    from chainmech.fit.calibrate import follow_recipe, puller_for
     from chainmech.fit.inputs.arguments import as_recipe
     from chainmech.report.kit.folder import output_folder
     from chainmech.report.kit.page import REPORT
     from chainmech.report.pages.calibration import FILES, MATERIAL
-    from chainmech.studies.peaks import Puller
 
     options = {key: getattr(args, key) for key in _OPTIONS}
     options["fix"] = fixed_values(args.fix)
     recipe = as_recipe(_source(args), terms={name: getattr(args, name) for name in TERMS}, **options)
     folder = output_folder(args.out, recipe.name, recipe.inputs, writes=FILES)
     with progress("Fit") as callback:
-        pull = Puller(folder, args.jobs, args.scheduler, callback)
+        pull = puller_for(recipe, folder, args.jobs, args.scheduler, callback)
         try:
             result = follow_recipe(recipe, pull)
         except KeyboardInterrupt:
-            if not pull.count:
+            if pull is None or not pull.count:
                 raise
             raise ComputationError(
                 "interrupted. The same command goes on from the simulations so far."

@@ -13,7 +13,6 @@ from chainmech.base.files import PathLike
 from chainmech.base.keys import Choice, Compound, Switch, Text, one_or_more
 from chainmech.base.schema import at, from_table, keys_of
 from chainmech.base.text.toml_files import read_toml, relative_path
-from chainmech.fem.case.tables import specimen_from_table
 from chainmech.fit.inputs.fixed import material_values
 from chainmech.fit.inputs.fracture_energy import measured_energy
 from chainmech.fit.inputs.notched import Displacement, Force, NotchedTest, StretchRate
@@ -124,6 +123,8 @@ def _read_smooth(
 
 def _read_notched(entry: Mapping[str, Any], path: Path, number: int) -> list[NotchedTest]:
     """The tests of one [[notched]] table. Several files or peaks are replicates."""
+    from chainmech.fem.case.tables import specimen_from_table  # loads the mesh libraries, which are slow
+
     where = f"{path}, [[notched]] {number}"
     table = from_table(_NotchedTable, entry, where)
     if not isinstance(table.specimen, Mapping) or "shape" not in table.specimen:

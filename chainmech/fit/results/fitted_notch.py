@@ -1,8 +1,10 @@
 """A notched test beside its simulation with the calibrated material."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,9 @@ import pandas as pd
 from chainmech.base.arrays import Floats
 from chainmech.fit.inputs.notched import NotchedTest
 from chainmech.fit.statistics.observations import TABLE_ROWS, evenly, rms
-from chainmech.studies.peaks import Peak
+
+if TYPE_CHECKING:
+    from chainmech.studies.peaks import Peak
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,7 +64,7 @@ class FittedNotch:
         return {key: table.iloc[evenly(len(table), rows)].to_dict("list") for key, table in tables.items()}
 
     @classmethod
-    def restored(cls, summary: Mapping[str, Any], record: Mapping[str, Any]) -> "FittedNotch":
+    def restored(cls, summary: Mapping[str, Any], record: Mapping[str, Any]) -> FittedNotch:
         return cls(**summary, **{key: pd.DataFrame(table, dtype=float) for key, table in record.items()})
 
 

@@ -37,6 +37,16 @@ def reading_notes(curves: Sequence[Curve | ForceCurve], misfit_notes: Sequence[s
     return [note for note in shared_notes(curves) if not (is_tried and hint in note)]
 
 
+def no_length(material: Material) -> str:
+    """The note on a material from smooth curves alone. A fracture energy is of use only with a strength."""
+    brief = "A smooth curve cannot give length_scale, so the material cannot tear yet."
+    notched = "pull a notched specimen and add it to a recipe as [[notched]]."
+    if material.bond_energy is None:
+        detail = f"Once a break has been measured, add --fracture-energy G from a tear test; or {notched}"
+        return RankedNote(brief, detail, gravity=Gravity.ASIDE)
+    return RankedNote(f"{brief} Add --fracture-energy G.", f"Take G from a tear test, or else {notched}")
+
+
 def undetermined(
     known: Mapping[str, Parameter], preferred: Collection[str], stuck: Mapping[str, Sequence[str]]
 ) -> Iterator[str]:

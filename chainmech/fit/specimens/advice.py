@@ -36,16 +36,6 @@ _POOR_ERROR_MARGIN = 0.003  # and by this much more, so that a nearly exact fit 
 _POOR_DEVIATIONS = 4  # a miss of the smooth break or of G_c by about twice its 95 % margin
 
 
-def no_length(material: Material) -> str:
-    """The note on a material from smooth curves alone. A fracture energy is of use only with a strength."""
-    brief = "A smooth curve cannot give length_scale, so the material cannot tear yet."
-    notched = "pull a notched specimen and add it to a recipe as [[notched]]."
-    if material.bond_energy is None:
-        detail = f"Once a break has been measured, add --fracture-energy G from a tear test; or {notched}"
-        return RankedNote(brief, detail, gravity=Gravity.ASIDE)
-    return RankedNote(f"{brief} Add --fracture-energy G.", f"Take G from a tear test, or else {notched}")
-
-
 def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
     """Refuse, before anything is simulated, what no material can fit."""
     if recipe.intrinsic_flaw and not (smooth and smooth.breaks.count):

@@ -32,6 +32,7 @@ FIELD_COLOURS = "viridis"
 
 STRETCH = "Stretch λ (–)"
 STRESS = "Nominal stress (MPa)"
+DISPLACEMENT, FORCE = "Displacement (mm)", "Force (N)"
 DAMAGE = "Damage d (–)"
 BOND_STRETCH = r"Bond stretch λ$_\mathrm{b}$ (–)"
 

@@ -13,7 +13,6 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike, replacing
 from chainmech.fem.output.simulation import Simulation
 from chainmech.report.kit import style
-from chainmech.report.pictures.simulation_figures import DISPLACEMENT, FORCE
 from chainmech.report.pictures.specimen import bare, blank_figure, colour_bar, panel, scale_bar
 from chainmech.report.pictures.specimen_raster import Scale, Window, paint
 from chainmech.report.pictures.specimen_scene import Scene
@@ -102,7 +101,7 @@ def _backdrop(scene: Scene, scale: Scale, layout: Layout) -> tuple[Figure, Axes]
     ax.plot(curve["displacement"], curve["force"], color="#c5ccd4", linewidth=1.2)
     ax.locator_params(nbins=5)
     ax.ticklabel_format(scilimits=(-2, 5))
-    return figure, style.finish(ax, DISPLACEMENT, FORCE)
+    return figure, style.finish(ax, style.DISPLACEMENT, style.FORCE)
 
 
 def _chosen_frames(scene: Scene) -> list[int]:

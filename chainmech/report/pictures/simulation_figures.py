@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from chainmech.fem.output.simulation import Simulation
 from chainmech.report.kit import style
 
-DISPLACEMENT, FORCE, TIME = "Displacement (mm)", "Force (N)", "Time (s)"
+TIME = "Time (s)"
 _MARKS = {
     "onset": ("First damage", "o", style.GREEN),
     "peak": ("Peak", "^", style.VERMILION),
@@ -80,13 +80,13 @@ def draw_force(result: Simulation, ax: Axes) -> Axes:
         for side in (top, right):
             side.tick_params(colors=style.GREY, labelsize=9)
             side.spines[:].set_color(style.GREY)
-    return style.finish(ax, DISPLACEMENT, FORCE)
+    return style.finish(ax, style.DISPLACEMENT, style.FORCE)
 
 
 def draw_history(result: Simulation, ax: Axes) -> Axes:
     """Force against time."""
     _curve(result, ax, "time")
-    return style.finish(ax, TIME, FORCE)
+    return style.finish(ax, TIME, style.FORCE)
 
 
 def draw_energy(result: Simulation, ax: Axes) -> Axes:

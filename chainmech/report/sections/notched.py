@@ -10,7 +10,6 @@ from chainmech.report.kit import style
 from chainmech.report.kit.page import Table
 from chainmech.report.kit.tables import shown
 from chainmech.report.pictures.calibration_figures import MODEL_LINE, measured
-from chainmech.report.pictures.simulation_figures import DISPLACEMENT, FORCE
 from chainmech.report.sections.calibration_tables import percent
 
 _MOST_NAMES = 6
@@ -47,7 +46,7 @@ def draw_notched(result: Calibration, ax: Axes) -> Axes:
             label=words,
             **MODEL_LINE,
         )
-    return style.finish(ax, DISPLACEMENT, FORCE)
+    return style.finish(ax, style.DISPLACEMENT, style.FORCE)
 
 
 def _specimen(test: FittedNotch) -> str:
