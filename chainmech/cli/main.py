@@ -1,7 +1,7 @@
 """The `chainmech` command: picks the subcommand, and turns its outcome into output and an exit status.
 
 A subcommand's module has `add_arguments(parser)` and `run(args) -> Outcome`. It imports the library inside
-`run`, so that `--help` is instant.
+`run`, under `loading()`, so that `--help` is instant.
 """
 
 import argparse
@@ -21,6 +21,7 @@ from chainmech.base.checks import suggestion
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.base.files import to_json
 from chainmech.base.version import __version__
+from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome, printable
 
 COMMANDS = {
@@ -83,7 +84,8 @@ def _run(words: Sequence[str]) -> Outcome:
     if words and words[0] == "help":
         words = [*words[1:2], "--help"]
     chosen = words[0] if words else None
-    parser = _parser(chosen)
+    with loading():
+        parser = _parser(chosen)
     if chosen and not chosen.startswith("-") and chosen not in COMMANDS:
         advice = "To calibrate, use 'fit'." if chosen == "calibrate" else suggestion(chosen, COMMANDS)
         parser.error(f"{chosen!r} is not a command. {advice}")

@@ -83,7 +83,7 @@ def puller_for(
     scheduler: str | None,
     progress: Progress | None,
 ) -> Puller | None:
-    """What runs the simulations of `recipe`. Smooth curves alone need none, nor wait for the solver to load."""
+    """What runs the simulations of `recipe`. Smooth curves alone need none, and skip loading the solver."""
     if recipe.notched or recipe.fracture_energy or recipe.intrinsic_flaw or "length_scale" in recipe.fix:
         from chainmech.studies.peaks import Puller
 

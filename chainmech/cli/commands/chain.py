@@ -2,6 +2,7 @@
 
 import argparse
 
+from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome
 
 
@@ -24,10 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.chain.chain import Chain
-    from chainmech.chain.curves import chain_curves
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.pages.chain import FILES
+    with loading():
+        from chainmech.chain.chain import Chain
+        from chainmech.chain.curves import chain_curves
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.pages.chain import FILES
 
     energy = None if args.no_damage else args.bond_energy
     chain = Chain(segments=args.segments, bond_stiffness=args.bond_stiffness, bond_energy=energy)

@@ -4,6 +4,7 @@ import argparse
 
 from chainmech.base.files import bundled
 from chainmech.cli.commands.fit import summary_lines
+from chainmech.cli.loading import load_lmfit, loading
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
 
@@ -15,10 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fit.demo import SAMPLE, SPECIMEN, run_demo
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.kit.page import REPORT
-    from chainmech.report.pages.demo import FILES, save
+    with loading():
+        load_lmfit()
+        from chainmech.fit.demo import SAMPLE, SPECIMEN, run_demo
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.kit.page import REPORT
+        from chainmech.report.pages.demo import FILES, save
 
     sample = bundled(SAMPLE)
     folder = output_folder(args.out, "demo", [sample], writes=FILES)

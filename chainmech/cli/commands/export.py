@@ -2,6 +2,7 @@
 
 import argparse
 
+from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome
 
 _MOST_NAME_CHARACTERS = 40  # of the material's name in the folder's name, so that the format still fits
@@ -32,10 +33,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.export.formats import export_material
-    from chainmech.export.keywords import percent, stability
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.pages.export import file_names
+    with loading():
+        from chainmech.export.formats import export_material
+        from chainmech.export.keywords import percent, stability
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.pages.export import file_names
 
     result = export_material(args.material, args.to, max_stretch=args.max_stretch, model=args.model)
     name = f"{result.material.name[:_MOST_NAME_CHARACTERS]}-{result.to}"

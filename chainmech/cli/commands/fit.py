@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.cli.fit_flags import add_fix_flag, add_worker_flags, command_line, fixed_values
+from chainmech.cli.loading import load_lmfit, loading
 from chainmech.cli.outcome import Outcome, few_notes, reading_lines, report_line
 from chainmech.cli.progress import progress
 from chainmech.cli.reading_flags import add_reading_flags, reading_options
@@ -72,11 +73,13 @@ def _source(args: argparse.Namespace) -> Any:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fit.calibrate import follow_recipe, puller_for
-    from chainmech.fit.inputs.arguments import as_recipe
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.kit.page import REPORT
-    from chainmech.report.pages.calibration import FILES, MATERIAL
+    with loading():
+        load_lmfit()
+        from chainmech.fit.calibrate import follow_recipe, puller_for
+        from chainmech.fit.inputs.arguments import as_recipe
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.kit.page import REPORT
+        from chainmech.report.pages.calibration import FILES, MATERIAL
 
     options = {key: getattr(args, key) for key in _OPTIONS}
     options["fix"] = fixed_values(args.fix)

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import replace
 
 from chainmech.cli.fit_flags import add_fix_flag, command_line, fixed_values
+from chainmech.cli.loading import load_lmfit, loading
 from chainmech.cli.outcome import Outcome, few_notes, reading_lines, report_line
 from chainmech.cli.reading_flags import add_reading_flags, reading_options
 
@@ -16,11 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fit.chains.calibrate_chain import calibrate_chain
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.kit.page import REPORT
-    from chainmech.report.pages.chain_calibration import FILES
-    from chainmech.report.sections.calibration_tables import percent, terminal_table
+    with loading():
+        load_lmfit()
+        from chainmech.fit.chains.calibrate_chain import calibrate_chain
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.kit.page import REPORT
+        from chainmech.report.pages.chain_calibration import FILES
+        from chainmech.report.sections.calibration_tables import percent, terminal_table
 
     result = calibrate_chain(args.files, fix=fixed_values(args.fix), **reading_options(args))
     result = replace(result, rerun=command_line("fit-chain", args, ("fix",)))

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from chainmech.cli.fit_flags import add_worker_flags
+from chainmech.cli.loading import load_lmfit, loading
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
 
@@ -26,10 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fit.flaws import flaw_sensitivity, material_and_calibration
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.kit.page import REPORT
-    from chainmech.report.pages.flaws import FILES, terminal_lines
+    with loading():
+        load_lmfit()
+        from chainmech.fit.flaws import flaw_sensitivity, material_and_calibration
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.kit.page import REPORT
+        from chainmech.report.pages.flaws import FILES, terminal_lines
 
     material, calibration = material_and_calibration(args.material)
     folder = output_folder(args.out, f"{material.name}-flaws", [args.material], writes=FILES)

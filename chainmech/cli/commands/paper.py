@@ -2,6 +2,7 @@
 
 import argparse
 
+from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
 
@@ -18,10 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.kit.page import REPORT
-    from chainmech.report.pages.paper import FILES
-    from chainmech.studies.paper import RUNS, reproduce_paper
+    with loading():
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.kit.page import REPORT
+        from chainmech.report.pages.paper import FILES
+        from chainmech.studies.paper import RUNS, reproduce_paper
 
     folder = output_folder(args.out, "paper", writes=(*FILES, f"{RUNS}/notch-*"))
     with progress("The paper") as report:

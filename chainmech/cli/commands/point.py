@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome
 
 
@@ -40,10 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.base.units import quantity
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.pages.point import FILES
-    from chainmech.studies.point import point_curves
+    with loading():
+        from chainmech.base.units import quantity
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.pages.point import FILES
+        from chainmech.studies.point import point_curves
 
     rate = None if args.stretch_rate is None else quantity(args.stretch_rate, "1/s", "stretch_rate")
     result = point_curves(

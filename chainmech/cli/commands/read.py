@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from chainmech.base.checks import choice
 from chainmech.base.errors import InputError
+from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.reading_flags import add_reading_flags, reading_options
 
@@ -23,12 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fit.inputs.arguments import common_name
-    from chainmech.lab.columns.scaling import MissingSizeError
-    from chainmech.lab.curve import Curve, ForceCurve
-    from chainmech.lab.reader import read_curves, read_force_curves
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.pages import reading
+    with loading():
+        from chainmech.fit.inputs.arguments import common_name
+        from chainmech.lab.columns.scaling import MissingSizeError
+        from chainmech.lab.curve import Curve, ForceCurve
+        from chainmech.lab.reader import read_curves, read_force_curves
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.pages import reading
 
     mode = args.mode and choice("--mode", args.mode, _MODES)
     options = reading_options(args)

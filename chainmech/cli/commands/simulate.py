@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from chainmech.base.checks import choice
 from chainmech.base.errors import InputError
+from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
 
@@ -34,12 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fem.case.files import case_inputs, load_case
-    from chainmech.fem.output import checkpoint
-    from chainmech.fem.simulate import simulate
-    from chainmech.report.kit.folder import file_stem, output_folder
-    from chainmech.report.pages.simulation import FILES, RUN_FILES, save
-    from chainmech.report.pictures.specimen_scene import FIELDS
+    with loading():
+        from chainmech.fem.case.files import case_inputs, load_case
+        from chainmech.fem.output import checkpoint
+        from chainmech.fem.simulate import simulate
+        from chainmech.report.kit.folder import file_stem, output_folder
+        from chainmech.report.pages.simulation import FILES, RUN_FILES, save
+        from chainmech.report.pictures.specimen_scene import FIELDS
 
     field = args.field and choice("--field", args.field, FIELDS)
     if args.no_fields and (field or args.undeformed):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from chainmech.base.errors import InputError
+from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
 
@@ -38,11 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fem.case.files import case_inputs
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.kit.tables import shown
-    from chainmech.report.pages.sweep import FILES, overview
-    from chainmech.studies.sweep import sweep
+    with loading():
+        from chainmech.fem.case.files import case_inputs
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.kit.tables import shown
+        from chainmech.report.pages.sweep import FILES, overview
+        from chainmech.studies.sweep import sweep
 
     vary = dict[str, list[Any]]()
     for key, values in map(_varied, args.vary):
