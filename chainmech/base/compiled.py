@@ -5,6 +5,7 @@ import os
 import sys
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,6 +15,8 @@ import numpy as np
 import platformdirs
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.ccallback import CFunc
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -40,32 +43,54 @@ def _fingerprint(module_name: str) -> str:
     return digest.hexdigest()[:16]
 
 
-def _compile(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
-    options |= {"error_model": "numpy"}
+def _keep_on_disk(compiled: Any, module_name: str) -> None:
+    """Give a kernel that is not yet compiled its place in the cache."""
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("chainmech")
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(Path(root, _fingerprint(function.__module__)))
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(Path(root, _fingerprint(module_name)))
     try:
-        return compiler(cache=True, **options)(function)
+        compiled.enable_caching()
     except RuntimeError:  # no folder is writable: compile on each run rather than not run
-        return compiler(**options)(function)
+        return
     finally:
         config.CACHE_DIR = previous
+    with suppress(AttributeError):  # a numba that is arranged otherwise loads in its own way
+        compiled._cache.load_overload = partial(_load, compiled._cache.load_overload)
+
+
+def _load(load_overload: Callable[..., Any], signature: Any, context: Any) -> Any:
+    """Load a kernel from disk, having set up only numba's memory allocator.
+
+    numba would first `refresh` its whole compiler, which takes far longer than the loading. It does so
+    again before it compiles anything, and holds its lock meanwhile, so no compilation misses it.
+    """
+    context.refresh = partial(rtsys.initialize, context)
+    try:
+        return load_overload(signature, context)
+    finally:
+        del context.refresh
+
+
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+    if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+        _keep_on_disk(compiled, function.__module__)
+    return compiled
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` with IEEE arithmetic. It releases the GIL, so threads may share the work."""
-    return _compile(numba.njit, function, nogil=True, _nrt=True, forceinline=False)
+    return _compile(function, _nrt=True, forceinline=False)
 
 
 def vector_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered and fused, which lets dense loops use SIMD."""
-    return _compile(numba.njit, function, nogil=True, _nrt=True, fastmath=_REORDERED)
+    return _compile(function, _nrt=True, fastmath=_REORDERED)
 
 
 def inline_kernel(function: Function) -> Function:
     """As `kernel`, but copied into each caller, so that a tuple that it returns can stay in registers."""
-    return _compile(numba.njit, function, nogil=True, _nrt=True, forceinline=True)
+    return _compile(function, _nrt=True, forceinline=True)
 
 
 def borrowing_kernel(function: Function) -> Function:
@@ -73,14 +98,17 @@ def borrowing_kernel(function: Function) -> Function:
 
     It need not count references to its arguments, which costs a small kernel more than its arithmetic.
     """
-    return _compile(numba.njit, function, nogil=True, _nrt=False, fastmath=_REORDERED)
+    return _compile(function, _nrt=False, fastmath=_REORDERED)
 
 
 @cache
 def callback(function: Callable[..., None], *records: np.dtype) -> Any:
     """Compile a `function` of `records`. Kernels that were compiled without it can `call` its `.address`."""
-    signature = numba.void(*map(numba.from_dtype, records))
-    return _compile(partial(numba.cfunc, signature), function)
+    signature = tuple(map(numba.from_dtype, records)), numba.void
+    compiled = CFunc(function, signature, locals={}, options={"error_model": "numpy"})
+    _keep_on_disk(compiled, function.__module__)
+    compiled.compile()
+    return compiled
 
 
 @intrinsic
