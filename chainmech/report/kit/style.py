@@ -38,6 +38,14 @@ BOND_STRETCH = r"Bond stretch λ$_\mathrm{b}$ (–)"
 
 PANEL = (5.4, 3.7)  # inches
 _DOTS_PER_INCH = 200  # sharp on a high-resolution screen, and small enough to embed in a page
+# matplotlib's settings while a figure is saved, whatever the user's own are.
+_SAVING: dict[Any, Any] = {
+    "svg.hashsalt": "chainmech",
+    "svg.fonttype": "path",
+    "savefig.bbox": None,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 
 
 def series(index: int) -> dict[str, Any]:
@@ -112,11 +120,21 @@ def finish(ax: Axes, x: str, y: str, *, title: str = "", legend: str | None = "b
     return ax
 
 
+def _settle_layout(figure: Figure, dpi: float) -> None:
+    """Place the panels once and for all. While a figure has a layout engine, saving it draws it twice."""
+    if engine := figure.get_layout_engine():
+        own, figure.dpi = figure.dpi, dpi  # the size of text depends a little on the resolution
+        engine.execute(figure)
+        figure.dpi = own
+        figure.set_layout_engine(None)
+
+
 def render(figure: Figure, kind: str = "png", *, dpi: float = _DOTS_PER_INCH) -> bytes:
     """`figure` as a "png" or "svg" file. The same figure gives the same bytes."""
     set_fonts(figure)
     stream = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "chainmech", "svg.fonttype": "path", "savefig.bbox": None}):
+    with matplotlib.rc_context(_SAVING):
+        _settle_layout(figure, dpi)
         metadata = {"Date": None} if kind == "svg" else None
         figure.savefig(stream, format=kind, dpi=dpi, facecolor="white", transparent=False, metadata=metadata)
     return stream.getvalue()
@@ -135,5 +153,4 @@ def save_figure(figure: Figure, folder: Path, stem: str) -> Path:
     for kind in ("png", "svg"):
         with replacing(folder / f"{stem}.{kind}") as scratch:
             scratch.write_bytes(render(figure, kind))
-        figure.set_layout_engine("none")  # reuse the layout for the SVG; finding it takes half the time
     return folder / f"{stem}.png"
