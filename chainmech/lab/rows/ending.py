@@ -5,10 +5,16 @@ thresholds come in pairs, as in `envelope`: a share of the signal, and a number 
 """
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from chainmech.base.arrays import Floats, Ints
-from chainmech.lab.rows.noise import DENSE_ROWS, HELD_SIGMAS, SIGMA_PER_MAD, roughness, scatter
+from chainmech.lab.rows.noise import (
+    DENSE_ROWS,
+    HELD_SIGMAS,
+    SIGMA_PER_MAD,
+    roughness,
+    running_median,
+    scatter,
+)
 
 # --- The noise at the peak ---
 # It is measured on the last 1/10 of the rows before the peak, where the load is similar.
@@ -130,7 +136,7 @@ def end_of_loading(x: Floats, y: Floats) -> tuple[int, bool]:
 def _smoothed(y: Floats, noise: float) -> Floats:
     rows_needed = (noise / (_SMOOTHED_NOISE * np.abs(y).max() or 1.0)) ** 2
     window = int(min(rows_needed, len(y) / _SMOOTHING_DIVISOR, _MOST_SMOOTHING_ROWS)) // 2 * 2 + 1
-    return median_filter(y, window, mode="nearest") if window > 1 else y
+    return running_median(y, window) if window > 1 else y
 
 
 def buried_break(x: Floats, y: Floats, rows: Ints, compressed: bool) -> int | None:

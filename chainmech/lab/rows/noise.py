@@ -1,7 +1,7 @@
 """The noise of a recorded channel."""
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from chainmech.base.arrays import Floats
 
@@ -12,6 +12,8 @@ DENSE_ROWS = 30
 SIGMA_PER_MAD = 1.4826
 # A running median of five rows removes spikes of one or two rows, and keeps a real jump such as a break.
 _DESPIKE_ROWS = 5
+# Up to this many rows times their window, numpy finds a running median in less time than scipy takes to load.
+_MOST_SORTED = 200_000
 # A channel that is held still stays within this many standard deviations, even over many thousand rows.
 HELD_SIGMAS = 10
 
@@ -32,6 +34,16 @@ def scatter(values: Floats) -> float:
     return roughness(values) if len(values) >= DENSE_ROWS else 0.0
 
 
+def running_median(values: Floats, window: int) -> Floats:
+    """The median of an odd `window` of rows around each row. The end rows repeat beyond the ends."""
+    if len(values) * window > _MOST_SORTED:
+        from scipy.ndimage import median_filter
+
+        return median_filter(values, window, mode="nearest")
+    half = window // 2
+    return np.sort(sliding_window_view(np.pad(values, half, mode="edge"), window))[:, half].copy()
+
+
 def despiked(values: Floats) -> Floats:
     """A recording without its spikes. A sparse table stays as it is."""
-    return values if len(values) < DENSE_ROWS else median_filter(values, _DESPIKE_ROWS, mode="nearest")
+    return values if len(values) < DENSE_ROWS else running_median(values, _DESPIKE_ROWS)

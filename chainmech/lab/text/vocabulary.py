@@ -6,7 +6,7 @@ Each entry is a list of patterns, set apart by spaces. In a pattern `_` is a spa
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 # Only this many characters of a cell are searched for words, which bounds the time on a huge cell.
 _LONGEST_TEXT = 300
@@ -33,9 +33,14 @@ class Words:
     """Words of one meaning. `text in words` says whether `text` holds any of them."""
 
     def __init__(self, patterns: str) -> None:
-        either = "|".join(_unaccented(patterns).split()).replace("_", "[ -]?").translate(_PLAIN_LETTERS)
+        self._patterns = patterns
+
+    @cached_property
+    def pattern(self) -> re.Pattern[str]:
+        """Compiled on first use, since most files call for only some of the lists."""
+        either = "|".join(_unaccented(self._patterns).split()).replace("_", "[ -]?").translate(_PLAIN_LETTERS)
         either = re.sub(r"(?<!\(\?)<", lambda _: r"(?<![^\W\d])", either)
-        self.pattern = re.compile(either.replace(">", r"(?![^\W\d])"))
+        return re.compile(either.replace(">", r"(?![^\W\d])"))
 
     def __contains__(self, text: str) -> bool:
         return self.pattern.search(folded(text)) is not None
