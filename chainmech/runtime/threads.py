@@ -33,6 +33,13 @@ def limited_threads(kinematics: str) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep BLAS to one thread. On small matrices more threads only wait for each other."""
+    with _libraries().limit(limits=1, user_api="blas"):
+        yield
+
+
 @cache
 def _pool(_process: int) -> ThreadPoolExecutor:
     """One pool for each process, since a fork does not carry threads over."""

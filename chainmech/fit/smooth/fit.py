@@ -23,6 +23,7 @@ from chainmech.fit.statistics.observations import rms
 from chainmech.fit.statistics.parameter import Parameter, in_physical_units, spanning
 from chainmech.material.material import Material, law_of
 from chainmech.material.parameters import in_order
+from chainmech.runtime.threads import one_thread
 
 _LEAST_COST = 1e-10  # an error of 1e-5 of the peak: the least noise that is assumed of any data
 # Where a toe has been found, the material may miss it, as long as its error grows by less than this factor.
@@ -48,6 +49,7 @@ class SmoothFit:
     misfit_notes: tuple[str, ...]
 
 
+@one_thread()
 def fit_smooth(given: Recipe) -> SmoothFit:
     """The calibration to the smooth curves of a recipe."""
     recipe, order = _in_canonical_order(given)
