@@ -7,12 +7,19 @@ import gc
 import importlib
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from types import ModuleType
 from typing import Any
 
-# lmfit imports these for methods that our fits do not call. They take longer to load than a fit to run.
-_UNUSED_BY_FITS = ("scipy.stats", "scipy.interpolate")
+# lmfit and scipy.optimize import these for what our fits do not use. They load more slowly than a fit runs.
+_UNUSED_BY_FITS = (
+    "scipy.stats",
+    "scipy.interpolate",
+    "scipy.fft",
+    "numpy.f2py",
+    "numpy.testing",
+    "matplotlib",
+)
 
 
 @contextmanager
@@ -30,15 +37,25 @@ def loading() -> Iterator[None]:
 
 
 def load_lmfit() -> None:
-    """Import lmfit, and put off loading the parts of scipy in `_UNUSED_BY_FITS` until it uses them."""
-    stand_ins = {name: _StandInModule(name) for name in _UNUSED_BY_FITS if name not in sys.modules}
-    sys.modules.update(stand_ins)
-    try:
-        with suppress(Exception):  # if another version needs them at once, the ordinary import follows
+    """Import lmfit, and put off loading the modules in `_UNUSED_BY_FITS` until it uses them."""
+    with ExitStack() as stand_ins:
+        for name in _UNUSED_BY_FITS:
+            if name not in sys.modules:
+                stand_ins.enter_context(_standing_in(name))
+        with suppress(Exception):  # if another version needs one at once, the ordinary import follows
             importlib.import_module("lmfit")
+
+
+@contextmanager
+def _standing_in(name: str) -> Iterator[None]:
+    """Within the block, whoever imports `name`, or looks it up in its package, gets a stand-in."""
+    package, _, short = name.rpartition(".")
+    members = vars(importlib.import_module(package)) if package else {}
+    sys.modules[name] = members[short] = _StandInModule(name)
+    try:
+        yield
     finally:
-        for name in stand_ins:
-            del sys.modules[name]
+        del sys.modules[name], members[short]
 
 
 class _StandInModule(ModuleType):

@@ -73,6 +73,13 @@ def _source(args: argparse.Namespace) -> Any:
 
 
 def run(args: argparse.Namespace) -> Outcome:
+    from chainmech.report.kit.painter import painter_ready
+
+    with painter_ready():
+        return _fit(args)
+
+
+def _fit(args: argparse.Namespace) -> Outcome:
     with loading():
         load_lmfit()
         from chainmech.fit.calibrate import follow_recipe, puller_for

@@ -1,11 +1,16 @@
-"""Fonts for users' text in figures, which may be in any script."""
+"""Fonts for users' text in figures, which may be in any script.
+
+As in `style.py`, matplotlib is imported only where it is used.
+"""
+
+from __future__ import annotations
 
 import unicodedata
 from functools import cache
+from typing import TYPE_CHECKING
 
-from matplotlib import font_manager
-from matplotlib.artist import Artist
-from matplotlib.text import Text
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
 
 _MAIN = "DejaVu Sans"  # ships with matplotlib; covers Latin, Greek and Cyrillic
 # Fonts for Chinese, Japanese and Korean that are common on Linux, Windows and macOS.
@@ -29,6 +34,8 @@ _LONGEST_LABEL = 60  # characters; a longer one would make a legend wider than i
 @cache
 def _characters(family: str) -> frozenset[int]:
     """The code points that `family` draws; none if it is not installed."""
+    from matplotlib import font_manager
+
     for entry in font_manager.fontManager.ttflist:
         if entry.name == family:
             try:
@@ -40,6 +47,8 @@ def _characters(family: str) -> frozenset[int]:
 
 
 def _family(character: str) -> str | None:
+    if character.isascii():
+        return _MAIN
     return next((name for name in (_MAIN, *_FALLBACKS) if ord(character) in _characters(name)), None)
 
 
@@ -58,6 +67,8 @@ def label(text: object) -> str:
 
 def set_fonts(parent: Artist) -> None:
     """Give each text under `parent` the fonts that it needs, without touching matplotlib's settings."""
+    from matplotlib.text import Text
+
     for text in parent.findobj(Text):
         needed = {_family(c) for c in text.get_text() if not c.isascii()}
         text.set_fontfamily([_MAIN, *(name for name in _FALLBACKS if name in needed)])

@@ -6,6 +6,8 @@
 Every string is escaped. `symbols` sets the project's own notation, such as ε_b^f, with real subscripts.
 """
 
+from __future__ import annotations
+
 import base64
 import re
 from collections.abc import Sequence
@@ -13,16 +15,19 @@ from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import jinja2
 import pandas as pd
 from markupsafe import Markup, escape
-from matplotlib.figure import Figure
 
 from chainmech.base.files import write_text
 from chainmech.base.version import __version__
 from chainmech.report.kit.style import render
 from chainmech.report.kit.tables import shown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 REPORT = "report.html"
 
@@ -84,7 +89,7 @@ class Table:
     digits: int = 4
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, caption: str = "", digits: int = 4) -> "Table":
+    def of(cls, frame: pd.DataFrame, caption: str = "", digits: int = 4) -> Table:
         """The table of a DataFrame, without its index."""
         return cls(list(map(str, frame.columns)), list(frame.itertuples(index=False)), caption, digits)
 
@@ -105,10 +110,10 @@ class Picture:
     @property
     def address(self) -> str:
         """The picture itself, as a data URL."""
-        if isinstance(self.source, Figure):
-            kind, content = "png", render(self.source)
-        else:
+        if isinstance(self.source, Path):
             kind, content = self.source.suffix[1:].replace("svg", "svg+xml"), self.source.read_bytes()
+        else:
+            kind, content = "png", render(self.source)
         return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 

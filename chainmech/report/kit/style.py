@@ -6,21 +6,26 @@
     png = save_figure(figure, folder, "curve")
 
 Pages reflow on a narrow screen and figures cannot, so prefer several one-panel figures to one of many panels.
+matplotlib is imported only where it is used, so that a command that leaves its figures to `painter.py` does
+not wait for it.
 """
 
-import io
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+import io
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from chainmech.base.files import replacing
 from chainmech.report.kit.fonts import label as label
 from chainmech.report.kit.fonts import set_fonts
+from chainmech.report.kit.sketch import Sketch
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -79,6 +84,9 @@ def new_figure(
 
     `size` is the whole figure's, in inches.
     """
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
     size = size or (PANEL[0] * columns, PANEL[1] * rows)
     figure = Figure(figsize=size, layout="constrained", facecolor="white")
     FigureCanvasAgg(figure)
@@ -109,6 +117,9 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 def finish(ax: Axes, x: str, y: str, *, title: str = "", legend: str | None = "best") -> Axes:
     """Label the axes, with units, and put a legend of whatever has a label at the place `legend`."""
+    if isinstance(ax, Sketch):
+        ax.steps.append(partial(finish, x=x, y=y, title=title, legend=legend))
+        return ax
     ax.set_xlabel(x, color=INK, fontsize=10.5)
     ax.set_ylabel(y, color=INK, fontsize=10.5)
     if title:
@@ -131,6 +142,8 @@ def _settle_layout(figure: Figure, dpi: float) -> None:
 
 def render(figure: Figure, kind: str = "png", *, dpi: float = _DOTS_PER_INCH) -> bytes:
     """`figure` as a "png" or "svg" file. The same figure gives the same bytes."""
+    import matplotlib
+
     set_fonts(figure)
     stream = io.BytesIO()
     with matplotlib.rc_context(_SAVING):
@@ -145,12 +158,21 @@ def figure_files(*stems: str) -> tuple[str, ...]:
     return tuple(f"{stem}.{kind}" for stem in stems for kind in ("png", "svg"))
 
 
+def rendered_files(figure: Figure, stem: str) -> dict[str, bytes]:
+    """The content of each of `figure_files(stem)`."""
+    return {name: render(figure, name.rpartition(".")[2]) for name in figure_files(stem)}
+
+
+def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        with replacing(folder / name) as scratch:
+            scratch.write_bytes(content)
+
+
 def save_figure(figure: Figure, folder: Path, stem: str) -> Path:
     """Write `stem`.png and `stem`.svg, and return the first, for a page's `Picture`.
 
     Draw meshes and other crowded artists with `rasterized=True`, to keep the vector file small.
     """
-    for kind in ("png", "svg"):
-        with replacing(folder / f"{stem}.{kind}") as scratch:
-            scratch.write_bytes(render(figure, kind))
+    write_files(rendered_files(figure, stem), folder)
     return folder / f"{stem}.png"

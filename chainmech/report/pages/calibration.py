@@ -1,9 +1,11 @@
 """A calibration: the material file, the fitted curves, and the report."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.axes import Axes
 
 from chainmech.base.files import to_json, write_text
 from chainmech.base.notes import is_grave
@@ -32,10 +34,15 @@ from chainmech.report.kit.page import (
     symbols,
     write_page,
 )
+from chainmech.report.kit.painter import saving
+from chainmech.report.kit.sketch import Sketch
 from chainmech.report.kit.tables import shown, write_csv
 from chainmech.report.pictures import calibration_figures as figures
 from chainmech.report.sections.calibration_tables import headline, interval_table, percent
 from chainmech.report.sections.notched import draw_notched, notched_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MATERIAL = "material.toml"
 
@@ -104,9 +111,9 @@ def _curve_blocks(result: Calibration) -> list[Block]:
     return [Table(header, rows, caption), Bullets(readings)]
 
 
-def write_numbers(result: Calibration, folder: Path) -> Path:
-    """Write the material, the record and the tables, and return the material's file."""
-    material = save_material(result.material, folder / MATERIAL)
+def _write_numbers(result: Calibration, folder: Path) -> None:
+    """Write the material, the record and the tables."""
+    save_material(result.material, folder / MATERIAL)
     write_text(folder / RECORD, to_json(result.record()) + "\n")
     cut = [test.table.assign(test=test.name) for test in result.notched if len(test.table)]
     tables = {"fitted.csv": result.fitted, "notched.csv": pd.concat(cut) if cut else pd.DataFrame()}
@@ -115,30 +122,27 @@ def write_numbers(result: Calibration, folder: Path) -> Path:
             write_csv(table, folder / name)
         else:
             (folder / name).unlink(missing_ok=True)
-    return material
 
 
-def pictures(result: Calibration, folder: Path) -> list[Picture]:
-    """Write the figures, and return them for a page."""
-    stems, drawn = _stems(result), []
-    for stem, (draw, words) in _FIGURES.items():
-        if stem in stems:
-            drawn.append(Picture(style.save_figure(style.drawn(draw, result), folder, stem), words))
-        else:
-            for name in style.figure_files(stem):  # an earlier fit's figure would pass for this one's
-                (folder / name).unlink(missing_ok=True)
-    return drawn
+def write_files(result: Calibration, folder: Path) -> list[Picture]:
+    """Write all but the report, and return the figures for a page."""
+    sketches = {stem: Sketch(_FIGURES[stem][0], result) for stem in _stems(result)}
+    with saving(sketches, folder):
+        _write_numbers(result, folder)
+    for name in style.figure_files(*(stem for stem in _FIGURES if stem not in sketches)):
+        (folder / name).unlink(missing_ok=True)  # an earlier fit's figure would pass for this one's
+    return [Picture(folder / f"{stem}.png", _FIGURES[stem][1]) for stem in sketches]
 
 
 def _sections(result: Calibration, folder: Path) -> list[Section]:
-    material = write_numbers(result, folder)
+    pictures, material = write_files(result, folder), folder / MATERIAL
     physical = f"At {result.material.temperature:g} K. G is the shear modulus at small strain."
     files = (
         f"The CSV files hold the data beside the model, and {RECORD} the intervals and their "
         "covariance. Each figure is beside them as PNG and SVG."
     )
     return [
-        Section("", [_facts(result), Gallery(pictures(result, folder)), *_notes(result)]),
+        Section("", [_facts(result), Gallery(pictures), *_notes(result)]),
         Section("Parameters", [interval_table(result.parameters)]),
         Section("In physical units", [interval_table(result.derived, physical)]),
         *([Section("Curves", _curve_blocks(result))] if result.curves else []),

@@ -43,7 +43,7 @@ chainmech simulate case.toml"""
 def save(demo: Demo, folder: Path) -> None:
     """Write the material, the case, the numbers, the figures and the report."""
     fitted, torn = demo.calibration, demo.simulation
-    calibration.write_numbers(fitted, folder)
+    fit_pictures = calibration.write_files(fitted, folder)
     save_case(torn.case, folder / "case.toml")
     write_csv(torn.curve, folder / "curve.csv")
     write_csv(demo.flaws.table, folder / "flaws.csv")
@@ -75,7 +75,7 @@ def save(demo: Demo, folder: Path) -> None:
     toughness = {key: fitted.derived[key] for key in ("fracture_energy", "flaw_sensitivity_length")}
     body = [
         Section("", [Facts(facts), simulation.animation_picture(scene, folder)]),
-        Section("1. Fit the lab file", [Text(fit), Gallery(calibration.pictures(fitted, folder))]),
+        Section("1. Fit the lab file", [Text(fit), Gallery(fit_pictures)]),
         Section(
             "2. Find the length scale", [Text(length), interval_table({**fitted.parameters, **toughness})]
         ),

@@ -1,15 +1,19 @@
 """Figures of a calibration: the data beside the model, and the residuals."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.results.fitted_curve import FittedCurve, model_line
 from chainmech.material.homogeneous import MODES, SIMPLE_MODES
 from chainmech.report.kit import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 RIGID = "Arruda–Boyce"
 RIGID_LINE: dict[str, Any] = {"color": style.GREY, "linestyle": style.DASHES[1], "linewidth": 1.1}

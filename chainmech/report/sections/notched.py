@@ -1,8 +1,8 @@
 """The notched tests of a calibration, beside their simulations."""
 
-from typing import Any
+from __future__ import annotations
 
-from matplotlib.axes import Axes
+from typing import TYPE_CHECKING, Any
 
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.results.fitted_notch import FittedNotch
@@ -11,6 +11,9 @@ from chainmech.report.kit.page import Table
 from chainmech.report.kit.tables import shown
 from chainmech.report.pictures.calibration_figures import MODEL_LINE, measured
 from chainmech.report.sections.calibration_tables import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_NAMES = 6
 
