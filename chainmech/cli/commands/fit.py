@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.cli.fit_flags import add_fix_flag, add_worker_flags, command_line, fixed_values
+from chainmech.cli.loading import load_lmfit, loading
 from chainmech.cli.outcome import Outcome, few_notes, reading_lines, report_line
 from chainmech.cli.progress import progress
 from chainmech.cli.reading_flags import add_reading_flags, reading_options
@@ -72,23 +73,31 @@ def _source(args: argparse.Namespace) -> Any:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from chainmech.fit.calibrate import follow_recipe
-    from chainmech.fit.inputs.arguments import as_recipe
-    from chainmech.report.kit.folder import output_folder
-    from chainmech.report.kit.page import REPORT
-    from chainmech.report.pages.calibration import FILES, MATERIAL
-    from chainmech.studies.peaks import Puller
+    from chainmech.report.kit.painter import painter_ready
+
+    with painter_ready():
+        return _fit(args)
+
+
+def _fit(args: argparse.Namespace) -> Outcome:
+    with loading():
+        load_lmfit()
+        from chainmech.fit.calibrate import follow_recipe, puller_for
+        from chainmech.fit.inputs.arguments import as_recipe
+        from chainmech.report.kit.folder import output_folder
+        from chainmech.report.kit.page import REPORT
+        from chainmech.report.pages.calibration import FILES, MATERIAL
 
     options = {key: getattr(args, key) for key in _OPTIONS}
     options["fix"] = fixed_values(args.fix)
     recipe = as_recipe(_source(args), terms={name: getattr(args, name) for name in TERMS}, **options)
     folder = output_folder(args.out, recipe.name, recipe.inputs, writes=FILES)
     with progress("Fit") as callback:
-        pull = Puller(folder, args.jobs, args.scheduler, callback)
+        pull = puller_for(recipe, folder, args.jobs, args.scheduler, callback)
         try:
             result = follow_recipe(recipe, pull)
         except KeyboardInterrupt:
-            if not pull.count:
+            if pull is None or not pull.count:
                 raise
             raise ComputationError(
                 "interrupted. The same command goes on from the simulations so far."

@@ -1,8 +1,8 @@
 """The notched tests of a calibration, beside their simulations."""
 
-from typing import Any
+from __future__ import annotations
 
-from matplotlib.axes import Axes
+from typing import TYPE_CHECKING, Any
 
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.results.fitted_notch import FittedNotch
@@ -10,8 +10,10 @@ from chainmech.report.kit import style
 from chainmech.report.kit.page import Table
 from chainmech.report.kit.tables import shown
 from chainmech.report.pictures.calibration_figures import MODEL_LINE, measured
-from chainmech.report.pictures.simulation_figures import DISPLACEMENT, FORCE
 from chainmech.report.sections.calibration_tables import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_NAMES = 6
 
@@ -47,7 +49,7 @@ def draw_notched(result: Calibration, ax: Axes) -> Axes:
             label=words,
             **MODEL_LINE,
         )
-    return style.finish(ax, DISPLACEMENT, FORCE)
+    return style.finish(ax, style.DISPLACEMENT, style.FORCE)
 
 
 def _specimen(test: FittedNotch) -> str:
