@@ -24,7 +24,7 @@ from chainmech.mesh.view import View
 _FINE_WITHIN = 1.0  # the front has all the cells above the threshold; beyond it damage only fades, smoothly
 _RELEASE_BEYOND = 4.0  # where broken cells no longer shield the tip
 _RELEASE_TRIES = 3  # each keeps more of the present mesh; then the mesh is only refined
-_STEEPER = 2.0  # the grading around a moving front, over that around the notch
+_STEEPER = 2.4  # the grading around a moving front, over that around the notch
 _CRUMB = 1e-3  # of the area: a loose fragment smaller than this is let go too
 
 

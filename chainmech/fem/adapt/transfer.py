@@ -132,6 +132,7 @@ def carried(old: Stage, state: State, new: Stage, transfer: Transfer | Splitting
         g=g,
         history=np.where(old.active[source], state.history[source], history) * new.active,
         driving_trend=state.driving_trend[source],
+        earlier_driving_trend=state.earlier_driving_trend[source],
         rest_energy=new.body.rest_energies(g),
         memory=memory,
         local=evaluation.local,

@@ -33,7 +33,8 @@ from chainmech.material.terms.chains import with_entropy
 # The bulk modulus that stays at the quadrature points, in NkT: enough against folding, too little to lock.
 _POINTWISE_BULK = 5.0
 _MOST_LOG_VOLUME = 30.0  # a predicted ln J is kept within this, so that its pressure is finite
-_PRESSURE_MARGIN = 1.0  # NkT by which the predicted pressure may exceed the present one
+# NkT by which the predicted pressure may exceed the present one: more than rubber bears at a notch's root.
+_PRESSURE_MARGIN = 30.0
 
 
 class _Cell(NamedTuple):

@@ -42,6 +42,7 @@ STATE = {
     "cells.degradation": "g",
     "cells.history": "history",
     "cells.driving_rate": "driving_trend",
+    "cells.earlier_driving_rate": "earlier_driving_trend",
     "cells.rest_energy": "rest_energy",
 }
 LOCAL = {
@@ -134,6 +135,7 @@ def _from_second(header: Header, arrays: Arrays) -> None:
     """Format 2 had only plane forests with one size at the front, and did not follow the effect of ζ."""
     header["events"] |= dict.fromkeys(("overstress", "dissipated", "delay", "longest_delay"), 0.0)
     header["events"]["cracked"] = False
+    arrays["cells.earlier_driving_rate"] = arrays["cells.driving_rate"]
     if "forest.cells" in arrays:
         arrays |= {name: arrays[name][:, None] for name in ("forest.damage", "forest.history")}
         arrays["forest.coarseness"] = np.array(1.0)

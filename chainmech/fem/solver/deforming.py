@@ -66,6 +66,7 @@ def deform(
         g=g,
         history=state.history,
         driving_trend=(body.local.driving - state.local.driving) / (problem.threshold * duration),
+        earlier_driving_trend=state.driving_trend,
         rest_energy=stage.body.rest_energies(g, state.rest_energy, g != state.g),
         memory=body.memory,
         local=body.local,

@@ -29,7 +29,7 @@ _INVERTED_CUT = 0.4  # where a cell has turned inside out, and there is no parab
 _SHORTEST_STEP = 1e-8  # of Newton's step; with a shorter one the search has failed
 
 # Held nodes are moved to their targets in parts, if the whole move would turn a cell inside out.
-_TARGET_ROUNDING = 1e-12  # of the largest given displacement: nodes this close have arrived
+_CLOSE_TO_TARGET = 1e-9  # of the largest given displacement: nodes this close are simply put there
 _MOST_MOVES = 12  # with more parts, a shorter step in time is cheaper
 _MOST_HALVINGS = 8  # of each part
 
@@ -78,6 +78,8 @@ class Equilibrium:
         """The minimum, from the first of the `guesses` that turns no cell inside out."""
         self.iterations, self._blend = 0, 0.0
         for guess in guesses:
+            if not self._gap(task, guess).any():
+                guess = np.where(self._held, task.targets, guess)
             if math.isfinite((point := _evaluate(task, guess, None)).potential):
                 return self._minimise(task, self._reach_targets(task, point))
         raise NoEquilibriumError("an element is turned inside out")
@@ -126,11 +128,15 @@ class Equilibrium:
             step -= mode * (inner(mode, residual) / stiffness)
         return step, -inner(step, residual)
 
+    def _gap(self, task: Task, u: Floats) -> Floats:
+        """How far the held nodes are from their targets; zero if all are close."""
+        gap = (task.targets - u) * self._held
+        return gap * (abs(gap).max() > _CLOSE_TO_TARGET * abs(task.targets).max())
+
     def _reach_targets(self, task: Task, point: Iterate) -> Iterate:
         """Move the held nodes to their targets, and the rest with them as the tangent predicts."""
         for _ in range(_MOST_MOVES):
-            gap = np.where(self._held, task.targets - point.u, 0.0)
-            if abs(gap).max() <= _TARGET_ROUNDING * abs(task.targets).max():
+            if not (gap := self._gap(task, point.u)).any():
                 return point
             self._refactor(task, point)
             step = gap - self._solver.solve(point.residual + _product(_matrices(point.shares), gap))

@@ -50,6 +50,7 @@ class State:
     g: Floats
     history: Floats
     driving_trend: Floats  # the mean rate of the driving energy over the last step
+    earlier_driving_trend: Floats  # and over the step before
     rest_energy: Floats
     memory: Floats  # the state of the material's terms, as `Body` lays it out
     local: Local
@@ -161,6 +162,7 @@ class Stage:
             g=g,
             history=none,
             driving_trend=none,
+            earlier_driving_trend=none,
             rest_energy=self.body.rest_energies(g),
             memory=self.body.memory_at_rest(),
             local=self.body.evaluate(zero, g, self.body.blank()).local,

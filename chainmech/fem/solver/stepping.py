@@ -1,7 +1,7 @@
 """One staggered step: the damage from an extrapolated history, then the deformation.
 
 A plain staggered pass lags the history by a step, which overstates the strength to first order in the step.
-Extrapolating leaves a second-order error, which is measured after each step and limits the next.
+Extrapolating leaves an error of higher order, which is measured after each step and limits the next.
 """
 
 import math
@@ -39,6 +39,8 @@ _LONGEST_FREE_STEP = 3.0
 _REFUSED_EXCESS = 2.0  # a step that is too long by a larger factor is taken again
 _DEEPEST_CUT = 10.0  # and is then shorter by at most this factor, since so large an error is a poor guide
 
+_MOST_QUICKENING = 1.5  # of the driving energy's rate; a larger factor is a jump, and will not repeat
+
 _OVERSHOOT = 1.3  # the rise of damage may be this multiple of its aim
 _UNDERSHOOT = 0.9  # a step with more is cut to give this multiple, so that one cut mostly serves
 _DEEPEST_DAMAGE_CUT = 0.2  # but to no less than this share, since the rise is not linear in the step
@@ -72,7 +74,7 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
     duration = to_turn if duration >= to_turn else min(duration, to_turn / 2)  # leave no sliver before a turn
     iterations, reason = ITERATIONS, "the damage grows faster than any step can follow"
     for _ in range(_MOST_TRIES):
-        damage, assumed_history, duration = _damage_first(stage, state, duration, rise)
+        damage, assumed_history, duration = _damage_first(stage, state, duration, pace)
         time = turn if duration == to_turn else state.time + duration
         if time == state.time:
             break
@@ -111,10 +113,11 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
     raise ComputationError(f"{reason}, even in a step of {duration:.1e} s")
 
 
-def _damage_first(stage: Stage, state: State, duration: float, rise: float) -> tuple[Floats, Floats, float]:
+def _damage_first(stage: Stage, state: State, duration: float, pace: Pace) -> tuple[Floats, Floats, float]:
     """The new damage, the history that it assumes, and the duration, cut until d grows by about `rise`."""
-    driving = stage.driving(state)
-    trend = state.driving_trend * (driving > -1)
+    driving, rise = stage.driving(state), pace.rise
+    trend = state.driving_trend if pace.is_free else _next_trend(state.driving_trend, state.earlier_driving_trend)
+    trend = trend * (driving > -1)
     while True:
         history = np.maximum(state.history, np.minimum(driving + duration * trend, stage.most_history))
         if not history.any():
@@ -125,6 +128,19 @@ def _damage_first(stage: Stage, state: State, duration: float, rise: float) -> t
         if not (risen := (damage - state.damage).max()) > _OVERSHOOT * rise:
             return damage, history, duration
         duration *= max(_UNDERSHOOT * rise / risen, _DEEPEST_DAMAGE_CUT)
+
+
+@kernel
+def _next_trend(last: Floats, earlier: Floats) -> Floats:
+    """The rate of the driving energy in the next step.
+
+    Towards a peak the steps shorten, and the rate grows by nearly the same factor from each to the next.
+    """
+    trend = last.copy()
+    for cell in range(len(last)):
+        if last[cell] > 0 and earlier[cell] > 0:
+            trend[cell] *= min(max(last[cell] / earlier[cell], 1 / _MOST_QUICKENING), _MOST_QUICKENING)
+    return trend
 
 
 def _mismatch(stage: Stage, new: State, assumed: Floats, duration: float) -> float:
