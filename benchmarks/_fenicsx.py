@@ -30,7 +30,9 @@ class Block:
         energy = 0.5 * (j ** (-2 / 3) * (ufl.inner(f, f) + 3 - dimension) - 3) + bulk / 8 * (j - 1 / j) ** 2
         residual = ufl.derivative(energy * ufl.dx(metadata={"quadrature_degree": 3}), self.u)
         options = {"cffi_extra_compile_args": ["-O3", "-march=native", "-ffast-math"]} if tuned else {}
-        self.forms = [fem.form(form, jit_options=options) for form in (residual, ufl.derivative(residual, self.u))]
+        self.forms = [
+            fem.form(form, jit_options=options) for form in (residual, ufl.derivative(residual, self.u))
+        ]
         self.top = np.isclose(self.points[:, 1], 1)
         self.ends = np.flatnonzero(self.top | np.isclose(self.points[:, 1], 0)).astype(np.int32)
         self.move = fem.Function(space)  # of the held nodes, in the next iteration
@@ -80,7 +82,10 @@ class Block:
                 if abs(decrement) < tolerance:
                     break
         self.forces()
-        return {"iterations": iterations, "force": self.vector.array.reshape(self.values.shape)[self.top, 1].sum()}
+        return {
+            "iterations": iterations,
+            "force": self.vector.array.reshape(self.values.shape)[self.top, 1].sum(),
+        }
 
 
 for line in sys.stdin:

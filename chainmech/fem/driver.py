@@ -60,11 +60,11 @@ def run_case(
         nonlocal saved
         if folder:
             checkpoint.write_checkpoint(folder, key, checkpoint.Checkpoint(run, frames.entries, seconds()))
+        frames.tidy()
         saved = time.perf_counter()
 
     try:
         save()
-        frames.tidy()
         with _interruption(folder is not None) as stop, limited_threads(problem.model.kinematics):
             event = ""
             while True:

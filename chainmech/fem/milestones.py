@@ -20,6 +20,7 @@ _STEPS_IN_A_FREE_ONE = 3  # which takes the crack about so much further
 _STILL_STRAIN = 2e-3  # growth is unstable if the strain changes by less than this, per unit rise of d
 _FROZEN_STRAIN = 1e-6  # with less change in a step, not even thousands of them would move the load
 _LEAST_OVERSTRESS = 0.01  # with less, the crack is coming to rest
+_RUNAWAY_OVERSTRESS = 1.0  # with more, and a falling force, the damage is far from any balance
 _FALLEN = 0.97  # below this force steps may be large, even before a crack has formed
 
 # Under given forces, damage has run away if the strain grows while the clock nearly stands still.
@@ -173,7 +174,10 @@ class Milestones:
         if self._runs_freely(problem):
             return Pace(problem.accuracy.free_step, self.overstress, self.dissipated)
         if self.propagation is None:
-            runs = self.falling and abs(self.force) < _FALLEN * abs(self.peak_force)
+            fallen = abs(self.force) < _FALLEN * abs(self.peak_force)
+            runs = self.falling and (
+                fallen or (self.overstress > _RUNAWAY_OVERSTRESS and self._is_unstable(problem))
+            )
         else:
             # Large steps hold a crack back. That matters only if the stretch goes on rising meanwhile.
             harmless = self._is_unstable(problem) or problem.loading.inertia or problem.loading.by_force

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from chainmech.base.arrays import Bools, Ints
+from chainmech.base.compiled import kernel
 from chainmech.chain.balance import stretching_energy
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.mesh.connectivity import components
@@ -33,11 +35,22 @@ def is_severed(stage: Stage, state: State) -> bool:
     sources, sinks = along > 0, (along < 0) | (stage.conditions.held[:count, axis] & (along == 0))
     if not sources.any() or not (sinks.any() or stage.conditions.gauge.prescribed):
         return False
-    edges = stage.mesh.edges[~stage.active | (state.g > (1 - BROKEN) ** 2)].reshape(-1, 2)
-    labels = components(count, edges[whole[edges[:, 0]] & whole[edges[:, 1]]])
+    holding = ~stage.active | (state.g > (1 - BROKEN) ** 2)
+    labels = components(count, _whole_edges(stage.mesh.edges, holding, whole))
     reached = np.zeros(count, bool)
     reached[labels[sources & whole]] = True
     return not reached[labels[sinks & whole]].any()
+
+
+@kernel
+def _whole_edges(edges: Ints, cells: Bools, nodes: Bools) -> Ints:
+    """Those `edges` of the marked `cells` that join two marked `nodes`."""
+    whole, count = np.empty((edges.size // 2, 2), np.int64), 0
+    for cell in range(len(edges)):
+        for k in range(edges.shape[1] if cells[cell] else 0):
+            whole[count, 0], whole[count, 1] = edges[cell, k, 0], edges[cell, k, 1]
+            count += nodes[edges[cell, k, 0]] and nodes[edges[cell, k, 1]]
+    return whole[:count]
 
 
 def is_crushed(stage: Stage, state: State) -> bool:

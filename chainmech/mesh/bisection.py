@@ -53,7 +53,9 @@ class Forest:
         marks = np.array(list(mesh.sets.values()), bool).reshape(-1, len(nodes)).T
         inside = marks[~surface_nodes(cells, len(nodes))].any(axis=0)
         none = np.full(len(cells), -1)
-        return cls(np.ascontiguousarray(mesh.points), marks, inside, np.c_[nodes, nodes], cells, none, none.copy())
+        return cls(
+            np.ascontiguousarray(mesh.points), marks, inside, np.c_[nodes, nodes], cells, none, none.copy()
+        )
 
     @property
     def kind(self) -> str:
@@ -91,7 +93,9 @@ class Forest:
             self.cells, self.parent, self.child = (rows[:simplices] for rows in room[2:5])
         if len(self.points) > known:
             on_surface = surface_nodes(self.cells[chosen], len(self.points))
-            self.marks = _inherit_marks(self.ends, np.ascontiguousarray(self.marks), self.marks_inside, on_surface)
+            self.marks = _inherit_marks(
+                self.ends, np.ascontiguousarray(self.marks), self.marks_inside, on_surface
+            )
         return chosen
 
     def ancestors(self, chosen: Ints) -> Ints:

@@ -69,7 +69,7 @@ class Mesh:
     @cached_property
     def edges(self) -> Ints:
         """The two ends of each edge of each cell: cells × edges × 2."""
-        return self.cells[:, CELL_TYPES[self.kind].edges]
+        return self.cells.take(CELL_TYPES[self.kind].edges, axis=1)
 
     @cached_property
     def exterior(self) -> Bools:

@@ -60,14 +60,20 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
         coarseness = max(coarseness / _LEVEL, 1.0)
     size, scale = resolution(adaptive, coarseness)
     large = adaptive.sizes > SLACK * size
-    at_front, (steep, nearly_steep) = growing(stage, state, scale), concentrations(stage, state, adaptive.sizes, scale)
+    at_front, (steep, nearly_steep) = (
+        growing(stage, state, scale),
+        concentrations(stage, state, adaptive.sizes, scale),
+    )
     split = (steep & large) | woken(stage, state)
     front = adaptive.forest.centres(adaptive.holding(at_front))
     moved = distance(adaptive.front, front).max(initial=0.0) > LOOK_AHEAD * scale
     if not (moved or split.any() or (at_front & large).any()):
         return None
     extent = np.ptp(adaptive.problem.model.plan.points, axis=0).min()
-    if overstress > _COARSEN_ABOVE and coarseness * adaptive.problem.length_scale < extent / _LEAST_SCALES_ACROSS:
+    if (
+        overstress > _COARSEN_ABOVE
+        and coarseness * adaptive.problem.length_scale < extent / _LEAST_SCALES_ACROSS
+    ):
         coarseness *= _LEVEL
     front = thinned(front, FRONT_SPACING * scale) if len(front) else adaptive.front
     return Demand(front, coarseness, adaptive.holding(nearly_steep), adaptive.holding(split))

@@ -8,7 +8,15 @@ import numpy as np
 from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.errors import ComputationError
 from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
-from chainmech.fem.adapt.demand import FRONT_SPACING, LOOK_AHEAD, SLACK, Demand, demand, is_too_coarse, resolution
+from chainmech.fem.adapt.demand import (
+    FRONT_SPACING,
+    LOOK_AHEAD,
+    SLACK,
+    Demand,
+    demand,
+    is_too_coarse,
+    resolution,
+)
 from chainmech.fem.adapt.front import distance, swept_ahead
 from chainmech.fem.adapt.transfer import Splitting, carried
 from chainmech.fem.solver.damage import cell_means

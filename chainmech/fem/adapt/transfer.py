@@ -47,7 +47,9 @@ class Transfer:
         nodes = filling.grouped(cells)[:, new].reshape(filling.layers, len(new), -1)
         old_cells = filling.grouped(np.arange(len(space.cells)))[:, old]
         corners = self.old.mesh.points[self.old.mesh.cells[old]]
-        within = barycentric(corners[:, None], points[nodes[0], : corners.shape[2]]).min(axis=2) > -_ON_THE_EDGE
+        within = (
+            barycentric(corners[:, None], points[nodes[0], : corners.shape[2]]).min(axis=2) > -_ON_THE_EDGE
+        )
         layer, pair, slot = np.nonzero(np.broadcast_to(within, nodes.shape))
         found = np.full(len(points), -1)
         found[nodes[layer, pair, slot]] = np.arange(len(pair))
@@ -98,7 +100,9 @@ class Splitting(NamedTuple):
         return self.parents[:, None] * old_places.shape[1] + squares.argmin(axis=2)
 
 
-def carried(old: Stage, state: State, new: Stage, transfer: Transfer | Splitting, damage: Floats, history: Floats) -> State:
+def carried(
+    old: Stage, state: State, new: Stage, transfer: Transfer | Splitting, damage: Floats, history: Floats
+) -> State:
     """`state` on a `new` stage with the given `damage`. Cells that were merged take the given `history`.
 
     A cell that this turns inside out has an infinite energy.

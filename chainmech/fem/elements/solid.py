@@ -125,7 +125,9 @@ def _integrate(
             terms.point = cell * points + q
         f, h, weight, ratio = room.f[q], room.h[q], geometry.weights[cell, q], room.ratios[q]
         share, relative = weight / volume, ratio / mean_ratio
-        found, moduli = isochoric(c, terms, g, f, h, ratio, start.beta[cell, q], room.work, stress, room.tangent)
+        found, moduli = isochoric(
+            c, terms, g, f, h, ratio, start.beta[cell, q], room.work, stress, room.tangent
+        )
         own = dilatation(c.bulk, g, ratio)
         out.beta[cell, q] = found.beta
         energy += share * (with_entropy(c.chains, found) + pointwise * own.energy)
@@ -141,7 +143,9 @@ def _integrate(
         for a in range(nodes):
             for i in range(dimension):
                 forces[dimension * a + i] += weight * on_unknown(shape, geometry, cell, q, a, i, stress)
-                swelling[dimension * a + i] += share * relative * on_unknown(shape, geometry, cell, q, a, i, h)
+                swelling[dimension * a + i] += (
+                    share * relative * on_unknown(shape, geometry, cell, q, a, i, h)
+                )
         if len(room.tangent):
             pressure = averaged * predicted * relative
             moduli = with_volume(moduli, pressure + pointwise * own.d1, pressure + pointwise * own.d11)

@@ -59,7 +59,10 @@ def note_moduli(
         x.hoop[a, q], x.with_hoop[a, q] = hoop, weight * hoop * (m.unit + m.crossed * h[_HOOP] ** 2)
         for i in range(dimension):
             row, gradient = dimension * a + i, geometry.gradients[cell, q, a, i]
-            on_f, on_h = on_unknown(shape, geometry, cell, q, a, i, f), on_unknown(shape, geometry, cell, q, a, i, h)
+            on_f, on_h = (
+                on_unknown(shape, geometry, cell, q, a, i, f),
+                on_unknown(shape, geometry, cell, q, a, i, h),
+            )
             spatial = on_h - hoop * h[_HOOP] if i == 0 else on_h
             x.f[row, q], x.with_f[row, q] = on_f, weight * (m.ff * on_f + m.fh * on_h)
             x.h[row, q], x.with_h[row, q] = on_h, weight * (m.fh * on_f + m.hh * on_h)
@@ -76,10 +79,14 @@ def add_tangent(
     for a in range(len(shape[0])):
         for i in range(dimension):
             for entry in range(9):
-                row[entry] = geometry.weights[cell, q] * on_unknown(shape, geometry, cell, q, a, i, tangent[entry])
+                row[entry] = geometry.weights[cell, q] * on_unknown(
+                    shape, geometry, cell, q, a, i, tangent[entry]
+                )
             for b in range(a + 1):
                 for k in range(dimension):
-                    matrix[dimension * a + i, dimension * b + k] += on_unknown(shape, geometry, cell, q, b, k, row)
+                    matrix[dimension * a + i, dimension * b + k] += on_unknown(
+                        shape, geometry, cell, q, b, k, row
+                    )
 
 
 @borrowing_kernel

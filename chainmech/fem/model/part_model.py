@@ -60,7 +60,9 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
     adaptive = solver.adaptive and bool(length_scale)
     plan, drawn = Mesh(mesh.points, mesh.cells, mesh.kind, node_sets), None
     if adaptive and mesh.kind in ("quad", "hexahedron"):
-        kind, cells, parents = simplices(Block(mesh.kind, mesh.cells, np.arange(len(mesh.cells))), mesh.points)
+        kind, cells, parents = simplices(
+            Block(mesh.kind, mesh.cells, np.arange(len(mesh.cells))), mesh.points
+        )
         plan, drawn = Mesh(mesh.points, cells, kind, node_sets).oriented(), Drawn(plan, parents)
     coarser = _COARSER_TETRAHEDRA if mesh.dimension == 3 else 1.0
     return Model(

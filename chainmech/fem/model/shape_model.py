@@ -211,7 +211,9 @@ def _levels(drawing: Drawing, length_scale: float | None, accuracy: Accuracy, ha
     thicken towards the middle as the cells in the plane do with distance.
     """
     half = drawing.thickness / 2
-    first = min(_LAYER_OVER_PATH * accuracy.path * (length_scale or math.inf), drawing.width / accuracy.across)
+    first = min(
+        _LAYER_OVER_PATH * accuracy.path * (length_scale or math.inf), drawing.width / accuracy.across
+    )
     growth = math.log1p(accuracy.slope * half / first)
     depths = np.expm1(np.linspace(growth, 0, math.ceil(growth / accuracy.slope) + 1))
     levels = half * (1 - depths / depths[0])

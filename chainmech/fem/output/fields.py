@@ -88,12 +88,11 @@ class Fields(Sequence[Frame]):
         with replacing(self.folder / entry.file) as scratch:
             meshio.vtu.write(scratch, mesh, compression=None)
         self.entries.append(entry)
-        self._write_index(self.folder)
 
     def tidy(self) -> None:
-        """Make the folder hold these frames and no others of ours."""
+        """Make the folder hold these frames, their index, and no other frames of ours."""
         if self.entries:
-            self._write_index(self.folder)
+            self._write_index()
         else:
             (self.folder / INDEX).unlink(missing_ok=True)
         wanted, files = {self.folder / entry.file for entry in self.entries}, self.folder / _FOLDER
@@ -108,7 +107,7 @@ class Fields(Sequence[Frame]):
                     shutil.copyfile(self.folder / entry.file, scratch)
             Fields(folder, self.entries).tidy()
 
-    def _write_index(self, folder: Path) -> None:
+    def _write_index(self) -> None:
         """List each file once, with every digit of its time.
 
         Two events may share a step, and the frames of a tear may be less than a microsecond apart. Readers
@@ -117,7 +116,7 @@ class Fields(Sequence[Frame]):
         times = {entry.file: entry.time for entry in self.entries}
         sets = "".join(f'    <DataSet timestep="{time}" file="{file}"/>\n' for file, time in times.items())
         head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n'
-        write_text(folder / INDEX, f"{head}  <Collection>\n{sets}  </Collection>\n</VTKFile>\n")
+        write_text(self.folder / INDEX, f"{head}  <Collection>\n{sets}  </Collection>\n</VTKFile>\n")
 
     def _read(self, entry: Entry) -> Frame:
         mesh = meshio.vtu.read(self.folder / entry.file)

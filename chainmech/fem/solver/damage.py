@@ -7,6 +7,8 @@ from chainmech.base.compiled import kernel
 from chainmech.fem.elements.space import Space
 from chainmech.fem.sparse.matrices import CellMatrices, Diagonal, LinearSolver, inner
 
+_LEAST_RISE = 1e-12  # a smaller one is dropped, so that far from the crack nothing has to be found again
+
 
 class DamageEquation:
     """Each cell's history H is over ε_R^f/2, and a step's duration is over ζ/ε_R^f.
@@ -30,8 +32,9 @@ class DamageEquation:
         imbalance = (
             (1 - damage) * source - self._volumes * damage - _diffuse(self._cells, self._diffusion, damage)
         )
-        # Lumping keeps d rising and below 1 unless cells have obtuse angles; the clip covers those too.
-        return np.clip(damage + self._solve(imbalance), damage, 1.0)
+        # Lumping keeps d rising and below 1 unless cells have obtuse angles; the bounds cover those too.
+        risen = self._solve(imbalance)
+        return np.minimum(damage + risen * (risen > _LEAST_RISE), 1.0)
 
     def sensitivity(self, damage: Floats, change: Floats) -> Floats:
         """How much the last `advance` would have differed, had the history been greater by `change`."""

@@ -116,7 +116,9 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
 def _damage_first(stage: Stage, state: State, duration: float, pace: Pace) -> tuple[Floats, Floats, float]:
     """The new damage, the history that it assumes, and the duration, cut until d grows by about `rise`."""
     driving, rise = stage.driving(state), pace.rise
-    trend = state.driving_trend if pace.is_free else _next_trend(state.driving_trend, state.earlier_driving_trend)
+    trend = (
+        state.driving_trend if pace.is_free else _next_trend(state.driving_trend, state.earlier_driving_trend)
+    )
     trend = trend * (driving > -1)
     while True:
         history = np.maximum(state.history, np.minimum(driving + duration * trend, stage.most_history))

@@ -69,7 +69,9 @@ def _add_columns(
 
 
 @borrowing_kernel
-def _factor(p: Pattern, block: Block, panels: Floats, updates: Floats, arguments: Arguments, team: int) -> bool:
+def _factor(
+    p: Pattern, block: Block, panels: Floats, updates: Floats, arguments: Arguments, team: int
+) -> bool:
     b = len(block)
     for front in range(len(p.pivots)):
         if p.team[front] != team:
@@ -156,7 +158,9 @@ class Cholesky:
         self._panels = np.empty(held.shape[1] ** 2 * pattern.panel_start[-1], precision)
         self._updates = np.zeros(held.shape[1] ** 2 * pattern.update_size + 1, precision)
         job = partial(_factor, pattern, self._block, self._panels, self._updates)
-        self._teams = [partial(job, lapack_arguments(precision), team) for team in range(pattern.team.max() + 1)]
+        self._teams = [
+            partial(job, lapack_arguments(precision), team) for team in range(pattern.team.max() + 1)
+        ]
         self._work = np.empty((2, held.size))
 
     def factor(self, parts: Sequence[Matrix]) -> bool:

@@ -43,21 +43,25 @@ def stack_updates(parent: Ints, sizes: Ints, team: Ints) -> tuple[Ints, int]:
     A front reads its children's updates while it writes its own. So each team has two stacks, for odd and
     even depths in the tree, and no update ever has to be moved.
     """
-    n = len(parent)
-    stack = 2 * team
-    start = np.empty(n, np.int64)
-    consumed = np.zeros(n, np.int64)  # the size of the children's updates that each front frees
-    inner = (parent >= 0) & (team[parent] == team)  # whether the parent is in the same team
+    n, stacks = len(parent), 2
+    stack, start = np.empty(n, np.int64), np.empty(n, np.int64)
     for front in range(n - 1, -1, -1):
-        if inner[front]:
-            stack[front] = stack[parent[front]] ^ 1
-    height, highest = np.zeros((2, 2 * team.max() + 2), np.int64)
+        is_inner = parent[front] >= 0 and team[parent[front]] == team[front]
+        stack[front] = stack[parent[front]] ^ 1 if is_inner else 2 * team[front]
+        stacks = max(stacks, 2 * team[front] + 2)
+    consumed = np.zeros(n, np.int64)  # the size of the children's updates that each front frees
+    height, highest = np.zeros(stacks, np.int64), np.zeros(stacks, np.int64)
     for front in range(n):
         own = stack[front]
         start[front] = height[own]
         height[own] += sizes[front]
         highest[own] = max(highest[own], height[own])
         height[own ^ 1] -= consumed[front]
-        if inner[front]:
+        if parent[front] >= 0 and team[parent[front]] == team[front]:
             consumed[parent[front]] += sizes[front]
-    return start + (np.cumsum(highest) - highest)[stack], highest.sum()
+    total = 0
+    for own in range(stacks):  # they lie end to end, and `height` becomes where each starts
+        height[own], total = total, total + highest[own]
+    for front in range(n):
+        start[front] += height[stack[front]]
+    return start, total
