@@ -35,6 +35,7 @@ from .material.lmfit_model import to_lmfit as to_lmfit
 from .material.material import Material as Material
 from .report.pictures.animation import save_animation as save_animation
 from .report.pictures.specimen import plot_specimen as plot_specimen
+from .studies.assessment.assess import assess as assess
 from .studies.paper import reproduce_paper as reproduce_paper
 from .studies.point import point_curves as point_curves
 from .studies.release_rate import j_integral as j_integral

@@ -27,6 +27,7 @@ COMMANDS = {
     "demo": "run the whole job on a bundled sample: lab file, fit, torn specimen",
     "read": "show how lab files are understood, without fitting",
     "fit": "calibrate a material to lab files or a recipe",
+    "assess": "where and at what load a part fails, from one elastic run",
     "simulate": "stretch a specimen to rupture",
     "flaws": "strength and stretch at break against flaw size",
     "sweep": "run a case for many values of its keys",

@@ -17,6 +17,7 @@ from chainmech.fem.output.simulation import Simulation
 from chainmech.report.kit import style
 from chainmech.report.pictures.specimen_raster import Scale, Window, paint
 from chainmech.report.pictures.specimen_scene import FIELDS, Scene, Stage
+from chainmech.report.pictures.specimen_surface import Surface
 
 LETTERS = string.ascii_lowercase
 
@@ -31,13 +32,20 @@ _SMALLEST_ZOOM = 1e-3  # as a share of the default close-up; a narrower view wou
 
 
 def show(ax: Axes, scene: Scene, frame: int, window: Window, scale: Scale, inches: float) -> None:
-    """Paint `window` of a frame on `ax`, sharp enough for a longer side of `inches`."""
+    """Paint `window` of a frame on `ax`."""
+    show_surface(ax, scene.surface(frame), window, scale, inches, revolved=scene.revolved)
+
+
+def show_surface(
+    ax: Axes, seen: Surface, window: Window, scale: Scale, inches: float, *, revolved: bool
+) -> None:
+    """Paint `window` of a surface on `ax`, sharp enough for a longer side of `inches`."""
     density = inches * _DOTS_PER_INCH / max(window.width, window.height)
     size = round(window.width * density), round(window.height * density)
-    image = paint(scene.surface(frame), window, scale, size)
+    image = paint(seen, window, scale, size)
     ax.imshow(image, extent=window.extent, interpolation="none")
     ax.grid(False)
-    if scene.revolved and window.extent[0] < 0 < window.extent[1]:
+    if revolved and window.extent[0] < 0 < window.extent[1]:
         ax.axvline(0, color=style.GREY, linewidth=0.7, linestyle=(0, (9, 3, 1.5, 3)))
 
 

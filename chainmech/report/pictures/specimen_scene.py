@@ -27,7 +27,7 @@ FIELDS = {
 SOUND = "#c6e0f2"
 # The colours darken steadily with damage, so they can be read in grey and with any colour blindness.
 # Undamaged material is pale, so that the shading of a solid shows on it.
-_DAMAGE_COLOURS = LinearSegmentedColormap.from_list("damage", [SOUND, "#f3bd5c", style.VERMILION, "#701a14"])
+DAMAGE_COLOURS = LinearSegmentedColormap.from_list("damage", [SOUND, "#f3bd5c", style.VERMILION, "#701a14"])
 
 # The numbers below choose what a picture shows, and change no computed result. They are judgements.
 _PLATEAU_TOLERANCE = 1e-4  # a force within this share of the greatest is on the plateau of a limit load
@@ -144,7 +144,7 @@ class Scene:
     def scale(self, frames: Iterable[int] | None = None) -> Scale:
         """The colour scale that covers some `frames`, or the whole run."""
         if self.field == "damage":
-            return Scale(_DAMAGE_COLOURS, 0.0, 1.0)
+            return Scale(DAMAGE_COLOURS, 0.0, 1.0)
         seen = map(self.surface, self._key_frames if frames is None else frames)
         most_damage = _MOST_DAMAGE_IN_BOND_SCALE if self.field == "bond-stretch" else 1.0
         values = np.concatenate([one.values[one.damage <= most_damage] for one in seen])

@@ -1,0 +1,29 @@
+"""`chainmech assess`: where and at what load a part fails, from one elastic run."""
+
+import argparse
+
+from chainmech.cli.outcome import Outcome
+from chainmech.cli.progress import progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Example: chainmech assess part.toml --flaw 0.2"
+    add = parser.add_argument
+    add("case", metavar="CASE.toml", help="a case file: material, specimen, loading and solver")
+    add("--flaw", metavar="MM", help="assume a sharp flaw of this depth at the worst place")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from chainmech.fem.case.files import case_inputs, load_case
+    from chainmech.report.kit.folder import output_folder
+    from chainmech.report.kit.page import REPORT
+    from chainmech.report.pages.assessment import FILES, terminal_lines
+    from chainmech.studies.assessment.assess import assess
+
+    case = load_case(args.case)
+    folder = output_folder(args.out, f"{case.name}-assessment", case_inputs(args.case), writes=FILES)
+    with progress(case.name) as callback:
+        found = assess(case, flaw=args.flaw, progress=callback)
+    found.save(folder)
+    text = "\n".join([*terminal_lines(found), f"Report: {folder / REPORT}"])
+    return Outcome(found.summary() | {"folder": folder}, text, 0, found.notes)

@@ -1,0 +1,109 @@
+"""What the user should know about an assessment, and when to run the full simulation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chainmech.base.arrays import Bools
+from chainmech.fem.case.case import Case
+from chainmech.mesh.mesh import CELL_TYPES, place_text
+from chainmech.studies.assessment.elastic import Path
+from chainmech.studies.assessment.failure import coarse_cells
+from chainmech.studies.assessment.hot_spots import MISLEADING
+
+_CLOSE_MARGIN = 1.1  # twice the amount by which the answer may be too high
+_NOTABLE_RATE = (
+    3e-4  # ζ λ̇/ε_R^f; from about here, damage lags enough to raise the peak at a deep notch by 5 %
+)
+_NOTABLE_CUT = 0.2  # of the section; a deeper flaw makes the part bend or twist in ways that a sheet does not
+_NEAR_CORNER = 2  # radii or shields; a failure this near to a clamp's corner starts from it
+
+
+def on_margin(margin: float | None) -> Iterator[str]:
+    """The note for a loading that ends before failure. `margin` is None if no greater load fails it."""
+    if margin is None:
+        yield (
+            "The loading ends before the part fails, and no greater load was found that fails it: the part "
+            "may buckle or fold first. The place given is the nearest to failure under the case's own loads."
+        )
+        return
+    verdict = " That is too close to call: run the full simulation." if margin < _CLOSE_MARGIN else ""
+    yield (
+        f"The loading ends before the part fails, with a margin of {margin:.3g} on the force. The failure "
+        f"given is that with all loads raised together.{verdict}"
+    )
+
+
+def on_flaw(depth: float, section: float) -> Iterator[str]:
+    if depth > _NOTABLE_CUT * section:
+        yield (
+            f"The flaw cuts {depth / section:.0%} of the section at the worst place, so the answer is rough. "
+            "Draw the cut in the specimen itself for a better one."
+        )
+
+
+def on_run(case: Case, path: Path) -> Iterator[str]:
+    """The notes on `path`, which is the elastic stand-in for the user's `case`."""
+    yield from _on_mesh(path)
+    yield from _on_place(path)
+    if case.loading.inertia:
+        yield (
+            "Inertia is left out. A shock or a stress wave can break the part at a lower load, so the "
+            "answer may be unsafe: run the full simulation."
+        )
+
+
+def on_rate(case: Case, rate: float) -> Iterator[str]:
+    """The note for a material whose damage lags at the loading's `rate` of strain, in 1/s."""
+    material = case.material
+    assert material.scission_energy
+    if (material.kinetic_modulus or 0.0) * rate > _NOTABLE_RATE * material.scission_energy:
+        yield (
+            f"This is the load under slow loading. At the case's rate, the kinetic_modulus of {material.name} "
+            "delays damage, so a simulation reaches a higher peak: much higher if the part is large or the "
+            "loading fast."
+        )
+
+
+def _on_mesh(path: Path) -> Iterator[str]:
+    mesh = path.run.stage.mesh
+    # The model's own note on a coarse mesh is about following a crack. The one below takes its place.
+    yield from (note for note in path.run.problem.model.notes if "too coarse" not in note)
+    for cell, radius in list(coarse_cells(path, MISLEADING).items())[:1]:
+        if mesh.kind == "triangle" and path.case.solver.adaptive:
+            reason = "it has more such peaks than are refined"
+        else:
+            reason = "only triangles with adaptive = true are refined"
+        yield (
+            f"The answer may be unsafe: the mesh is too coarse for the peak of energy at "
+            f"{place_text(mesh.centres[cell])}, and {reason}. If that is a sharp corner or a crack's tip, "
+            f"give it elements under {radius:.2g} mm."
+        )
+
+
+def _on_place(path: Path) -> Iterator[str]:
+    mesh, model = path.run.stage.mesh, path.run.problem.model
+    limit, node = path.measure.worst(path.severest)
+    reach = _NEAR_CORNER * max(limit.radius, limit.shield)
+    near = np.linalg.norm(mesh.points - mesh.points[node], axis=1) <= reach
+    near[mesh.cells[(mesh.cells == node).any(axis=1)]] = True
+    near &= _on_free_surface(path)
+    bonded = [b.name for b in model.boundaries if len(b.fix) + bool(b.grip or b.displacement) > 1]
+    if name := next((name for name in bonded if (mesh.sets[name] & near).any()), None):
+        yield (
+            f"The failure starts near a corner of the held boundary {name!r}, so the answer is rough. A "
+            "finer mesh at that corner can lower it, and a crack there may stop. Check it with the full "
+            "simulation."
+        )
+
+
+def _on_free_surface(path: Path) -> Bools:
+    """The nodes of the faces that nothing holds, and that are not the axis of a round part."""
+    mesh, model = path.run.stage.mesh, path.run.problem.model
+    faces = mesh.cells[:, CELL_TYPES[mesh.kind].facets][mesh.exterior]
+    held = [mesh.sets[b.name] for b in model.boundaries if b.fix or b.grip or b.displacement]
+    if model.kinematics == "axisymmetric":
+        held.append(np.isclose(mesh.points[:, 0] / mesh.points[:, 0].max(), 0.0))
+    for marks in held:
+        faces = faces[~marks[faces].all(axis=1)]
+    return np.isin(np.arange(len(mesh.points)), faces)

@@ -1,0 +1,84 @@
+"""Take an elastic part to its failure: on a finer mesh, and beyond its own loading, if need be."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chainmech.base.errors import ComputationError
+from chainmech.fem.case.case import Case
+from chainmech.mesh.mesh import Mesh
+from chainmech.studies.assessment.elastic import Limit, Measure, Moment, Path, first_reaching, landed, load
+from chainmech.studies.assessment.hot_spots import WORTH_REFINING, Coarseness, coarse_peaks, refined
+from chainmech.studies.assessment.loading import magnified
+from chainmech.studies.assessment.usage import Usage
+
+# The criterion scatters by a few percent about the simulated peak, so the answer is this share of its load.
+SAFE_SHARE = 0.97
+# That share may take the measure back no further than this. Another load may be the one that rises.
+_LEAST_MEASURE = 0.8
+
+_MOST_REFINEMENTS = 4  # the first finds the hot spots; the others catch any that a coarse mesh had hidden
+_SHIELD_RADII = 2.0  # the radius to resolve at a clamp, over its shield, which about three cells then span
+_QUADRATIC = 2.0  # cells with mid-side nodes may be this much larger
+# A loading that ends too soon is magnified to this many times the load that would fail a linear material,
+_OVERLOAD = 4.0
+_MOST_OVERLOADS = 4  # and by as much again, up to this many times, since rubber stiffens
+
+
+def resolved(case: Case, usage: Usage, limits: Sequence[Limit], mesh: Mesh | None = None) -> Path:
+    """The path of `case`, on a mesh that is refined at its hot spots if it can be."""
+    path = load(case, usage, limits, mesh)
+    can_refine = case.solver.adaptive and path.run.stage.mesh.kind == "triangle"
+    for _ in range(_MOST_REFINEMENTS if can_refine else 0):
+        if not (coarse := coarse_cells(path, WORTH_REFINING)):
+            break
+        path = load(case, usage, limits, refined(path.run.stage.mesh, coarse))
+    return path
+
+
+def coarse_cells(path: Path, coarseness: Coarseness) -> dict[int, float]:
+    """The cells that are too coarse for their peaks of energy, each with the radius (mm) to resolve."""
+    moment, mesh, measure = path.severest, path.run.stage.mesh, path.measure
+    greatest = measure.greatest(moment)
+    found: dict[int, float] = {}
+    for limit, exposed in zip(measure.limits, measure.exposed, strict=True):
+        # At a clamp's corner, only the energy beyond the shield counts, and coarser cells resolve that.
+        at_clamp = ~exposed[mesh.cells].all(axis=1)
+        radii = np.where(at_clamp, max(limit.radius, _SHIELD_RADII * limit.shield), limit.radius)
+        radii *= 1.0 if path.run.stage.space.is_linear else _QUADRATIC
+        peaks = coarse_peaks(mesh, moment.usage / limit.level, radii, greatest, coarseness)
+        found = {int(cell): float(radii[cell]) for cell in peaks} | found  # the first limit is the finest
+    return found
+
+
+def to_failure(path: Path, usage: Usage) -> Path | None:
+    """`path` if it reaches failure. Otherwise one with its severest loads magnified, if that one does."""
+    if path.reaching(1.0):
+        return landed(path, usage)
+    severest = path.severest
+    if not (greatest := path.measure.greatest(severest)):
+        return None
+    for tries in range(1, _MOST_OVERLOADS + 1):
+        case = magnified(path.case, severest, _OVERLOAD**tries / greatest**0.5)
+        try:
+            further = resolved(case, usage, path.measure.limits, path.run.stage.mesh)
+            if further.reaching(1.0):
+                return landed(further, usage)
+        except ComputationError:  # the part buckles or folds, which is no failure of its material
+            break
+    return None
+
+
+def safe_moment(path: Path) -> Moment:
+    """The moment shortly before the failure of `path` at which the force is its `SAFE_SHARE`."""
+    failure, earliest = path.reaching(1.0), path.reaching(_LEAST_MEASURE)
+    assert failure and earliest
+    between = [moment for moment in path.moments if earliest.time < moment.time < failure.time]
+    level = SAFE_SHARE * abs(failure.force)
+    return first_reaching([earliest, *between, failure], lambda moment: abs(moment.force), level) or failure
+
+
+def with_limits(path: Path, limits: Sequence[Limit]) -> Path:
+    """The same moments, judged by stricter `limits`."""
+    return replace(path, measure=Measure(path.run, limits))

@@ -1,0 +1,70 @@
+"""A sharp flaw that is not in the mesh, as a limit on the energy of the part without it."""
+
+import numpy as np
+
+from chainmech.base.errors import ComputationError, InputError
+from chainmech.fem.case.case import Case
+from chainmech.fem.output.snapshot import snapshot
+from chainmech.fem.shapes.notched import SingleEdgeNotch
+from chainmech.material.material import Material
+from chainmech.mesh.mesh import place_text
+from chainmech.studies.assessment.elastic import Limit, Path, landed, load
+from chainmech.studies.assessment.loading import static
+from chainmech.studies.assessment.usage import Usage
+from chainmech.studies.flaws import SIZE_RANGE
+
+DEEPEST = 0.5  # over the section; a deeper cut changes how the whole part carries its load
+
+_WIDE = 30  # a sheet this many flaws wide, and as many radii of the average, acts as an endless one
+_SHEET_HEIGHT = 4  # over its width, so that the grips do not shield the flaw
+_SHIELD = 2.0  # over its depth: a clamp that is nearer than this keeps a flaw from opening fully
+_TOUCHING = 1e-9  # of the part's size: cells with a smaller gap between them touch
+
+
+def flaw_limit(material: Material, usage: Usage, own: Limit, depth: float, section: float) -> Limit:
+    """The limit that a flaw `depth` mm deep sets in a `section` mm wide. `own` is the material's own limit.
+
+    The level is the far-field usage at which a sheet with this flaw fails. The flaw feels the energy around
+    it over the material's radius divided by that level. For a deep flaw that is about its own depth. It is
+    also the one radius with which a flaw at the tip of a much longer crack changes nothing.
+    """
+    assert material.length_scale
+    radius = own.radius
+    depth = max(depth, SIZE_RANGE[0] * material.length_scale)
+    width = min(max(section, depth / DEEPEST), _WIDE * max(depth, radius))
+    sheet = SingleEdgeNotch(width=width, height=_SHEET_HEIGHT * width, notch_depth=depth, grips="roller")
+    path = load(static(Case(material=material, specimen=sheet)), usage, [own])
+    if (failure := landed(path, usage).reaching(1.0)) is None:
+        raise ComputationError("a sheet with this flaw did not fail")
+    level = min(usage.of_stress(failure.force / (width * sheet.thickness)), 1.0)
+    return Limit(radius / level, own.shield + _SHIELD * depth, level)
+
+
+def check_depth(depth: float, section: float, place: str) -> None:
+    """Refuse a flaw that cuts too much of the `section`, in mm, which the words of `place` describe."""
+    if depth > DEEPEST * section:
+        raise InputError(
+            f"A flaw of {depth:g} mm is too large for the part, which is {section:.3g} mm across {place}. "
+            f"Give one under {DEEPEST * section:.3g} mm, or draw the cut in the specimen itself."
+        )
+
+
+def worst_section(path: Path, depth: float) -> float:
+    """The width in mm of the material at the worst place, across the axis along which it is most stressed."""
+    limit, node = path.measure.worst(path.severest)
+    frame = snapshot(path.run, "")
+    place, corners = path.run.stage.mesh.points[node], frame.points[frame.cells]
+    distance = np.linalg.norm(corners - place, axis=2).min(axis=1)
+    stress = np.diag(frame.stress[distance <= limit.radius].mean(axis=0))[: len(place)]
+    slack = _TOUCHING * np.ptp(frame.points)
+    low, high = corners.min(axis=1) - slack - place, corners.max(axis=1) + slack - place
+    straddles = (low <= 0) & (high >= 0)
+    widths = []
+    for axis in np.delete(np.arange(len(place)), stress.argmax()):
+        on_line = np.delete(straddles, axis, axis=1).all(axis=1)
+        starts, ends = np.sort(low[on_line, axis]), np.sort(high[on_line, axis])
+        gaps = np.flatnonzero(starts[1:] > ends[:-1])
+        starts, ends = starts[np.r_[0, gaps + 1]], ends[np.r_[gaps, -1]]
+        widths.append(float((ends - starts)[(starts <= 0) & (ends >= 0)].max()))
+    check_depth(depth, max(widths), f"at its worst place, {place_text(place)}")
+    return max(widths)
