@@ -4,18 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chainmech.base.arrays import Bools
 from chainmech.fem.case.case import Case
-from chainmech.mesh.mesh import CELL_TYPES, place_text
+from chainmech.mesh.mesh import place_text
+from chainmech.studies.assessment.averaging import Average
 from chainmech.studies.assessment.elastic import Path
 from chainmech.studies.assessment.failure import coarse_cells
 from chainmech.studies.assessment.hot_spots import MISLEADING
+from chainmech.studies.assessment.surfaces import on_free_surface
 
 _CLOSE_MARGIN = 1.1  # twice the amount by which the answer may be too high
 _NOTABLE_RATE = (
     3e-4  # ζ λ̇/ε_R^f; from about here, damage lags enough to raise the peak at a deep notch by 5 %
 )
 _NOTABLE_CUT = 0.2  # of the section; a deeper flaw makes the part bend or twist in ways that a sheet does not
+_EVEN_ENERGY = 0.7  # of the peak: with less energy within its depth, a flaw lies at a stress raiser
 _NEAR_CORNER = 2  # radii or shields; a failure this near to a clamp's corner starts from it
 
 
@@ -42,6 +44,18 @@ def on_flaw(depth: float, section: float) -> Iterator[str]:
         )
 
 
+def on_uncut_flaw(path: Path, depth: float) -> Iterator[str]:
+    """The note for a flaw that could not be cut into the mesh of `path`, if it lies at a stress raiser."""
+    moment = path.severest
+    limit, node = path.measure.worst(moment)
+    around = Average(path.run.stage.space, limit.radius + depth)(moment.usage)[node]
+    if around < _EVEN_ENERGY * path.measure.averages(moment)[0, node]:
+        yield (
+            "The answer may be unsafe, by up to a third: the flaw lies at a notch or a hole of about its own "
+            "size or sharper, and could not be cut into this mesh. Draw it in the specimen itself."
+        )
+
+
 def on_run(case: Case, path: Path) -> Iterator[str]:
     """The notes on `path`, which is the elastic stand-in for the user's `case`."""
     yield from _on_mesh(path)
@@ -59,9 +73,9 @@ def on_rate(case: Case, rate: float) -> Iterator[str]:
     assert material.scission_energy
     if (material.kinetic_modulus or 0.0) * rate > _NOTABLE_RATE * material.scission_energy:
         yield (
-            f"This is the load under slow loading. At the case's rate, the kinetic_modulus of {material.name} "
-            "delays damage, so a simulation reaches a higher peak: much higher if the part is large or the "
-            "loading fast."
+            f"This is the load under slow loading. At the case's rate, the kinetic_modulus of "
+            f"{material.name} delays damage, so a simulation reaches a higher peak: much higher if the part "
+            "is large or the loading fast."
         )
 
 
@@ -87,7 +101,7 @@ def _on_place(path: Path) -> Iterator[str]:
     reach = _NEAR_CORNER * max(limit.radius, limit.shield)
     near = np.linalg.norm(mesh.points - mesh.points[node], axis=1) <= reach
     near[mesh.cells[(mesh.cells == node).any(axis=1)]] = True
-    near &= _on_free_surface(path)
+    near &= on_free_surface(mesh, model)
     bonded = [b.name for b in model.boundaries if len(b.fix) + bool(b.grip or b.displacement) > 1]
     if name := next((name for name in bonded if (mesh.sets[name] & near).any()), None):
         yield (
@@ -95,15 +109,3 @@ def _on_place(path: Path) -> Iterator[str]:
             "finer mesh at that corner can lower it, and a crack there may stop. Check it with the full "
             "simulation."
         )
-
-
-def _on_free_surface(path: Path) -> Bools:
-    """The nodes of the faces that nothing holds, and that are not the axis of a round part."""
-    mesh, model = path.run.stage.mesh, path.run.problem.model
-    faces = mesh.cells[:, CELL_TYPES[mesh.kind].facets][mesh.exterior]
-    held = [mesh.sets[b.name] for b in model.boundaries if b.fix or b.grip or b.displacement]
-    if model.kinematics == "axisymmetric":
-        held.append(np.isclose(mesh.points[:, 0] / mesh.points[:, 0].max(), 0.0))
-    for marks in held:
-        faces = faces[~marks[faces].all(axis=1)]
-    return np.isin(np.arange(len(mesh.points)), faces)

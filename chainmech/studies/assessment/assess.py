@@ -1,7 +1,9 @@
 """`chainmech.assess`."""
 
+import math
 import os
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +16,10 @@ from chainmech.fem.case.case import Case
 from chainmech.fem.case.files import load_case
 from chainmech.fem.case.part import MeshedPart
 from chainmech.fem.output.snapshot import snapshot
+from chainmech.material.material import Material
 from chainmech.studies.assessment import advice
 from chainmech.studies.assessment.averaging import Average
+from chainmech.studies.assessment.cut import cut_at_worst_place
 from chainmech.studies.assessment.elastic import Limit, Path, undamaged
 from chainmech.studies.assessment.failure import resolved, safe_moment, to_failure, with_limits
 from chainmech.studies.assessment.flaw import check_depth, flaw_limit, worst_section
@@ -78,6 +82,25 @@ def _checked(source: Case | PathLike) -> Case:
     return case
 
 
+class _Trial(NamedTuple):
+    """The part under its `given` loading, and under one that fails it, if there is one."""
+
+    given: Path
+    failing: Path | None
+
+    @classmethod
+    def of(cls, given: Path, usage: Usage) -> "_Trial":
+        return cls(given, to_failure(given, usage))
+
+    @property
+    def path(self) -> Path:
+        return self.failing or self.given
+
+    @property
+    def strength(self) -> float:
+        return abs(self.failing.severest.force) if self.failing else math.inf
+
+
 def _assessment(case: Case, depth: float | None, progress: Progress) -> Assessment:
     usage, elastic = Usage(case.material), _elastic(case)
     problem = undamaged(elastic)  # refuses a bad case before any time is spent
@@ -86,35 +109,54 @@ def _assessment(case: Case, depth: float | None, progress: Progress) -> Assessme
         check_depth(depth, extent, "at most")
     progress(None, "finding the material's toughness")
     own = Limit(averaging_radius(case.material), _SHIELD * (case.material.length_scale or 0.0))
-    limits = [own, *([flaw_limit(case.material, usage, own, depth, extent)] if depth else [])]
     progress(None, "loading the part")
-    given = resolved(elastic, usage, limits)
+    trial = _Trial.of(resolved(elastic, usage, [own]), usage)
     notes = [*advice.on_rate(case, problem.timeline.rate)]
+    cause, mouth = _cause(trial.path, usage), None
     if depth:
-        # The narrower the section that the flaw lies in, the more of it the flaw cuts.
-        section = worst_section(to_failure(given, usage) or given, depth)
-        level = min(flaw_limit(case.material, usage, own, depth, section).level, limits[1].level)
-        given = with_limits(given, [limits[0], limits[1]._replace(level=level)])
-        notes += advice.on_flaw(depth, section)
-    failing = to_failure(given, usage)
-    failure = safe_moment(failing) if failing else None
+        progress(None, "placing the flaw")
+        cut = cut_at_worst_place(trial.path, depth)
+        notes += [] if cut else advice.on_uncut_flaw(trial.path, depth)
+        trial, section = _with_flaw_anywhere(case.material, trial, usage, depth, extent)
+        cause = _cause(trial.path, usage)
+        if cut:
+            whole = replace(elastic, solver=cut.solver)
+            slit = _Trial.of(resolved(whole, usage, [own], cut.mesh), usage)
+            if slit.strength < trial.strength:
+                trial, mouth = slit, cut.mouth
+                cause = "flaw" if cause == "flaw" else _cause(slit.path, usage)
+        notes += advice.on_flaw(depth, section) if mouth is None else []
+    failure = safe_moment(trial.failing) if trial.failing else None
     margin = None
-    if not given.reaching(1.0):
-        margin = abs(failure.force / given.severest.force) if failure and given.severest.force else None
+    if not trial.given.reaching(1.0):
+        force = trial.given.severest.force
+        margin = abs(float(failure.force / force)) if failure and force else None
         notes = [*advice.on_margin(margin), *notes]
-    path = failing or given
-    picture = _margin_map(path, usage, margin or 1.0)
+    picture = _margin_map(trial.path, usage, margin or 1.0)
+    place = picture.frame.points[picture.worst] if mouth is None else mouth
     return Assessment(
         case=case,
         failure_force=float(failure.force) if failure else None,
         failure_stretch=float(failure.stretch) if failure else None,
-        location=tuple(path.run.stage.mesh.points[picture.worst].tolist()),
-        cause=_cause(path, usage),
+        location=tuple(place.tolist()),
+        cause=cause,
         margin=margin,
         flaw=depth,
-        notes=(*advice.on_run(case, path), *notes),
+        notes=(*advice.on_run(case, trial.path), *notes),
         _map=picture,
     )
+
+
+def _with_flaw_anywhere(
+    material: Material, sound: _Trial, usage: Usage, depth: float, extent: float
+) -> tuple[_Trial, float]:
+    """The `sound` part judged as if a flaw lay at every place, and the section in mm at the worst of them."""
+    (own,) = sound.given.measure.limits
+    wide = flaw_limit(material, usage, own, depth, extent)
+    section = worst_section(with_limits(sound.path, [own, wide]), depth)
+    # The narrower the section that the flaw lies in, the more of it the flaw cuts.
+    level = min(flaw_limit(material, usage, own, depth, section).level, wide.level)
+    return _Trial.of(with_limits(sound.given, [own, wide._replace(level=level)]), usage), section
 
 
 def _elastic(case: Case) -> Case:

@@ -59,8 +59,11 @@ def to_failure(path: Path, usage: Usage) -> Path | None:
     severest = path.severest
     if not (greatest := path.measure.greatest(severest)):
         return None
+    case = path.case
     for tries in range(1, _MOST_OVERLOADS + 1):
-        case = magnified(path.case, severest, _OVERLOAD**tries / greatest**0.5)
+        earlier, case = case, magnified(path.case, severest, _OVERLOAD**tries / greatest**0.5)
+        if case.loading == earlier.loading and case.specimen is earlier.specimen:  # the grips go no further
+            break
         try:
             further = resolved(case, usage, path.measure.limits, path.run.stage.mesh)
             if further.reaching(1.0):

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from chainmech.base.arrays import Floats
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.fem.case.case import Case
+from chainmech.fem.output.fields import Frame
 from chainmech.fem.output.snapshot import snapshot
 from chainmech.fem.shapes.notched import SingleEdgeNotch
 from chainmech.material.material import Material
@@ -49,13 +51,18 @@ def check_depth(depth: float, section: float, place: str) -> None:
         )
 
 
+def stress_near(frame: Frame, place: Floats, reach: float) -> Floats:
+    """The mean true stress, in the mesh's dimensions, of the cells within `reach` mm of a node's `place`."""
+    distance = np.linalg.norm(frame.points[frame.cells] - place, axis=2).min(axis=1)
+    return frame.stress[distance <= reach].mean(axis=0)[: len(place), : len(place)]
+
+
 def worst_section(path: Path, depth: float) -> float:
     """The width in mm of the material at the worst place, across the axis along which it is most stressed."""
     limit, node = path.measure.worst(path.severest)
     frame = snapshot(path.run, "")
     place, corners = path.run.stage.mesh.points[node], frame.points[frame.cells]
-    distance = np.linalg.norm(corners - place, axis=2).min(axis=1)
-    stress = np.diag(frame.stress[distance <= limit.radius].mean(axis=0))[: len(place)]
+    stress = np.diag(stress_near(frame, place, limit.radius))
     slack = _TOUCHING * np.ptp(frame.points)
     low, high = corners.min(axis=1) - slack - place, corners.max(axis=1) + slack - place
     straddles = (low <= 0) & (high >= 0)

@@ -10,7 +10,7 @@ from chainmech.mesh.bisection import Forest
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.sizing import Sizing, Zone
 
-_FINE = 0.15  # the size to refine to, over the average's radius: about that at the root of a built-in notch
+FINE = 0.15  # the size to refine to, over the average's radius: about that at the root of a built-in notch
 _SLOPE = 0.25  # the growth of the size with distance, also about as there
 _SLACK = 2**0.25  # a bisection shrinks a cell by √2, so this gives the level that is nearest to the size
 
@@ -26,7 +26,7 @@ class Coarseness(NamedTuple):
 
 
 # A smooth peak that stands out by less is within a few percent of its load on a fine mesh.
-WORTH_REFINING = Coarseness(size=2 * _FINE, excess=0.2)
+WORTH_REFINING = Coarseness(size=2 * FINE, excess=0.2)
 # Such a cell spreads the energy further than the average does, and stands out as only a sharp corner's does.
 MISLEADING = Coarseness(size=1.0, excess=0.3)
 
@@ -51,13 +51,14 @@ def coarse_peaks(mesh: Mesh, usage: Floats, radius: Floats, greatest: float, lim
 
 def refined(mesh: Mesh, radii: Mapping[int, float]) -> Mesh:
     """A `mesh` of triangles, bisected around some cells until it resolves the radius given for each."""
+    corners = mesh.points[mesh.cells[list(radii)]]  # a crack's tip may be at any of them
+    return graded(mesh, corners.reshape(-1, 2), FINE * np.repeat(list(radii.values()), 3))
+
+
+def graded(mesh: Mesh, spots: Floats, sizes: Floats) -> Mesh:
+    """A `mesh` of triangles, bisected until it is graded down to the `sizes` at the points `spots`."""
     forest = Forest.plant(mesh)
-    # A crack's tip may be at any corner of such a cell.
-    zones = [
-        Zone(x, x, y, 0.0, _FINE * radius)
-        for cell, radius in radii.items()
-        for x, y in mesh.points[mesh.cells[cell]]
-    ]
+    zones = [Zone(x, x, y, 0.0, size) for (x, y), size in zip(spots, sizes, strict=True)]
     sizing = Sizing(np.array(zones), _SLOPE, np.inf)
     chosen = forest.select(lambda some: forest.sizes(some) > _SLACK * sizing(forest.centres(some)))
     sets = dict(zip(mesh.sets, forest.marks.T, strict=True))

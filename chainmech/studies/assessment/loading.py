@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.part import MeshedPart
 from chainmech.fem.case.settings import Loading
@@ -12,6 +13,7 @@ from chainmech.fem.loads.schedule import Schedule
 from chainmech.studies.assessment.elastic import Moment
 
 _ENDLESS = 1e30  # s: an elastic run must have an end, and this one is never reached
+_LEAST_STRETCH = 0.5  # rubber that is squeezed further folds onto itself, and the solver has no contact
 
 
 def static(case: Case) -> Case:
@@ -46,17 +48,19 @@ def magnified(case: Case, moment: Moment, factor: float) -> Case:
     if old.by_force:
         loading = replace(loading, force_history=((0.0, 0.0), (1.0, factor * moment.force)))
     elif _has_grips(case):
-        # In compression the reciprocal of the stretch grows in proportion, so that the grips never meet.
-        growth = min(1 + factor * (max(moment.stretch, 1 / moment.stretch) - 1), LARGEST_STRETCH)
-        stretch = growth if moment.stretch > 1 else 1 / growth
+        least = min(_LEAST_STRETCH, moment.stretch)
+        stretch = float(np.clip(1 + factor * (moment.stretch - 1), least, LARGEST_STRETCH))
         loading = replace(loading, stretch_history=((0.0, 1.0), (1.0, stretch)))
-    if isinstance(specimen, MeshedPart):
+    if isinstance(specimen, MeshedPart) and any(map(_is_loaded, specimen.boundaries)):
         boundaries = [
-            replace(b, history=ramp(b.history)) if b.displacement or b.traction or b.normal_traction else b
-            for b in specimen.boundaries
+            replace(b, history=ramp(b.history)) if _is_loaded(b) else b for b in specimen.boundaries
         ]
         specimen = replace(specimen, boundaries=boundaries)
     return replace(case, specimen=specimen, loading=loading)
+
+
+def _is_loaded(boundary: Boundary) -> bool:
+    return bool(boundary.displacement or boundary.traction or boundary.normal_traction)
 
 
 def _has_grips(case: Case) -> bool:
