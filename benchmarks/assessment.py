@@ -160,7 +160,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first", type=int, default=100, metavar="SEED")
-    parser.add_argument("--count", type=int, default=70, metavar="N")
+    parser.add_argument("--count", type=int, default=35, metavar="N")
     parser.add_argument("--cache", type=Path, metavar="FILE")
     given = parser.parse_args()
     main(range(given.first, given.first + (3 if given.quick else given.count)), given.cache)

@@ -32,10 +32,12 @@ def cut_at_worst_place(path: Path, depth: float) -> Cut | None:
     """The part of `path` with a slit `depth` mm deep, normal to the greatest stress at its worst place.
 
     There is none if that place is inside the part, if the slit would reach a support, or if the mesh is not
-    of triangles.
+    of triangles. Nor is there for a flaw far below the average's radius, which the average alone judges well.
     """
     mesh = path.run.stage.mesh
     limit, node = path.measure.worst(path.severest)
+    if depth < FINE * limit.radius:
+        return None
     if mesh.kind != "triangle" or not on_free_surface(mesh, path.run.problem.model)[node]:
         return None
     mouth = mesh.points[node]

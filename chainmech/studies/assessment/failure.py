@@ -5,11 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainmech.base.errors import ComputationError
+from chainmech.base.errors import ComputationError, InputError
 from chainmech.fem.case.case import Case
 from chainmech.mesh.mesh import Mesh
 from chainmech.studies.assessment.elastic import Limit, Measure, Moment, Path, first_reaching, landed, load
-from chainmech.studies.assessment.hot_spots import WORTH_REFINING, Coarseness, coarse_peaks, refined
+from chainmech.studies.assessment.hot_spots import (
+    MISLEADING,
+    WORTH_REFINING,
+    Coarseness,
+    coarse_peaks,
+    refined,
+)
 from chainmech.studies.assessment.loading import magnified
 from chainmech.studies.assessment.usage import Usage
 
@@ -18,7 +24,10 @@ SAFE_SHARE = 0.97
 # That share may take the measure back no further than this. Another load may be the one that rises.
 _LEAST_MEASURE = 0.8
 
-_MOST_REFINEMENTS = 4  # the first finds the hot spots; the others catch any that a coarse mesh had hidden
+_UNSTRAINED = 1e-12  # a smaller measure is rounding error
+# Each refinement costs a run. The first resolves the hot spots, and the others catch sharp corners that are
+# left. Smooth peaks get no second turn, since every node on a drawn arc is one.
+_REFINEMENTS = (WORTH_REFINING, MISLEADING, MISLEADING, MISLEADING)
 _SHIELD_RADII = 2.0  # the radius to resolve at a clamp, over its shield, which about three cells then span
 _QUADRATIC = 2.0  # cells with mid-side nodes may be this much larger
 # A loading that ends too soon is magnified to this many times the load that would fail a linear material,
@@ -29,9 +38,11 @@ _MOST_OVERLOADS = 4  # and by as much again, up to this many times, since rubber
 def resolved(case: Case, usage: Usage, limits: Sequence[Limit], mesh: Mesh | None = None) -> Path:
     """The path of `case`, on a mesh that is refined at its hot spots if it can be."""
     path = load(case, usage, limits, mesh)
+    if path.measure.greatest(path.severest) < _UNSTRAINED:
+        raise InputError("The loading does not strain the part. Check its loads and their histories.")
     can_refine = case.solver.adaptive and path.run.stage.mesh.kind == "triangle"
-    for _ in range(_MOST_REFINEMENTS if can_refine else 0):
-        if not (coarse := coarse_cells(path, WORTH_REFINING)):
+    for coarseness in _REFINEMENTS if can_refine else ():
+        if not (coarse := coarse_cells(path, coarseness)):
             break
         path = load(case, usage, limits, refined(path.run.stage.mesh, coarse))
     return path
@@ -45,7 +56,9 @@ def coarse_cells(path: Path, coarseness: Coarseness) -> dict[int, float]:
     for limit, exposed in zip(measure.limits, measure.exposed, strict=True):
         # At a clamp's corner, only the energy beyond the shield counts, and coarser cells resolve that.
         at_clamp = ~exposed[mesh.cells].all(axis=1)
-        radii = np.where(at_clamp, max(limit.radius, _SHIELD_RADII * limit.shield), limit.radius)
+        # A squeezed corner rolls over onto its clamp, and finer cells would only fold there.
+        clamp_radius = max(limit.radius, _SHIELD_RADII * limit.shield) if moment.stretch >= 1 else np.inf
+        radii = np.where(at_clamp, clamp_radius, limit.radius)
         radii *= 1.0 if path.run.stage.space.is_linear else _QUADRATIC
         peaks = coarse_peaks(mesh, moment.usage / limit.level, radii, greatest, coarseness)
         found = {int(cell): float(radii[cell]) for cell in peaks} | found  # the first limit is the finest
@@ -57,8 +70,7 @@ def to_failure(path: Path, usage: Usage) -> Path | None:
     if path.reaching(1.0):
         return landed(path, usage)
     severest = path.severest
-    if not (greatest := path.measure.greatest(severest)):
-        return None
+    greatest = path.measure.greatest(severest)
     case = path.case
     for tries in range(1, _MOST_OVERLOADS + 1):
         earlier, case = case, magnified(path.case, severest, _OVERLOAD**tries / greatest**0.5)

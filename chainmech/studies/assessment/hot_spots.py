@@ -26,7 +26,7 @@ class Coarseness(NamedTuple):
 
 
 # A smooth peak that stands out by less is within a few percent of its load on a fine mesh.
-WORTH_REFINING = Coarseness(size=2 * FINE, excess=0.2)
+WORTH_REFINING = Coarseness(size=2 * FINE, excess=0.12)
 # Such a cell spreads the energy further than the average does, and stands out as only a sharp corner's does.
 MISLEADING = Coarseness(size=1.0, excess=0.3)
 

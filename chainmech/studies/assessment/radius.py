@@ -18,7 +18,7 @@ from chainmech.studies.toughness import DEEP, flaw_case
 
 # The notches' depths over ℓ. Their radii mostly agree within a few percent. Where they differ, as when soft
 # bonds let the deep crack grow stably, the smaller radius is the safe one.
-_DEPTHS = (3.0, DEEP)
+_DEPTHS = (1.5, DEEP)
 _RADII = (0.01, 100.0)  # over ℓ: the range that is searched, far wider than materials need
 _TOLERANCE = 1e-3  # of the radius
 _MOST_STEPS = (
