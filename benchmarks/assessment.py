@@ -1,7 +1,7 @@
 """How near `assess` comes to the simulated peak load, on seeded parts.
 
 Run `python -m benchmarks.assessment [--quick] [--first SEED] [--count N] [--cache FILE]`. The method's
-constants were settled on seeds 0 to 69, so the default ones are a fair test. Times are CPU seconds of the
+constants were settled on seeds below 200, so the default ones are a fair test. Times are CPU seconds of the
 Python call, once compiled.
 """
 
@@ -159,7 +159,7 @@ def main(seeds: range, cache: Path | None) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--first", type=int, default=100, metavar="SEED")
+    parser.add_argument("--first", type=int, default=200, metavar="SEED")
     parser.add_argument("--count", type=int, default=35, metavar="N")
     parser.add_argument("--cache", type=Path, metavar="FILE")
     given = parser.parse_args()

@@ -27,7 +27,7 @@ _LEAST_MEASURE = 0.8
 _UNSTRAINED = 1e-12  # a smaller measure is rounding error
 # Each refinement costs a run. The first resolves the hot spots, and the others catch sharp corners that are
 # left. Smooth peaks get no second turn, since every node on a drawn arc is one.
-_REFINEMENTS = (WORTH_REFINING, MISLEADING, MISLEADING, MISLEADING)
+_REFINEMENTS = (WORTH_REFINING, MISLEADING, MISLEADING)
 _SHIELD_RADII = 2.0  # the radius to resolve at a clamp, over its shield, which about three cells then span
 _QUADRATIC = 2.0  # cells with mid-side nodes may be this much larger
 # A loading that ends too soon is magnified to this many times the load that would fail a linear material,
