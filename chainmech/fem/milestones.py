@@ -21,6 +21,7 @@ _STILL_STRAIN = 2e-3  # growth is unstable if the strain changes by less than th
 _FROZEN_STRAIN = 1e-6  # with less change in a step, not even thousands of them would move the load
 _LEAST_OVERSTRESS = 0.01  # with less, the crack is coming to rest
 _RUNAWAY_OVERSTRESS = 1.0  # with more, and a falling force, the damage is far from any balance
+_WITH_INERTIA = 0.6  # on a running crack's steps, since its speed then decides what goes into motion
 _FALLEN = 0.97  # below this force steps may be large, even before a crack has formed
 
 # Under given forces, damage has run away if the strain grows while the clock nearly stands still.
@@ -182,7 +183,8 @@ class Milestones:
             # Large steps hold a crack back. That matters only if the stretch goes on rising meanwhile.
             harmless = self._is_unstable(problem) or problem.loading.inertia or problem.loading.by_force
             runs = (harmless and (self.falling or self.tearing)) or self.rupture is not None
-        return Pace(problem.accuracy.running_step if runs else problem.accuracy.damage_step)
+        running_step = problem.accuracy.running_step * (_WITH_INERTIA if problem.loading.inertia else 1.0)
+        return Pace(running_step if runs else problem.accuracy.damage_step)
 
     def is_over(self, problem: Problem, time: float) -> bool:
         """Whether the loading has ended, the specimen has given way or parted, or `until` is reached."""

@@ -51,7 +51,7 @@ class Forest:
             _put_longest_first(mesh.points, cells, 0, len(cells))
         nodes = np.arange(len(mesh.points))
         marks = np.array(list(mesh.sets.values()), bool).reshape(-1, len(nodes)).T
-        inside = marks[~surface_nodes(cells, len(nodes))].any(axis=0)
+        inside = marks[~surface_nodes(cells, len(nodes))].sum(axis=0) > 0
         none = np.full(len(cells), -1)
         return cls(
             np.ascontiguousarray(mesh.points), marks, inside, np.c_[nodes, nodes], cells, none, none.copy()

@@ -1,8 +1,8 @@
 """How the simplices that are bisected become the cells that are solved.
 
 Only triangles and tetrahedra are refined and merged. Quadrilaterals come from splitting each triangle in
-three, and a sheet in 3D from extruding those or the triangles in layers. So every kind of cell follows a crack
-in the same way, and a sheet's cells may be long along the crack's front, where little changes.
+three, and a sheet in 3D from extruding those or the triangles in layers. So every kind of cell follows a
+crack in the same way, and a sheet's cells may be long along the crack's front, where little changes.
 """
 
 from dataclasses import dataclass, replace

@@ -52,7 +52,7 @@ def make_view(forest: Forest, chosen: Ints, void: Bools, names: list[str]) -> Vi
         for k, name in enumerate(names)
     }
     leaf_areas = forest.areas(leaves)
-    areas = np.bincount(leaf_pieces, leaf_areas)
+    areas = np.bincount(leaf_pieces, leaf_areas).astype(float)
     return View(
         mesh=Mesh(forest.points[vertices], cells, forest.kind, sets),
         simplices=simplices,
@@ -75,7 +75,7 @@ def _pieces(pairs: Ints, holders: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def _members(marks: Bools, leaf_vertices: Ints, leaf_pieces: Ints, cells: Ints, vertices: Ints) -> Bools:
-    """The nodes of a set. A phantom node is on a boundary only if its piece really lies along that boundary."""
+    """The nodes of a set. A phantom node is on a boundary only if its piece really lies along it."""
     members, corners = np.zeros(len(vertices), np.bool_), cells.shape[1]
     for leaf in range(len(leaf_vertices)):
         marked = 0

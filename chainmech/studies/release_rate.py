@@ -92,8 +92,8 @@ def j_integral(
 def _domain_integral(run: Run, domain: float) -> float:
     """−dΠ/da = ∫ (FᵀP − ψ 1) : ∇q dV, for a virtual advance q that is 1 at the root and fades with distance.
 
-    It is evaluated as the change of the discrete energy when the undeformed nodes move by q and the deformed
-    ones stay, which is that integral for every element and kinematics.
+    It is evaluated as the change of the discrete energy when the undeformed nodes move by q with their
+    displacements, which is that integral for every element and kinematics.
     """
     problem, stage, state = run.problem, run.stage, run.state
     notch = problem.model.notch
@@ -113,7 +113,6 @@ def _domain_integral(run: Run, domain: float) -> float:
     energies = []
     for shift in (-step, step):
         moved = Stage(problem, replace(stage.mesh, points=points + shift * advance))
-        u = state.u + stage.space.points - moved.space.points
-        local = moved.body.evaluate(u, state.g, state.local, memory=state.memory, duration=0.0).local
+        local = moved.body.evaluate(state.u, state.g, state.local, memory=state.memory, duration=0.0).local
         energies.append(moved.stored_energy(replace(state, local=local)))
     return problem.scale * (energies[0] - energies[1]) / (2 * step)

@@ -104,8 +104,8 @@ def test_a_cut_stays_open_in_a_coarse_view():
     void = (abs(y - 0.2 - 0.55 * x) < 0.03) & (forest.child < 0)
     view = make_view(forest, np.arange(8), void, [])
     above = (y > 0.2 + 0.55 * x)[view.leaves]
-    upper, lower = (np.unique(view.mesh.cells[view.leaf_cells[side]]) for side in (above, ~above))
+    upper, lower = (np.unique(view.mesh.cells[view.leaf_pieces[side]]) for side in (above, ~above))
     assert len(view.mesh.cells) < 20 and not np.intersect1d(upper, lower).size
-    assert view.share @ forest.areas(view.triangles) == pytest.approx(
+    assert view.share @ forest.areas(view.simplices) == pytest.approx(
         1 - forest.areas(np.flatnonzero(void)).sum()
     )

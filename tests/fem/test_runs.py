@@ -10,13 +10,14 @@ import chainmech as cm
 from chainmech.fem.solver import equilibrium
 from tests.fem.parts import DRAFT, ELASTIC, PAPER, SILICONE, block, interrupt_at, part
 
+FIXED_3D = cm.Solver(kinematics="3d", adaptive=False)
 SHEET = cm.SingleEdgeNotch(width=20, height=20, notch_depth=2)
 
 
 @pytest.mark.parametrize(
     ("options", "step"),
     [
-        ({"solver": DRAFT}, 130),
+        ({"solver": DRAFT}, 75),
         ({"solver": replace(DRAFT, element="quadrilateral"), "until": "peak"}, 30),
         ({"solver": DRAFT, "loading": cm.Loading(inertia=True, stretch_rate=20, until="propagation")}, 50),
     ],
@@ -78,7 +79,7 @@ def test_another_note_does_not_hide_that_the_mesh_is_too_coarse_where_it_broke(t
     graded.points[mesh.points[:, 0] == 3, 0] = 0.1  # fine along one side only
     specimen = part(tmp_path, graded, {"name": "ymin", "fix": "xy"}, {"name": "ymax", "grip": "y"})
     specimen.mesh.write_text(specimen.mesh.read_text().replace("CPS4", "CPE4"))
-    result = cm.simulate(SILICONE, specimen, until="propagation", fields=False)
+    result = cm.simulate(SILICONE, specimen, until="propagation", solver=cm.Solver(adaptive=False), fields=False)
     assert "plane-strain" in result.notes[0] and any("where it broke" in note for note in result.notes)
 
 
@@ -106,12 +107,12 @@ def test_another_note_does_not_hide_that_the_mesh_is_too_coarse_where_it_broke(t
         (lambda: cm.simulate(PAPER, replace(SHEET, width=1e6, height=1e6)), "length scales across"),
         (
             lambda: cm.simulate(
-                "pdms", replace(SHEET, width=900, thickness=90), solver=cm.Solver(kinematics="3d")
+                "pdms", replace(SHEET, width=900, thickness=90), solver=FIXED_3D
             ),
             "GB|nodes",
         ),
         (
-            lambda: cm.simulate("pdms", replace(SHEET, thickness=20), solver=cm.Solver(kinematics="3d")),
+            lambda: cm.simulate("pdms", replace(SHEET, width=200, thickness=200), solver=FIXED_3D),
             "GB of memory",
         ),
         (lambda: cm.j_integral(PAPER, cm.Dumbbell(), 2), "with a notch"),

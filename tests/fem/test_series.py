@@ -63,6 +63,7 @@ def test_two_events_at_one_step_are_one_frame(read, tmp_path):
     fields = Fields(tmp_path)
     for event in ("", "limit load"):
         fields.append(replace(frame, event=event), np.float64(0.01))
+    fields.tidy()
     assert list(read(tmp_path)) == [0.01]
 
 

@@ -231,7 +231,7 @@ def test_a_plain_strip_is_the_material_point_over_a_cycle(kinematics):
 @pytest.mark.parametrize("kinematics", ["plane-stress", "plane-strain"])
 def test_each_new_mesh_takes_over_the_state(kinematics):
     def totals(adaptive, state, let_go):
-        weights = adaptive.stage.space.weights * ~let_go[adaptive.view.triangles, None]
+        weights = adaptive.stage.space.weights * ~let_go[adaptive.view.simplices, None]
         return np.einsum("eq,eqk->k", weights, state.memory - at_rest)
 
     run = Run.start(pose(BOTH, SHEET, cm.Loading(), replace(DRAFT, kinematics=kinematics)))
@@ -263,7 +263,7 @@ def test_a_sheet_tears_on_a_moving_mesh_as_on_a_fixed_one():
 @pytest.mark.parametrize(
     ("specimen", "options", "step"),
     [
-        (SHEET, {"solver": DRAFT}, 130),
+        (SHEET, {"solver": DRAFT}, 75),
         (
             cm.SingleEdgeNotch(width=3, height=4, thickness=0.2, notch_depth=1, notch_radius=0.5),
             {"solver": replace(DRAFT, kinematics="3d"), "until": "peak"},

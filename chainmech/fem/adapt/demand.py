@@ -10,12 +10,13 @@ from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.front import distance, thinned
 from chainmech.fem.adapt.indicators import concentrations, growing, woken
 from chainmech.fem.model.part_model import COARSEST
-from chainmech.fem.solver.stage import Stage, State
+from chainmech.fem.solver.stage import BROKEN, Stage, State
 
 SLACK = 1.19  # a cell may be this much too large: halfway, in ratio, from one level of bisection to the next
 FRONT_SPACING = 0.5  # over the scale; closer points of the front would ask for the same mesh
 LOOK_AHEAD = 4.0  # over the scale. Further costs more cells in each step, and nearer more meshes
 
+_AT_CORNER = 0.25  # the size at a sharp corner over that on the path: about that at a built-in crack's root
 _CELLS_IN_SCALE = 2.0  # once cells are coarse against ℓ, this many of them take its place as the scale
 
 # A crack with far more energy than it needs runs through coarse cells as it does through fine ones, and
@@ -46,7 +47,7 @@ def resolution(adaptive: AdaptiveMesh, coarseness: float) -> tuple[float, float]
 def is_too_coarse(stage: Stage, state: State) -> bool:
     """Whether a mesh that has never been refined fails to resolve damage, or could hide its start."""
     scale, sizes = stage.problem.length_scale, stage.mesh.sizes
-    in_need = growing(stage, state, scale) | concentrations(stage, state, sizes, scale)[0]
+    in_need = growing(stage, state, scale) | concentrations(stage, state, sizes, scale).steep
     return bool((in_need & (sizes > COARSEST * scale)).any())
 
 
@@ -60,11 +61,10 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
         coarseness = max(coarseness / _LEVEL, 1.0)
     size, scale = resolution(adaptive, coarseness)
     large = adaptive.sizes > SLACK * size
-    at_front, (steep, nearly_steep) = (
-        growing(stage, state, scale),
-        concentrations(stage, state, adaptive.sizes, scale),
-    )
-    split = (steep & large) | woken(stage, state)
+    at_front, peaks = growing(stage, state, scale), concentrations(stage, state, adaptive.sizes, scale)
+    split = (peaks.steep & large) | woken(stage, state)
+    if not overstress:
+        split |= peaks.corner & (adaptive.sizes > SLACK * _AT_CORNER * size)
     front = adaptive.forest.centres(adaptive.holding(at_front))
     moved = distance(adaptive.front, front).max(initial=0.0) > LOOK_AHEAD * scale
     if not (moved or split.any() or (at_front & large).any()):
@@ -76,4 +76,6 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
     ):
         coarseness *= _LEVEL
     front = thinned(front, FRONT_SPACING * scale) if len(front) else adaptive.front
-    return Demand(front, coarseness, adaptive.holding(nearly_steep), adaptive.holding(split))
+    # Until there is a crack, any place that has been refined may be the one at which it starts.
+    keep = adaptive.holding(peaks.nearly_steep) if state.damage.max() > BROKEN else adaptive.view.simplices
+    return Demand(front, coarseness, keep, adaptive.holding(split))

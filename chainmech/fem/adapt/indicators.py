@@ -30,6 +30,8 @@ class _Peak(NamedTuple):
 
 
 _SPLIT, _SPLIT_NEAR_ONSET = _Peak(share=0.7, weight=0.5), _Peak(share=0.2, weight=0.2)
+# A sharp corner gives the cell that holds it little more energy than the next, but more than any around it.
+_SPLIT_AT_SUMMIT, _KEEP_AT_SUMMIT = _Peak(share=0.25, weight=0.25), _Peak(share=0.1, weight=0.1)
 # A cell that nearly calls for splitting is not merged, or it would be split again at once.
 _KEEP = _Peak(share=0.5, weight=0.25)
 
@@ -60,15 +62,24 @@ def woken(stage: Stage, state: State) -> Bools:
     return ~stage.active & intact & (state.local.driving * np.sqrt(state.g) > problem.threshold)
 
 
-def concentrations(stage: Stage, state: State, sizes: Floats, scale: float) -> tuple[Bools, Bools]:
-    """The cells of the given `sizes` that could hide a place about to break, and those that nearly could.
+class Concentrations(NamedTuple):
+    """Marks for each cell."""
+
+    steep: Bools  # it could hide a place that is about to break
+    corner: Bools  # it is steep, and has more energy than any around it
+    nearly_steep: Bools
+
+
+def concentrations(stage: Stage, state: State, sizes: Floats, scale: float) -> Concentrations:
+    """Where energy stands out in cells of the given `sizes`.
 
     A crack's tip inside a cell of size h gives it an energy of order G/h, well above its neighbours'. So the
     excess times h is compared with what breaks the material, times ℓ.
     """
     problem, mesh = stage.problem, stage.mesh
     energy = (state.local.energy - state.rest_energy) / problem.breaking_energy
-    excess = energy - _lowest_nearby(mesh.cells, energy, len(mesh.points))
+    lowest, highest = _extremes_nearby(mesh.cells, energy, len(mesh.points))
+    excess, at_summit = energy - lowest, energy >= highest
     weight = excess * np.maximum(sizes / scale, 1.0)
     weight *= (state.g > _INTACT_G) & ((stage.most_history > 0) | ~stage.active)
     near_onset = state.local.driving > _NEAR_ONSET * problem.threshold
@@ -76,15 +87,23 @@ def concentrations(stage: Stage, state: State, sizes: Floats, scale: float) -> t
     def exceeds(limit: _Peak) -> Bools:
         return (excess > limit.share * energy) & (weight > limit.weight)
 
-    steep = exceeds(_SPLIT) | (near_onset & exceeds(_SPLIT_NEAR_ONSET))
-    return steep, exceeds(_KEEP) | (near_onset & (weight > 0))
+    corner = at_summit & exceeds(_SPLIT_AT_SUMMIT)
+    return Concentrations(
+        steep=corner | exceeds(_SPLIT) | (near_onset & exceeds(_SPLIT_NEAR_ONSET)),
+        corner=corner,
+        nearly_steep=exceeds(_KEEP) | (near_onset & (weight > 0)) | (at_summit & exceeds(_KEEP_AT_SUMMIT)),
+    )
 
 
 @kernel
-def _lowest_nearby(cells: Ints, values: Floats, nodes: int) -> Floats:
-    """For each cell, the mean over its corners of the lowest value that meets there."""
-    lowest = np.full(nodes, np.inf)
+def _extremes_nearby(cells: Ints, values: Floats, nodes: int) -> tuple[Floats, Floats]:
+    """For each cell, the mean over its corners of the lowest value that meets there, and the highest of all."""
+    lowest, highest, around = np.full(nodes, np.inf), np.full(nodes, -np.inf), values.copy()
     for cell in range(len(cells)):
         for a in range(cells.shape[1]):
-            lowest[cells[cell, a]] = min(lowest[cells[cell, a]], values[cell])
-    return cell_means(cells, lowest)
+            node = cells[cell, a]
+            lowest[node], highest[node] = min(lowest[node], values[cell]), max(highest[node], values[cell])
+    for cell in range(len(cells)):
+        for a in range(cells.shape[1]):
+            around[cell] = max(around[cell], highest[cells[cell, a]])
+    return cell_means(cells, lowest), around

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainmech.base.arrays import Bools, Floats, Ints
+from chainmech.base.arrays import Bools, Ints
 from chainmech.base.errors import ComputationError
 from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.demand import (
@@ -31,6 +31,8 @@ from chainmech.mesh.view import View
 # Distances from the front are over the scale of `resolution`, which is ℓ unless the cells are coarse.
 _FINE_WITHIN = 1.0  # the front has all the cells above the threshold; beyond it damage only fades, smoothly
 _RELEASE_BEYOND = 4.0  # where broken cells no longer shield the tip
+_RELEASE_BEYOND_WITH_INERTIA = 10.0  # where they are so slack that letting go starts no wave
+_MOST_ROUNDS = 8  # of splitting, within one step. A corner's cell may be hundreds of ℓ wide
 _RELEASE_TRIES = 3  # each keeps more of the present mesh; then the mesh is only refined
 _STEEPER = 2.4  # the grading around a moving front, over that around the notch
 _CRUMB = 1e-3  # of the area: a loose fragment smaller than this is let go too
@@ -47,10 +49,21 @@ def remesh(adaptive: AdaptiveMesh | None, stage: Stage, state: State, pace: Pace
 
     `adaptive` is None while the mesh of `stage` is the one that the run began with.
     """
-    if adaptive is None:
-        return _split(stage, state, pace)
-    if (wanted := demand(adaptive, state, pace.overstress)) is None:
-        return None
+    best = _split(stage, state, pace) if adaptive is None else None
+    for _ in range(1 if pace.is_free else _MOST_ROUNDS):
+        adaptive, state, released = best or (adaptive, state, 0.0)
+        if adaptive is None or (wanted := demand(adaptive, state, pace.overstress)) is None:
+            break
+        if (better := _provide(adaptive, state, wanted, pace)) is None:
+            break
+        best = better._replace(released=released + better.released)
+        if not len(wanted.split):
+            break
+    return best
+
+
+def _provide(adaptive: AdaptiveMesh, state: State, wanted: Demand, pace: Pace) -> Remeshed | None:
+    """The mesh that is `wanted`, or as near to it as the state can be carried."""
     present = adaptive.view.simplices
     for release in [True] * _RELEASE_TRIES + [False]:
         new = _next_mesh(adaptive, state, wanted if release else wanted._replace(keep=present), release)
@@ -91,7 +104,8 @@ def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -
     is_broken = old.stage.active & (cell_means(old.stage.mesh.cells, state.damage) > BROKEN)
     broken, void = old.holding(is_broken), old.void.copy()
     if release:
-        far = distance(wanted.front, view.mesh.centres) > _RELEASE_BEYOND * scale
+        beyond = _RELEASE_BEYOND_WITH_INERTIA if problem.loading.inertia else _RELEASE_BEYOND
+        far = distance(wanted.front, view.mesh.centres) > beyond * scale
         void[_to_let_go(view, far & old.filling.grouped(is_broken).any(axis=2).all(axis=0))] = True
     needed = _ancestry(forest.parent, np.r_[wanted.keep, wanted.split, broken[~void[broken]], _loaded(old)])
     needed[wanted.split] = True
@@ -129,7 +143,7 @@ def _to_let_go(view: View, broken: Bools) -> Ints:
         return view.leaves[:0]
     pairs = neighbours(view.mesh.cells, len(view.vertices))
     fragments = components(len(broken), pairs[~broken[pairs].any(axis=1)])
-    areas: Floats = np.bincount(fragments, view.areas)
+    areas = np.bincount(fragments, view.areas)
     return view.leaves[(broken | (areas[fragments] < _CRUMB * areas.sum()))[view.leaf_pieces]]
 
 
@@ -140,7 +154,7 @@ def _loaded(adaptive: AdaptiveMesh) -> Ints:
     for boundary in adaptive.problem.model.boundaries:
         if boundary.traction or boundary.normal_traction:
             loaded |= mesh.sets[boundary.name]
-    return adaptive.holding(loaded[mesh.cells].any(axis=1)) if loaded.any() else adaptive.chosen[:0]
+    return adaptive.holding(loaded[mesh.cells].sum(axis=1) > 0) if loaded.any() else adaptive.chosen[:0]
 
 
 def _ancestry(parent: Ints, simplices: Ints) -> Bools:

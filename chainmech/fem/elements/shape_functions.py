@@ -11,7 +11,7 @@ _INVERSIONS = 4  # of Newton's method, which reach rounding in cells that are as
 
 
 def barycentric(corners: Floats, points: Floats) -> Floats:
-    """The coordinates of `points` (… × dimension) in the simplices with `corners` (… × corners × dimension)."""
+    """The coordinates of `points` (… × dimension) in simplices with `corners` (… × corners × dimension)."""
     arms = np.moveaxis(corners - points[..., None, :], (-2, -1), (0, 1))
     if len(arms) == 3:
         a, b, c = arms
@@ -20,7 +20,7 @@ def barycentric(corners: Floats, points: Floats) -> Floats:
         a, b, c, d = arms
         one, other = np.cross(a, b, axis=0), np.cross(c, d, axis=0)
         parts = [(p * q).sum(axis=0) for p, q in ((b, other), (-a, other), (d, one), (-c, one))]
-    return np.stack(parts, axis=-1) / sum(parts)[..., None]
+    return np.stack(parts, axis=-1) / np.sum(parts, axis=0)[..., None]
 
 
 def linear_shapes(corners: Floats, points: Floats) -> Floats:

@@ -91,7 +91,7 @@ def add_tangent(
 
 @borrowing_kernel
 def finish_matrix(shape: Shape, x: Factors, swelling: Floats, stiffness: float, matrix: Floats) -> None:
-    """Add the noted products and the `stiffness` against a change of the cell's volume, and fill both halves."""
+    """Add the noted products and the `stiffness` against a change of volume, and fill both halves."""
     dimension, points = len(shape[1]), len(shape[2])
     for a in range(len(shape[0])):
         for b in range(a + 1):

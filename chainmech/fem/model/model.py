@@ -1,6 +1,6 @@
 """A specimen made ready for the solver: its mesh, its conditions, and how it relates to the whole."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -49,6 +49,10 @@ class Model:
     def mesh(self) -> Mesh:
         """The cells at the start."""
         return self.drawn.mesh if self.drawn else self.filling.fill(self.plan)
+
+    def on(self, mesh: Mesh) -> "Model":
+        """The same specimen on another mesh, which stays as it is."""
+        return replace(self, plan=mesh, filling=Filling(), drawn=None, adaptive=False)
 
     @property
     def copies(self) -> int:

@@ -24,7 +24,7 @@ from chainmech.mesh.splitting import simplices
 COARSEST = 0.5  # the largest element that resolves a crack, over ℓ: two span the decay length of damage
 _ADVISED_ELEMENTS_PER_LENGTH = 4  # in one ℓ, as the built-in shapes have along a crack at "normal" accuracy
 _AXIS_TOLERANCE = 1e-9  # of the radial extent; a node on the axis may lie this far beyond it by rounding
-# The size of a tetrahedron and its grading, over a triangle's. Halving them would cost some thirty times more.
+# The size of a tetrahedron and its grading, over a triangle's. Halving them costs some thirty times more.
 _COARSER_TETRAHEDRA = 2.0
 _EDGES_PER_TETRAHEDRON = 1.3  # typical of a mesh of tetrahedra, and each edge gets a mid-side node
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from chainmech.base.arrays import Bools, Floats
+from chainmech.base.arrays import Floats
 from chainmech.fem.elements.arrays import Local
 from chainmech.fem.elements.body import Body
 from chainmech.fem.elements.space import discretise
@@ -97,7 +97,8 @@ class Stage:
         x, y = self.mesh.points[self.mesh.cells.T, :2].min(axis=0).T
         ahead = x - model.notch.tip - _BAND_START * scale
         beside = self.active & (ahead > 0) & (y > 0) & (y < _NEAR_GRIPS * self.problem.length)
-        most[beside] = np.maximum(_HISTORY_BESIDE * (scale / y[beside]) ** 2, 1.0)
+        if not self.problem.loading.inertia:  # with it, a fast crack really is wide
+            most[beside] = np.maximum(_HISTORY_BESIDE * (scale / y[beside]) ** 2, 1.0)
         most[beside & (y > _BAND_WIDTH * scale) & (ahead > model.notch.radius)] = -1.0
         return most
 

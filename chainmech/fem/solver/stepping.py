@@ -63,7 +63,7 @@ class Step(NamedTuple):
 
 
 def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_work: float) -> Step:
-    """Advance by about `duration` seconds, or less if the damage would grow by more than the `pace` allows."""
+    """Advance by about `duration` seconds, or less if the damage would grow faster than the `pace`."""
     problem, timeline, rise = stage.problem, stage.problem.timeline, pace.rise
     mismatch = rise * (_FREE_MISMATCH if pace.is_free else _MISMATCH)
     if pace.is_free:
@@ -96,7 +96,7 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         )
         if total_work > 0 and most_risen > _LEAST_RISE * rise and not (was_hard or problem.loading.inertia):
             unexplained = abs(work + stage.stored_energy(state) - stage.stored_energy(new) - dissipated)
-            excess = max(excess, (unexplained / (_UNEXPLAINED * rise * total_work)) ** (1 / 3))
+            excess = max(excess, (unexplained / (_UNEXPLAINED * min(rise, problem.accuracy.running_step) * total_work)) ** (1 / 3))
         if excess > _REFUSED_EXCESS:
             duration, reason = duration / min(excess, _DEEPEST_CUT), "the error of the step stays too large"
             continue

@@ -18,7 +18,8 @@ from chainmech.material.terms.term import Response
 class Moduli(NamedTuple):
     """The tangent of an energy of Ī₁ and J, with H = F⁻ᵀ. An element can use it without forming it:
 
-    ∂P_iJ/∂F_kM = unit δ_ik δ_JM + ff F_iJ F_kM + fh (F_iJ H_kM + H_iJ F_kM) + hh H_iJ H_kM + crossed H_iM H_kJ
+    ∂P_iJ/∂F_kM = unit δ_ik δ_JM + ff F_iJ F_kM + fh (F_iJ H_kM + H_iJ F_kM)
+                  + hh H_iJ H_kM + crossed H_iM H_kJ
     """
 
     unit: float

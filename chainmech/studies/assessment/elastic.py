@@ -110,7 +110,7 @@ def first_reaching(moments: Sequence[Moment], size: Callable[[Moment], float], l
 def undamaged(case: Case, mesh: Mesh | None = None) -> Problem:
     """The elastic problem of `case`, on its own mesh or on a finer `mesh` of the same part."""
     problem = pose(case.material, case.specimen, case.loading, case.solver, elastic=True)
-    return problem if mesh is None else replace(problem, model=replace(problem.model, mesh=mesh))
+    return problem if mesh is None else replace(problem, model=problem.model.on(mesh))
 
 
 def load(case: Case, usage: Usage, limits: Sequence[Limit], mesh: Mesh | None = None) -> Path:
