@@ -63,7 +63,7 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
     large = adaptive.sizes > SLACK * size
     at_front, peaks = growing(stage, state, scale), concentrations(stage, state, adaptive.sizes, scale)
     split = (peaks.steep & large) | woken(stage, state)
-    if not overstress:
+    if not overstress and adaptive.forest.kind == "triangle":  # in a solid, a whole edge would need that
         split |= peaks.corner & (adaptive.sizes > SLACK * _AT_CORNER * size)
     front = adaptive.forest.centres(adaptive.holding(at_front))
     moved = distance(adaptive.front, front).max(initial=0.0) > LOOK_AHEAD * scale

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from chainmech.base.arrays import Bools, Ints
 from chainmech.base.errors import ComputationError
@@ -32,6 +33,7 @@ from chainmech.mesh.view import View
 _FINE_WITHIN = 1.0  # the front has all the cells above the threshold; beyond it damage only fades, smoothly
 _RELEASE_BEYOND = 4.0  # where broken cells no longer shield the tip
 _RELEASE_BEYOND_WITH_INERTIA = 10.0  # where they are so slack that letting go starts no wave
+_SPLIT_TO = 0.55  # a cell that is split is halved in size with its neighbours, since each mesh costs a solution
 _MOST_ROUNDS = 8  # of splitting, within one step. A corner's cell may be hundreds of ℓ wide
 _RELEASE_TRIES = 3  # each keeps more of the present mesh; then the mesh is only refined
 _STEEPER = 2.4  # the grading around a moving front, over that around the notch
@@ -112,6 +114,7 @@ def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -
     finished = void.copy()
     finished[broken] = True
     ahead = swept_ahead(wanted.front, old.front, LOOK_AHEAD * scale, FRONT_SPACING * scale)
+    splitting, widths = KDTree(forest.centres(wanted.split)), forest.sizes(wanted.split)
     slope = _STEEPER * problem.model.slope
 
     def too_large(some: Ints) -> Bools:
@@ -119,6 +122,9 @@ def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -
             raise ComputationError(f"the damage has spread too far for a mesh of {MOST_NODES:,} nodes")
         beyond, sizes = distance(ahead, forest.centres(some)) - _FINE_WITHIN * scale, forest.sizes(some)
         large = sizes > SLACK * (size + slope * np.maximum(beyond, 0.0))
+        if len(wanted.split):
+            gaps, nearest = splitting.query(forest.centres(some))
+            large |= (gaps < widths[nearest]) & (sizes > np.maximum(_SPLIT_TO * widths[nearest], SLACK * size))
         large |= (beyond < 0) & (forest.child[some] >= 0)  # merged cells could not damage
         earlier = np.minimum(some, known - 1)
         return np.where(some < known, (large | needed[earlier]) & ~finished[earlier], large)

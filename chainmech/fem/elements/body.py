@@ -117,8 +117,8 @@ class Body:
             for block, cells in zip(self.blocks, portion, strict=True):
                 arrays = (*self._geometry, cells, u, g, start, local, self.matrices.values)
                 block.law.run(self._kernel, step, *arrays, wanted)
-                if wanted == DEFINITE_TANGENT and not self._is_membrane:
-                    make_all_definite(self.matrices.values, cells)
+                if wanted == DEFINITE_TANGENT and block.law.terms and not self._is_membrane:
+                    make_all_definite(self.matrices.values, cells)  # the kernel sees only to the chains
                 if block.modulus != 1:
                     self._rescale(local, cells, block.modulus, wanted)
 

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
-from chainmech.base.compiled import kernel
+from chainmech.base.compiled import borrowing_kernel, kernel
 from chainmech.material.kinematics.free_faces import Flat
 from chainmech.material.kinematics.plane_stress import Membrane
+from chainmech.material.kinematics.solid import Moduli
 
 
 @kernel
@@ -27,6 +28,45 @@ def make_all_definite(matrices: Floats, which: Ints) -> None:
     """The same for some of the `matrices`."""
     values, vectors = np.linalg.eigh(matrices[which])
     matrices[which] -= 2 * (vectors * np.minimum(values, 0)[:, None]) @ vectors.swapaxes(1, 2)
+
+
+@kernel
+def _eigenvalues(a: float, b: float, c: float, ab: float, bc: float, ca: float) -> tuple[float, float, float]:
+    """Those of a symmetric 3 × 3 matrix with the diagonal a, b, c, the lowest first, by Cardano's formula."""
+    mean = (a + b + c) / 3.0
+    a, b, c = a - mean, b - mean, c - mean
+    radius = math.sqrt((a * a + b * b + c * c + 2.0 * (ab * ab + bc * bc + ca * ca)) / 6.0)
+    if radius == 0.0:
+        return mean, mean, mean
+    determinant = a * b * c + 2.0 * ab * bc * ca - a * bc * bc - b * ca * ca - c * ab * ab
+    angle = math.acos(min(max(0.5 * determinant / radius**3, -1.0), 1.0)) / 3.0
+    low, high = 2.0 * radius * math.cos(angle + 2.0 * math.pi / 3.0), 2.0 * radius * math.cos(angle)
+    return mean + low, mean - low - high, mean + high
+
+
+@borrowing_kernel
+def _row_product(f: Floats, i: int, k: int) -> float:
+    return f[3 * i] * f[3 * k] + f[3 * i + 1] * f[3 * k + 1] + f[3 * i + 2] * f[3 * k + 2]
+
+
+@borrowing_kernel
+def deficit(m: Moduli, f: Floats) -> float:
+    """The least multiple of the unit tensor that makes the tangent semidefinite, in the deformed body.
+
+    In the principal axes the tangent falls apart into the shears of each plane, and the three stretches.
+    """
+    squares = _row_product(f, 0, 0), _row_product(f, 1, 1), _row_product(f, 2, 2)
+    a, b, c = _eigenvalues(*squares, _row_product(f, 0, 1), _row_product(f, 1, 2), _row_product(f, 2, 0))
+
+    def coupling(one: float, other: float) -> float:
+        return m.ff * one * other + m.fh * (one + other) + m.hh
+
+    def own(square: float) -> float:
+        return m.unit * square + m.crossed + coupling(square, square)
+
+    stretching = _eigenvalues(own(a), own(b), own(c), coupling(a, b), coupling(b, c), coupling(c, a))[0]
+    shearing = 0.5 * m.unit * (a + b) - math.hypot(0.5 * m.unit * (b - a), m.crossed)
+    return max(-stretching, -shearing, 0.0)
 
 
 @kernel

@@ -15,7 +15,7 @@ import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import borrowing_kernel, kernel
-from chainmech.fem.contribution import FORCES
+from chainmech.fem.contribution import DEFINITE_TANGENT, FORCES
 from chainmech.fem.elements.arrays import LEAST_RATIO, MOST_RATIO, Geometry, Local, Shape
 from chainmech.fem.elements.stiffness import (
     Factors,
@@ -153,7 +153,8 @@ def _integrate(
             if terms is not None:
                 add_tangent(shape, geometry, cell, q, room.tangent, room.work, matrix)
     if len(room.tangent):
-        finish_matrix(shape, room.factors, swelling, averaged * (mean.d11 - predicted) * volume, matrix)
+        bulk = averaged * (mean.d11 - predicted) * volume
+        finish_matrix(shape, room.factors, swelling, abs(bulk) if len(room.factors.shifts) else bulk, matrix)
     log_volume = math.log(mean_ratio)
     for q in range(points):
         out.log_volume[cell, q] = log_volume
@@ -188,7 +189,7 @@ def solid_cells(
         stress=np.empty(9),
         tangent=np.empty((0 if wanted == FORCES else 9, 9)),
         work=workspace(),
-        factors=blank_factors(nodes, dimension, points),
+        factors=blank_factors(nodes, dimension, points, wanted == DEFINITE_TANGENT),
     )
     _evaluate(c, terms, shape, geometry, room, chosen, u, g, start, out, matrices)
 

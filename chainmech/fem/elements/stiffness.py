@@ -11,6 +11,7 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.compiled import borrowing_kernel, kernel
 from chainmech.fem.elements.arrays import Geometry, Shape
+from chainmech.fem.elements.definite import deficit
 from chainmech.material.kinematics.solid import Moduli
 
 _HOOP = 8  # the entry of a flat tensor that is normal to a plane mesh
@@ -29,12 +30,13 @@ class Factors(NamedTuple):
     with_gradient: Floats
     hoop: Floats  # the shape function over the radius; these two have a row for each node
     with_hoop: Floats
+    shifts: Floats  # for each point, what is added to a tangent that is made definite; otherwise empty
 
 
 @kernel
-def blank_factors(nodes: int, dimension: int, points: int) -> Factors:
+def blank_factors(nodes: int, dimension: int, points: int, definite: bool) -> Factors:
     a = np.zeros((10, nodes * dimension, points))
-    return Factors(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9])
+    return Factors(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], np.zeros(points * definite))
 
 
 @borrowing_kernel
@@ -54,9 +56,13 @@ def note_moduli(
 ) -> None:
     """Note the factors of one quadrature point."""
     dimension, weight = len(shape[1]), geometry.weights[cell, q]
+    shift = 0.0
+    if len(x.shifts):  # twice the deficit turns the lowest eigenvalue into its absolute value
+        shift = 2.0 * deficit(m, f)
+        x.shifts[q] = weight * shift
     for a in range(len(shape[0])):
         hoop = geometry.values[q, a] * geometry.hoop[cell, q] if dimension == 2 else 0.0
-        x.hoop[a, q], x.with_hoop[a, q] = hoop, weight * hoop * (m.unit + m.crossed * h[_HOOP] ** 2)
+        x.hoop[a, q], x.with_hoop[a, q] = hoop, weight * hoop * (m.unit + (m.crossed + shift) * h[_HOOP] ** 2)
         for i in range(dimension):
             row, gradient = dimension * a + i, geometry.gradients[cell, q, a, i]
             on_f, on_h = (
@@ -102,6 +108,9 @@ def finish_matrix(shape: Shape, x: Factors, swelling: Floats, stiffness: float, 
                     alike += x.with_gradient[one + j, q] * x.gradient[other + j, q]
                 if dimension == 2:
                     hoop += x.with_hoop[a, q] * x.hoop[b, q]
+            for q in range(len(x.shifts)):
+                for j in range(np.uint64(dimension)):
+                    alike += x.shifts[q] * x.spatial[one + j, q] * x.spatial[other + j, q]
             for i in range(np.uint64(dimension)):
                 for k in range(np.uint64(dimension)):
                     row, column = one + i, other + k
