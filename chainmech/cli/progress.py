@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from chainmech.base.progress import Progress
+from chainmech.base.progress import Announcement, Progress
 from chainmech.cli.outcome import printable
 
 _SECONDS_BETWEEN_LINES = 15.0  # often enough to show that a job is alive, without flooding a log
@@ -17,7 +17,7 @@ def _log(title: str) -> Progress:
 
     def callback(fraction: float | None, text: str = "") -> None:
         nonlocal last
-        if (now := time.monotonic()) - last >= _SECONDS_BETWEEN_LINES:
+        if (now := time.monotonic()) - last >= _SECONDS_BETWEEN_LINES or isinstance(text, Announcement):
             last = now
             share = "" if fraction is None else f" {min(max(fraction, 0.0), 1.0):.0%}"
             print(printable(f"{title}:{share} {text}".rstrip()), file=sys.stderr, flush=True)
@@ -45,6 +45,8 @@ def progress(title: str) -> Iterator[Progress]:
         task = bar.add_task(printable(title), total=None, text="")
 
         def callback(fraction: float | None, text: str = "") -> None:
+            if isinstance(text, Announcement):
+                bar.console.print(printable(f"{title}: {text}"), markup=False, highlight=False)
             bar.update(
                 task, total=None if fraction is None else 1.0, completed=fraction, text=printable(text)
             )

@@ -16,6 +16,7 @@ from chainmech.fem.case.case import Case, identity
 from chainmech.fem.output import checkpoint
 from chainmech.fem.output.advice import advice
 from chainmech.fem.output.fields import Fields
+from chainmech.fem.output.outlook import Outlook
 from chainmech.fem.output.simulation import Simulation
 from chainmech.fem.output.snapshot import snapshot
 from chainmech.fem.run import Run
@@ -66,14 +67,14 @@ def run_case(
     try:
         save()
         with _interruption(folder is not None) as stop, limited_threads(problem.model.kinematics):
-            event = ""
+            event, outlook = "", Outlook()
             while True:
                 if fields and _is_due(run, frames, event):
                     frames.append(snapshot(run, event), run.state.time)
                 if time.perf_counter() - saved > CHECKPOINT_SECONDS:
                     save()
                 if progress:
-                    progress(run.milestones.fraction(problem, run.state.time), _where(run))
+                    progress(*outlook.update(run, _where(run)))
                 if run.is_over or stop.is_set():
                     break
                 try:

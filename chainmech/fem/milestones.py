@@ -42,9 +42,6 @@ _DROPPED = 0.01  # to this share of the peak
 _DYNAMIC_STRETCH = 0.25  # or at the latest after this much more stretch,
 _DYNAMIC_TIME = 1.5  # or at this multiple of the time of rupture
 
-# The share of a run's work that comes before its peak, for a guess at its progress.
-_RISE_IF_TORN = 0.25  # if it goes on to rupture
-_RISE_IF_STOPPED = 0.9  # if it ends at the peak or at propagation
 _LEAST_STRAIN = 1e-9  # keeps a relative change finite at rest
 
 
@@ -217,12 +214,3 @@ class Milestones:
         residue = max(_LEAST_RESIDUE, _RESIDUE_PER_K * problem.residual_stiffness) * peak
         fading = force > residue and (self.falling or force < _LAST_THREADS * peak)
         return force < _UNLOADED * peak or beyond > (_STRETCH_WHILE_FADING if fading else _STRETCH_WHEN_FADED)
-
-    def fraction(self, problem: Problem, time: float) -> float:
-        """A guess at how much of the run is done."""
-        rising = (self.peak_stretch - 1) / (problem.breaking_stretch - 1)
-        share = _RISE_IF_STOPPED if problem.loading.until in ("peak", "propagation") else _RISE_IF_TORN
-        done = share * min(abs(rising), 1.0)
-        if self.past_peak:
-            done = share + (1 - share) * (1 - abs(self.force / self.peak_force))
-        return min(max(done, time / problem.timeline.end), 1.0)

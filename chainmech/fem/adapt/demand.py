@@ -69,6 +69,8 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
     moved = distance(adaptive.front, front).max(initial=0.0) > LOOK_AHEAD * scale
     if not (moved or split.any() or (at_front & large).any()):
         return None
+    if split.any():
+        split |= peaks.soon_steep & large
     extent = np.ptp(adaptive.problem.model.plan.points, axis=0).min()
     if (
         overstress > _COARSEN_ABOVE

@@ -19,6 +19,8 @@ _MOST_PATCHES = 16
 _LEAST_SPREAD = 0.01  # of d within a cell; with less, the cell resolves it as it is
 
 _INTACT_G = 0.8  # below this g, a cell is judged by its damage and not by its energy
+_NO_ENERGY = 1e-12  # over that which breaks the material; keeps a share finite at rest
+_SOON = 0.7  # of each limit
 _NEAR_ONSET = 0.6  # of the threshold: a cell with this driving energy is held to the stricter limits
 
 
@@ -31,9 +33,10 @@ class _Peak(NamedTuple):
 
 _SPLIT, _SPLIT_NEAR_ONSET = _Peak(share=0.7, weight=0.5), _Peak(share=0.2, weight=0.2)
 # A sharp corner gives the cell that holds it little more energy than the next, but more than any around it.
-_SPLIT_AT_SUMMIT, _KEEP_AT_SUMMIT = _Peak(share=0.25, weight=0.25), _Peak(share=0.1, weight=0.1)
+_SPLIT_AT_SUMMIT = _Peak(share=0.25, weight=0.25)
 # A cell that nearly calls for splitting is not merged, or it would be split again at once.
 _KEEP = _Peak(share=0.5, weight=0.25)
+_KEEP_AT_SUMMIT = 0.4  # of the limits for splitting
 
 
 def growing(stage: Stage, state: State, scale: float) -> Bools:
@@ -67,6 +70,7 @@ class Concentrations(NamedTuple):
 
     steep: Bools  # it could hide a place that is about to break
     corner: Bools  # it is steep, and has more energy than any around it
+    soon_steep: Bools  # it is split too if any cell is, which saves a mesh
     nearly_steep: Bools
 
 
@@ -82,17 +86,17 @@ def concentrations(stage: Stage, state: State, sizes: Floats, scale: float) -> C
     excess, at_summit = energy - lowest, energy >= highest
     weight = excess * np.maximum(sizes / scale, 1.0)
     weight *= (state.g > _INTACT_G) & ((stage.most_history > 0) | ~stage.active)
-    near_onset = state.local.driving > _NEAR_ONSET * problem.threshold
+    to_onset = state.local.driving / (_NEAR_ONSET * problem.threshold)
 
-    def exceeds(limit: _Peak) -> Bools:
-        return (excess > limit.share * energy) & (weight > limit.weight)
+    def exceeding(limit: _Peak) -> Floats:
+        """The factor by which both measures exceed the `limit`."""
+        return np.minimum(share / limit.share, weight / limit.weight)
 
-    corner = at_summit & exceeds(_SPLIT_AT_SUMMIT)
-    return Concentrations(
-        steep=corner | exceeds(_SPLIT) | (near_onset & exceeds(_SPLIT_NEAR_ONSET)),
-        corner=corner,
-        nearly_steep=exceeds(_KEEP) | (near_onset & (weight > 0)) | (at_summit & exceeds(_KEEP_AT_SUMMIT)),
-    )
+    share = excess / (abs(energy) + _NO_ENERGY)
+    at_corner = at_summit * exceeding(_SPLIT_AT_SUMMIT)
+    steepness = np.maximum(np.maximum(at_corner, exceeding(_SPLIT)), np.minimum(to_onset, exceeding(_SPLIT_NEAR_ONSET)))
+    nearly = (exceeding(_KEEP) > 1) | ((to_onset > 1) & (weight > 0)) | (at_corner > _KEEP_AT_SUMMIT)
+    return Concentrations(steepness > 1, at_corner > 1, steepness > _SOON, nearly)
 
 
 @kernel

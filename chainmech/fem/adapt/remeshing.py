@@ -20,6 +20,7 @@ from chainmech.fem.adapt.demand import (
 )
 from chainmech.fem.adapt.front import distance, swept_ahead
 from chainmech.fem.adapt.transfer import Splitting, carried
+from chainmech.fem.model.memory import memory_shortage
 from chainmech.fem.solver.damage import cell_means
 from chainmech.fem.solver.deforming import Pace, settle
 from chainmech.fem.solver.equilibrium import NoEquilibriumError
@@ -130,6 +131,10 @@ def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -
         return np.where(some < known, (large | needed[earlier]) & ~finished[earlier], large)
 
     chosen, heir = forest.select(too_large), forest.inherited(known)
+    if problem.model.kinematics == "3d":
+        nodes = len(old.stage.space.points) * len(chosen) / len(old.chosen)
+        if shortage := memory_shortage(nodes, None if old.filling.levels is None else old.filling.planes):
+            raise ComputationError(f"the damage has spread too far: its next mesh has {shortage}")
     damage, history = old.recorded(state)
     return replace(
         old,

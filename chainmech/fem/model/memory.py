@@ -21,13 +21,18 @@ def estimate_bytes(nodes: float, layers: float | None = None) -> float:
     return _ELEMENT_BYTES * nodes + _PAIR_BYTES * pairs
 
 
+def memory_shortage(nodes: float, layers: float | None = None) -> str:
+    """What to say of a mesh that would not fit in this machine; nothing if it would."""
+    needed, present = estimate_bytes(nodes, layers), psutil.virtual_memory().total
+    if needed <= _USABLE_SHARE * present:
+        return ""
+    return (
+        f"about {nodes:,.0f} nodes and would need about {needed / 1e9:,.1f} GB of memory; the machine has "
+        f"{present / 1e9:.1f} GB"
+    )
+
+
 def check_memory(nodes: float, layers: float | None = None) -> None:
     """Refuse a run that would not fit in this machine."""
-    needed = estimate_bytes(nodes, layers)
-    present = psutil.virtual_memory().total
-    if needed > _USABLE_SHARE * present:
-        raise InputError(
-            f"This 3D case has about {nodes:,.0f} nodes and would need about {needed / 1e9:,.1f} GB of "
-            f'memory; the machine has {present / 1e9:.1f} GB. Use accuracy = "draft", a smaller part, '
-            "or plane kinematics."
-        )
+    if shortage := memory_shortage(nodes, layers):
+        raise InputError(f'This 3D case has {shortage}. Use accuracy = "draft", a smaller part, or plane kinematics.')

@@ -103,7 +103,7 @@ class Stage:
         return most
 
     @cached_property
-    def _pattern(self) -> Pattern:
+    def pattern(self) -> Pattern:
         # In three dimensions the largest fronts take most of the time, and BLAS shares those out itself.
         nodes = len(self.space.points)
         threads = min(thread_count(), nodes // _NODES_PER_THREAD) if self.mesh.dimension == 2 else 1
@@ -112,12 +112,12 @@ class Stage:
     @cached_property
     def equilibrium(self) -> Equilibrium:
         held, is_solid = self.conditions.held, self.space.kinematics != "plane-stress"
-        solver = (MixedPrecision if self.mesh.dimension == 3 else Cholesky)(self._pattern, held)
+        solver = (MixedPrecision if self.mesh.dimension == 3 else Cholesky)(self.pattern, held)
         return Equilibrium(solver, held, _SOLID_PATIENCE if is_solid else 0)
 
     @cached_property
     def damage_equation(self) -> DamageEquation:
-        pattern = self._pattern if self.space.is_linear else analyse(self.mesh.cells, len(self.mesh.points))
+        pattern = self.pattern if self.space.is_linear else analyse(self.mesh.cells, len(self.mesh.points))
         held = self.conditions.undamaged | self.frozen_nodes
         return DamageEquation(self.space, Cholesky(pattern, held[:, None].copy()), self.problem.length_scale)
 
