@@ -37,15 +37,20 @@ class Block:
         self.ends = np.flatnonzero(self.top | np.isclose(self.points[:, 1], 0)).astype(np.int32)
         self.move = fem.Function(space)  # of the held nodes, in the next iteration
         self.held = [fem.dirichletbc(self.move, self.ends)]
-        self.matrix, self.vector = petsc.create_matrix(self.forms[1]), self.u.x.petsc_vec.copy()
-        self.step = self.vector.copy()
+        self.matrix = petsc.create_matrix(self.forms[1])
+        self.values = self.u.x.array.reshape(-1, dimension)
+        self.renew_solver()
+
+    def renew_solver(self) -> None:
+        """The symbolic factorisation, which is timed on neither side. A solver that has failed needs it again."""
+        self.u.x.array[:] = self.move.x.array[:] = 0.0
+        self.vector, self.step = self.u.x.petsc_vec.copy(), self.u.x.petsc_vec.copy()
         self.solver = PETSc.KSP().create(MPI.COMM_SELF)
         self.solver.setOperators(self.matrix)
         self.solver.setType("preonly")
         self.solver.getPC().setType("cholesky")
         self.solver.getPC().setFactorSolverType("cholmod")
-        self.values = self.u.x.array.reshape(-1, dimension)
-        self.iterate()  # the symbolic factorisation is not timed, on either side
+        self.iterate()
 
     def forces(self) -> None:
         self.vector.set(0.0)
@@ -76,6 +81,7 @@ class Block:
                 except PETSc.Error:  # the tangent is indefinite
                     decrement = np.nan
                 if not np.isfinite(decrement) or iterations > 20 * steps:
+                    self.renew_solver()
                     return {"iterations": 0, "force": 0.0}
                 self.u.x.array[:] += self.step.array
                 self.move.x.array[:] = 0.0

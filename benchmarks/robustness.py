@@ -1,4 +1,7 @@
-"""Seeded random materials, shapes, notches and accuracies, each run to separation with default settings."""
+"""Seeded random materials, shapes, notches and accuracies, each run to separation with default settings.
+
+One set is at most 25 ℓ wide. The other has a lab's sizes: 5 to 50 mm wide, with ℓ from 0.03 to 0.5 mm.
+"""
 
 import argparse
 
@@ -11,7 +14,7 @@ from chainmech.studies.batch import run_cases
 NOTCHED = (cm.SingleEdgeNotch, cm.DoubleEdgeNotch, cm.CentreCrack)
 
 
-def random_case(seed: int) -> cm.Case:
+def random_case(seed: int, lab_sized: bool) -> cm.Case:
     random = np.random.default_rng(seed)
 
     def between(low: float, high: float) -> float:
@@ -19,6 +22,10 @@ def random_case(seed: int) -> cm.Case:
 
     modulus, scale, stiffness = between(0.01, 3), between(0.02, 2), between(10, 3000)
     width, grips = scale * between(2, 25), str(random.choice(["clamped", "roller"]))
+    if lab_sized:
+        scale, width = np.exp(
+            np.random.default_rng([seed, 1]).uniform(*np.log([[0.03, 5], [0.5, 50]]))
+        ).tolist()
     height, kind = width * between(1, 4), random.integers(12)
     if kind < 8:
         shape = NOTCHED[kind % 3]
@@ -33,7 +40,7 @@ def random_case(seed: int) -> cm.Case:
         specimen = cm.PureShear(width=width, height=width / between(3, 8), notch_depth=width / 4)
     else:
         specimen = cm.Dumbbell(standard=str(random.choice(list(DIES))), grips=grips)
-        scale = DIES[specimen.standard].narrow_width / between(2, 15)
+        scale = scale if lab_sized else DIES[specimen.standard].narrow_width / between(2, 15)
     material = cm.Material(
         network_modulus=modulus,
         segments=between(1.2, 60),
@@ -50,8 +57,9 @@ def random_case(seed: int) -> cm.Case:
     )
 
 
-def main(quick: bool) -> None:
-    cases = [random_case(seed) for seed in range(2 if quick else 100)]
+def main(quick: bool, lab_sized: bool) -> None:
+    print("Lab-sized:" if lab_sized else "Small:")
+    cases = [random_case(seed, lab_sized) for seed in range(2 if quick else 100)]
     results = [attempt.get() for attempt in run_cases(cases)]
     torn = [r for r in results if r.status == "finished" and r.rupture_stretch]
     for result in results:
@@ -72,4 +80,5 @@ def main(quick: bool) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    main(parser.parse_args().quick)
+    for lab_sized in (False, True):
+        main(parser.parse_args().quick, lab_sized)

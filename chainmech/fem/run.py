@@ -103,7 +103,7 @@ class Run:
             if self.milestones.give_way(self.stage, self.state):
                 return "limit load"
             raise
-        duration, self.state = step.state.time - self.state.time, step.state
+        duration, self.state = step.state.last_step, step.state
         tally.work += step.work * scale
         tally.dissipated += step.dissipated * scale
         row = self._record()

@@ -79,7 +79,9 @@ def test_another_note_does_not_hide_that_the_mesh_is_too_coarse_where_it_broke(t
     graded.points[mesh.points[:, 0] == 3, 0] = 0.1  # fine along one side only
     specimen = part(tmp_path, graded, {"name": "ymin", "fix": "xy"}, {"name": "ymax", "grip": "y"})
     specimen.mesh.write_text(specimen.mesh.read_text().replace("CPS4", "CPE4"))
-    result = cm.simulate(SILICONE, specimen, until="propagation", solver=cm.Solver(adaptive=False), fields=False)
+    result = cm.simulate(
+        SILICONE, specimen, until="propagation", solver=cm.Solver(adaptive=False), fields=False
+    )
     assert "plane-strain" in result.notes[0] and any("where it broke" in note for note in result.notes)
 
 
@@ -106,9 +108,7 @@ def test_another_note_does_not_hide_that_the_mesh_is_too_coarse_where_it_broke(t
         ),
         (lambda: cm.simulate(PAPER, replace(SHEET, width=1e6, height=1e6)), "length scales across"),
         (
-            lambda: cm.simulate(
-                "pdms", replace(SHEET, width=900, thickness=90), solver=FIXED_3D
-            ),
+            lambda: cm.simulate("pdms", replace(SHEET, width=900, thickness=90), solver=FIXED_3D),
             "GB|nodes",
         ),
         (

@@ -94,7 +94,9 @@ def concentrations(stage: Stage, state: State, sizes: Floats, scale: float) -> C
 
     share = excess / (abs(energy) + _NO_ENERGY)
     at_corner = at_summit * exceeding(_SPLIT_AT_SUMMIT)
-    steepness = np.maximum(np.maximum(at_corner, exceeding(_SPLIT)), np.minimum(to_onset, exceeding(_SPLIT_NEAR_ONSET)))
+    steepness = np.maximum(
+        np.maximum(at_corner, exceeding(_SPLIT)), np.minimum(to_onset, exceeding(_SPLIT_NEAR_ONSET))
+    )
     nearly = (exceeding(_KEEP) > 1) | ((to_onset > 1) & (weight > 0)) | (at_corner > _KEEP_AT_SUMMIT)
     return Concentrations(steepness > 1, at_corner > 1, steepness > _SOON, nearly)
 

@@ -34,7 +34,9 @@ from chainmech.mesh.view import View
 _FINE_WITHIN = 1.0  # the front has all the cells above the threshold; beyond it damage only fades, smoothly
 _RELEASE_BEYOND = 4.0  # where broken cells no longer shield the tip
 _RELEASE_BEYOND_WITH_INERTIA = 10.0  # where they are so slack that letting go starts no wave
-_SPLIT_TO = 0.55  # a cell that is split is halved in size with its neighbours, since each mesh costs a solution
+_SPLIT_TO = (
+    0.55  # a cell that is split is halved in size with its neighbours, since each mesh costs a solution
+)
 _MOST_ROUNDS = 8  # of splitting, within one step. A corner's cell may be hundreds of ℓ wide
 _RELEASE_TRIES = 3  # each keeps more of the present mesh; then the mesh is only refined
 _STEEPER = 2.4  # the grading around a moving front, over that around the notch
@@ -125,7 +127,9 @@ def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -
         large = sizes > SLACK * (size + slope * np.maximum(beyond, 0.0))
         if len(wanted.split):
             gaps, nearest = splitting.query(forest.centres(some))
-            large |= (gaps < widths[nearest]) & (sizes > np.maximum(_SPLIT_TO * widths[nearest], SLACK * size))
+            large |= (gaps < widths[nearest]) & (
+                sizes > np.maximum(_SPLIT_TO * widths[nearest], SLACK * size)
+            )
         large |= (beyond < 0) & (forest.child[some] >= 0)  # merged cells could not damage
         earlier = np.minimum(some, known - 1)
         return np.where(some < known, (large | needed[earlier]) & ~finished[earlier], large)

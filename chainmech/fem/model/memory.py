@@ -35,4 +35,6 @@ def memory_shortage(nodes: float, layers: float | None = None) -> str:
 def check_memory(nodes: float, layers: float | None = None) -> None:
     """Refuse a run that would not fit in this machine."""
     if shortage := memory_shortage(nodes, layers):
-        raise InputError(f'This 3D case has {shortage}. Use accuracy = "draft", a smaller part, or plane kinematics.')
+        raise InputError(
+            f'This 3D case has {shortage}. Use accuracy = "draft", a smaller part, or plane kinematics.'
+        )

@@ -53,7 +53,9 @@ class Outlook:
         self._announced = True
         # Tetrahedra are refined in all directions, and where that will be is not known yet.
         plan = run.problem.model.plan
-        more = ", and more as the mesh is refined" if run.problem.model.adaptive and plan.dimension == 3 else ""
+        more = (
+            ", and more as the mesh is refined" if run.problem.model.adaptive and plan.dimension == 3 else ""
+        )
         return self._share, Announcement(f"{text}, in about {_bytes(run) / 1e9:.1f} GB of memory{more}")
 
 
@@ -84,7 +86,9 @@ def _bytes(run: Run) -> float:
     held, filling = psutil.Process().memory_info().rss, run.problem.model.filling
     if run.problem.model.kinematics != "3d" or len(run.rows) > 1:
         return held
-    return held + estimate_bytes(len(run.stage.space.points), None if filling.levels is None else filling.planes)
+    return held + estimate_bytes(
+        len(run.stage.space.points), None if filling.levels is None else filling.planes
+    )
 
 
 def _in_words(seconds: float) -> str:

@@ -37,13 +37,13 @@ class Pace(NamedTuple):
 
 
 def deform(
-    stage: Stage, state: State, damage: Floats, time: float, pace: Pace, iterations: int
+    stage: Stage, state: State, damage: Floats, time: float, duration: float, pace: Pace, iterations: int
 ) -> tuple[State, float]:
-    """The state at `time` with the given damage, and the error of the time integration of inertia.
+    """The state at `time`, `duration` later, with the given damage, and the error of integrating inertia.
 
     More `iterations` than usual mark a second try.
     """
-    problem, duration = stage.problem, time - state.time
+    problem = stage.problem
     g = state.g if damage is state.damage else stage.degradation(damage)
     task = _task(stage, state, g, time, pace)._replace(iterations=iterations)
     # The last step's trend is the best guess, unless it has just led astray. Nor does it serve a free crack,

@@ -16,7 +16,7 @@ from chainmech.fem.solver.equilibrium import Equilibrium
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.sparse.analysis import Pattern, analyse
 from chainmech.fem.sparse.cholesky import Cholesky
-from chainmech.fem.sparse.matrices import inner
+from chainmech.fem.sparse.matrices import LinearSolver, inner
 from chainmech.fem.sparse.mixed import MixedPrecision
 from chainmech.mesh.mesh import Mesh
 from chainmech.runtime.threads import thread_count
@@ -110,10 +110,14 @@ class Stage:
         return analyse(self.space.cells, nodes, threads)
 
     @cached_property
+    def linear_solver(self) -> LinearSolver:
+        """That for the displacements. In a plane mesh the factor is too small for its precision to matter."""
+        return (MixedPrecision if self.mesh.dimension == 3 else Cholesky)(self.pattern, self.conditions.held)
+
+    @cached_property
     def equilibrium(self) -> Equilibrium:
-        held, is_solid = self.conditions.held, self.space.kinematics != "plane-stress"
-        solver = (MixedPrecision if self.mesh.dimension == 3 else Cholesky)(self.pattern, held)
-        return Equilibrium(solver, held, _SOLID_PATIENCE if is_solid else 0)
+        is_solid = self.space.kinematics != "plane-stress"
+        return Equilibrium(self.linear_solver, self.conditions.held, _SOLID_PATIENCE if is_solid else 0)
 
     @cached_property
     def damage_equation(self) -> DamageEquation:

@@ -19,6 +19,7 @@ from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.fem.sparse.matrices import inner
 
 _MOST_TRIES = 20  # of one step; by then it is a billion times shorter
+_LEAST_PROGRESS = 1e-6  # of the damage, in a step too short for the clock; with less, the run has stalled
 _RETREAT = 3  # the factor by which a step is shorter after Newton's method has failed
 # Broken material can buckle, and then needs more iterations however short the step. So each failure also
 # raises the iterations by that factor, up to this number.
@@ -77,15 +78,21 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         damage, assumed_history, duration = _damage_first(stage, state, duration, pace)
         time = turn if duration == to_turn else state.time + duration
         if time == state.time:
-            break
+            if (damage - state.damage).max() < _LEAST_PROGRESS or problem.loading.inertia:
+                break
+            time = math.nextafter(time, math.inf)  # weak bonds can break faster than the clock can tell
         try:
-            new, motion_error = deform(stage, state, damage, time, pace, iterations)
+            new, motion_error = deform(stage, state, damage, time, duration, pace, iterations)
         except NoEquilibriumError as failure:
             duration, iterations = duration / _RETREAT, min(_RETREAT * iterations, _MOST_ITERATIONS)
             reason = str(failure)
             continue
         work = 0.5 * inner(state.external + new.external, new.u - state.u)
-        dissipated, risen = _dissipated(stage, state, new), damage - state.damage
+        lost = work + stage.stored_energy(state) - stage.stored_energy(new)
+        # While the load stands still, what the body loses is dissipated whatever the path, and a free step is
+        # too long to integrate along it.
+        dissipated = max(lost, 0.0) if pace.is_free else _dissipated(stage, state, new)
+        risen = damage - state.damage
         most_risen = risen.max()
         was_hard = stage.equilibrium.iterations > ITERATIONS / 2
 
@@ -95,8 +102,7 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
             _MOTION_SAFETY * (motion_error / problem.accuracy.motion_error) ** (1 / 3),
         )
         if total_work > 0 and most_risen > _LEAST_RISE * rise and not (was_hard or problem.loading.inertia):
-            unexplained = abs(work + stage.stored_energy(state) - stage.stored_energy(new) - dissipated)
-            excess = max(excess, (unexplained / (_UNEXPLAINED * min(rise, problem.accuracy.running_step) * total_work)) ** (1 / 3))
+            excess = max(excess, (abs(lost - dissipated) / (_UNEXPLAINED * rise * total_work)) ** (1 / 3))
         if excess > _REFUSED_EXCESS:
             duration, reason = duration / min(excess, _DEEPEST_CUT), "the error of the step stays too large"
             continue
