@@ -20,6 +20,7 @@ MOST_STEPS = 1_000_000  # hours of work; a run that needs more has stalled
 _FIRST_STEP = 0.1  # of the longest, since nothing is known yet of how the curve bends
 _CHORD_ERROR = 0.1  # of the accuracy's stride: how far straight lines between steps may miss the curve
 _GENTLEST_CUT = 0.7  # for the sake of the curve alone, a step is cut to no less than this share
+_HIDDEN_PEAK = 0.06  # of the stride: the share of the peak force that may be missed between two steps
 _STRAIGHT = 1e-9  # keeps the growth finite on a straight curve
 
 
@@ -99,6 +100,8 @@ class Run:
             tally.dissipated += released * scale
         try:
             step = take_step(self.stage, self.state, tally.next_duration, pace, tally.work / scale)
+            while self._hides_peak(step.state):
+                step = take_step(self.stage, self.state, step.state.last_step / 2, pace, tally.work / scale)
         except ComputationError:
             if self.milestones.give_way(self.stage, self.state):
                 return "limit load"
@@ -128,6 +131,24 @@ class Run:
         self.rows.append(row)
         tally.nodes = max(tally.nodes, len(stage.space.points))
         return row
+
+    def _hides_peak(self, new: State) -> bool:
+        """Whether the force may have been notably higher within the step to `new` than at its ends.
+
+        Flawless material peaks in a kink where damage starts, which no earlier step gives warning of.
+        """
+        loading, last = self.problem.loading, self.rows[-1]
+        is_driven = self.stage.conditions.gauge.prescribed and not (loading.by_force or loading.inertia)
+        if not (is_driven and last.force and new.damage.max() > last.damage):
+            return False
+        (displacement, force), before = self.stage.gauge(new), self.rows[-2]
+        if last.force != self.milestones.peak_force or last.displacement == before.displacement:
+            return False
+        slope = (last.force - before.force) / (last.displacement - before.displacement)
+        foreseen = abs(last.force + slope * (displacement - last.displacement))
+        turned = abs(force) - abs(last.force) < 0.5 * (foreseen - abs(last.force))
+        hidden = foreseen / max(abs(force), abs(last.force)) - 1
+        return turned and hidden > _HIDDEN_PEAK * self.problem.accuracy.stride
 
     def _smooth_growth(self) -> float:
         """How much longer the next step may be, if straight lines are to follow a rising curve."""

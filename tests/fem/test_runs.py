@@ -17,7 +17,7 @@ SHEET = cm.SingleEdgeNotch(width=20, height=20, notch_depth=2)
 @pytest.mark.parametrize(
     ("options", "step"),
     [
-        ({"solver": DRAFT}, 75),
+        ({"solver": DRAFT}, 62),
         ({"solver": replace(DRAFT, element="quadrilateral"), "until": "peak"}, 30),
         ({"solver": DRAFT, "loading": cm.Loading(inertia=True, stretch_rate=20, until="propagation")}, 50),
     ],

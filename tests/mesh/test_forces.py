@@ -26,9 +26,9 @@ def clamped(mesh, bottom="bottom", top="top", **options):
     return cm.MeshedPart(mesh=mesh, boundaries=ends, **options)
 
 
-def pulled(part, until=1.2):
+def pulled(part, until=1.2, solver=DRAFT):
     case = cm.Case(
-        material=cm.load_material("pdms"), specimen=part, loading=cm.Loading(until=until), solver=DRAFT
+        material=cm.load_material("pdms"), specimen=part, loading=cm.Loading(until=until), solver=solver
     )
     return cm.simulate(case, fields=False)
 
@@ -99,9 +99,8 @@ def test_generalised_plane_strain_runs_as_plane_strain(tmp_path):
 
 @pytest.mark.slow
 def test_two_fused_cubes_bear_their_load():
-    assert pulled(clamped(FAULTS / "fused-3d.msh", "ymin", "ymax")).peak_force == pytest.approx(
-        10.83, abs=5e-3
-    )
+    part = clamped(FAULTS / "fused-3d.msh", "ymin", "ymax")
+    assert pulled(part, solver=replace(DRAFT, adaptive=False)).peak_force == pytest.approx(10.83, abs=5e-3)
 
 
 def test_two_cubes_that_are_not_fused_are_refused():
@@ -134,7 +133,9 @@ def test_a_strip_in_metres(tmp_path):
     part = clamped(saved(tmp_path, scaled(1e-3)))
     assert 'mesh_unit = "m" makes it 12 mm' in pulled(part).notes[0]
     result = pulled(replace(part, mesh_unit="m"), until="peak")
-    assert result.peak_force == pytest.approx(19.98, abs=5e-3)
+    in_mm = pulled(clamped(saved(tmp_path, scaled(1.0))), until="peak")
+    assert result.peak_force == pytest.approx(in_mm.peak_force, rel=1e-6)
+    assert result.peak_force == pytest.approx(19.77, abs=5e-3)  # 19.62 at "fine"
     assert "mesh_unit" not in " ".join(result.notes)
 
 

@@ -14,6 +14,14 @@ from chainmech.fem.output import checkpoint_format
 from chainmech.fem.run import Tally
 
 FIRST = Path(__file__).parent / "format-1"
+NEWEST = FIRST.with_name("format-3")
+# What the releases that wrote formats 1 and 2 found for the stored case, in one go.
+AS_RELEASED = {
+    "onset_stretch": 1.85333,
+    "peak_force": 6.31752,
+    "propagation_stretch": 2.64406,
+    "rupture_stretch": 2.64411,
+}
 
 
 def test_material_and_case():
@@ -33,14 +41,19 @@ def test_a_checkpoint_goes_on_to_rupture(tmp_path):
     shutil.copy(FIRST / "checkpoint.npz", tmp_path)
     resumed = cm.simulate(FIRST / "case.toml", folder=tmp_path, resume=True)
     assert resumed.fields[0].step == 30
-    assert resumed.rupture_stretch == pytest.approx(
-        cm.simulate(FIRST / "case.toml").rupture_stretch, rel=0.01
-    )
+    assert resumed.rupture_stretch == pytest.approx(AS_RELEASED["rupture_stretch"], rel=0.01)
 
 
 @pytest.mark.parametrize("folder", ["format-1", "format-2"])
-def test_a_checkpoint_of_each_format_resumes_to_the_uninterrupted_answer(folder, tmp_path):
+def test_an_earlier_checkpoint_resumes_to_the_answer_of_its_own_release(folder, tmp_path):
     shutil.copy(FIRST.with_name(folder) / "checkpoint.npz", tmp_path)
+    resumed = cm.simulate(FIRST / "case.toml", folder=tmp_path, resume=True, fields=False)
+    assert {key: getattr(resumed, key) for key in AS_RELEASED} == pytest.approx(AS_RELEASED, rel=1e-3)
+    assert resumed.curve["dissipated_energy"].iloc[-1] == pytest.approx(26.754, rel=0.015)
+
+
+def test_a_checkpoint_of_the_newest_format_resumes_to_the_uninterrupted_answer(tmp_path):
+    shutil.copy(NEWEST / "checkpoint.npz", tmp_path)
     resumed = cm.simulate(FIRST / "case.toml", folder=tmp_path, resume=True, fields=False)
     whole = cm.simulate(FIRST / "case.toml", fields=False)
     assert resumed.seconds > 0 and resumed.steps == whole.steps
@@ -59,9 +72,7 @@ def stored_names(path):
 def test_checkpoints_are_written_under_the_names_of_the_newest_pinned_format(tmp_path):
     """If this fails, a name has leaked from the code. Restore it, or add a format with its migration."""
     cm.simulate(FIRST / "case.toml", until=1.1, folder=tmp_path, fields=False)
-    assert stored_names(tmp_path / "checkpoint.npz") == stored_names(
-        FIRST.with_name("format-2") / "checkpoint.npz"
-    )
+    assert stored_names(tmp_path / "checkpoint.npz") == stored_names(NEWEST / "checkpoint.npz")
 
 
 def test_a_checkpoint_holds_all_that_a_run_remembers():

@@ -37,6 +37,7 @@ _RELEASE_BEYOND_WITH_INERTIA = 10.0  # where they are so slack that letting go s
 _SPLIT_TO = (
     0.55  # a cell that is split is halved in size with its neighbours, since each mesh costs a solution
 )
+_UNMERGED_STATE = 4.0  # beyond the fine cells, within which the state of the terms varies steeply
 _MOST_ROUNDS = 8  # of splitting, within one step. A corner's cell may be hundreds of ℓ wide
 _RELEASE_TRIES = 3  # each keeps more of the present mesh; then the mesh is only refined
 _STEEPER = 2.4  # the grading around a moving front, over that around the notch
@@ -118,6 +119,8 @@ def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -
     finished[broken] = True
     ahead = swept_ahead(wanted.front, old.front, LOOK_AHEAD * scale, FRONT_SPACING * scale)
     splitting, widths = KDTree(forest.centres(wanted.split)), forest.sizes(wanted.split)
+    # Merged cells cannot damage, and have one state of the terms where there were several.
+    unmerged = _UNMERGED_STATE * scale * problem.law.has_state
     slope = _STEEPER * problem.model.slope
 
     def too_large(some: Ints) -> Bools:
@@ -130,7 +133,7 @@ def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -
             large |= (gaps < widths[nearest]) & (
                 sizes > np.maximum(_SPLIT_TO * widths[nearest], SLACK * size)
             )
-        large |= (beyond < 0) & (forest.child[some] >= 0)  # merged cells could not damage
+        large |= (beyond < unmerged) & (forest.child[some] >= 0)
         earlier = np.minimum(some, known - 1)
         return np.where(some < known, (large | needed[earlier]) & ~finished[earlier], large)
 
