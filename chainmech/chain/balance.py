@@ -15,8 +15,8 @@ from chainmech.chain.langevin import langevin
 _LARGEST_FIRST_ALIGNMENT = 0.9
 # Newton's method needs only a few iterations. The cap ends the loop on input such as NaN.
 _MOST_ITERATIONS = 200
-# The last relative step in β is applied too, so the error that remains is its square: about rounding.
-_STEP_TOLERANCE = 1e-8
+# The last relative step in β is applied too, so the error that remains is its cube: about rounding.
+_STEP_TOLERANCE = 5e-6
 # A relative error in the extension of about two roundings cannot be reduced, however large a step it implies.
 _EXTENSION_TOLERANCE = 4e-16
 # A relative step below this is applied directly, which saves a logarithm and an exponential. A larger one is
@@ -48,7 +48,8 @@ def balance_bonds(extension: float, stiffness: float, beta: float) -> Balance:
     """Balance a chain at `extension` = λ/√n with bonds of `stiffness` g E_b/kT.
 
     `beta` is a first guess, such as the last solution, or 0 for none. A name that ends in `_rate` inside the
-    loop is a logarithmic derivative with respect to β.
+    loop is a logarithmic derivative with respect to β, and one in `_bend` is the derivative of that in ln β.
+    With those, each step triples the number of right digits.
     """
     if not beta > 0.0:
         beta = _first_beta(extension, stiffness)
@@ -57,11 +58,15 @@ def balance_bonds(extension: float, stiffness: float, beta: float) -> Balance:
         x, x_rate = langevin(beta)
         load = x * beta / stiffness
         root = math.sqrt(1.0 + 4.0 * load)
-        strain = 2.0 * load / (1.0 + root)
-        bond_rate = (1.0 + x_rate) * strain / root
+        strain, per_root = 2.0 * load / (1.0 + root), 1.0 / root
+        bond_rate = (1.0 + x_rate) * strain * per_root
+        x_bend = 2.0 + x_rate - x_rate * (beta / x + beta * x)
+        bond_bend = (x_bend * strain + ((1.0 + x_rate) * per_root) ** 2 * load) * per_root
         compliance = 1.0 / (x_rate + bond_rate)
         error = extension / (x * (1.0 + strain)) - 1.0
         step = error * compliance
+        if abs(step) < _SMALL_STEP:
+            step -= 0.5 * step * (error + step * (x_bend + bond_bend) * compliance)
         if abs(step) < _STEP_TOLERANCE or abs(error) < _EXTENSION_TOLERANCE:
             break
         if error > 0.0:
@@ -69,14 +74,17 @@ def balance_bonds(extension: float, stiffness: float, beta: float) -> Balance:
         else:
             high = beta
         if abs(step) < _SMALL_STEP:
-            beta *= 1.0 + step
+            beta *= 1.0 + step + 0.5 * step * step
         else:
             beta *= math.exp(min(max(math.log1p(error) * compliance, -_LARGEST_LOG_STEP), _LARGEST_LOG_STEP))
         if not low < beta < high:
             beta = math.sqrt(low * high)
-    # Newton's last step is applied to first order, which leaves an error of step² without a new evaluation.
-    beta *= 1.0 + step
-    strain += (1.0 + strain) * bond_rate * step
+    # The last step is applied by Taylor series, without a new evaluation.
+    beta *= 1.0 + step + 0.5 * step * step
+    lengthening = step * (bond_rate + 0.5 * step * bond_bend)
+    strain += (1.0 + strain) * lengthening * (1.0 + 0.5 * lengthening)
+    x_rate, bond_rate = x_rate + step * x_bend, bond_rate + step * bond_bend
+    compliance = 1.0 / (x_rate + bond_rate)
     stiffening = 0.5 * (1.0 - x_rate - 2.0 * bond_rate) * compliance
     return Balance(beta, strain, 0.5 * beta / (extension * (1.0 + strain)), stiffening, 0.5 * compliance)
 

@@ -8,19 +8,20 @@ from chainmech.base.compiled import inline_kernel, kernel
 _SERIES_LIMIT = 1.0
 # Up to that limit, the first term left out is at most 1/21! ≈ 2e-20, which is below rounding.
 _SERIES_TERMS = 9
+_INVERSE_FACTORIALS = tuple(1 / math.factorial(2 * k + 1) for k in range(_SERIES_TERMS + 1))
 # From this β on, exp(−2β) is below 2e-22 and is lost in rounding, so it is not computed.
 _ASYMPTOTIC_LIMIT = 25.0
 
 
-@kernel
+@inline_kernel
 def _series(square: float) -> tuple[float, float]:
     """(sinh β/β − 1) and (β cosh β − sinh β)/β³ from β². Every term is positive, so nothing cancels."""
-    term = 1.0 / 6.0
+    power = 1.0
     sinh_excess = numerator = 0.0
     for k in range(1, _SERIES_TERMS + 1):
-        sinh_excess += term
-        numerator += 2 * k * term
-        term *= square * (1.0 / ((2 * k + 2) * (2 * k + 3)))
+        sinh_excess += _INVERSE_FACTORIALS[k] * power
+        numerator += 2 * k * _INVERSE_FACTORIALS[k] * power
+        power *= square
     return square * sinh_excess, numerator
 
 

@@ -12,19 +12,21 @@ from skfem.helpers import ddot, grad
 
 from chainmech.fem.contribution import DEFINITE_TANGENT, TANGENT
 from chainmech.fem.elements.body import Body, Deformation
+from chainmech.fem.elements.definite import deficit
 from chainmech.fem.elements.space import discretise
 from chainmech.fem.solver.damage import DamageEquation
 from chainmech.fem.solver.equilibrium import Equilibrium, Task
 from chainmech.fem.sparse.analysis import analyse
 from chainmech.fem.sparse.cholesky import Cholesky
+from chainmech.material.kinematics.solid import Moduli
 from chainmech.material.material import law_of
 from tests.fem.parts import ELEMENTS, PAPER, block
 
 MATERIAL = replace(PAPER, bulk_modulus=200, entanglement_modulus=0.4)
 
 
-def body_of(kind, kinematics):
-    return Body.of_one_material(discretise(block(kind, wobble=0.25), kinematics, 0.7), law_of(MATERIAL))
+def body_of(kind, kinematics, material=MATERIAL):
+    return Body.of_one_material(discretise(block(kind, wobble=0.25), kinematics, 0.7), law_of(material))
 
 
 def uneven(body, size=0.02):
@@ -60,8 +62,9 @@ def test_patch(kind, kinematics):
 
 
 @pytest.mark.parametrize(("kind", "kinematics"), ELEMENTS)
-def test_forces_and_stiffness_are_derivatives_of_the_energy(kind, kinematics):
-    body = body_of(kind, kinematics)
+@pytest.mark.parametrize("entanglement", [0.0, 0.4])
+def test_forces_and_stiffness_are_derivatives_of_the_energy(kind, kinematics, entanglement):
+    body = body_of(kind, kinematics, replace(MATERIAL, entanglement_modulus=entanglement))
     u, g, random = uneven(body)
     v, step, start = random.normal(size=u.shape), 1e-6, body.evaluate(u, g, body.blank()).local
     ahead, behind = (body.evaluate(u + sign * step * v, g, start) for sign in (1, -1))
@@ -118,6 +121,36 @@ def test_the_definite_tangent_has_the_absolute_eigenvalues(stretches, shear, g):
     absolute, slopes = (vectors * abs(values) @ vectors.T).reshape(2, 2, 2, 2), body.space.gradients[0, 0]
     expected = 0.5 * np.einsum("ijkl,aj,bl->aibk", absolute, slopes, slopes).reshape(6, 6)
     np.testing.assert_allclose(body.matrices.values[0], expected, atol=1e-6 * abs(expected).max())
+
+
+@pytest.mark.parametrize(("kind", "kinematics"), ELEMENTS[2:])
+@pytest.mark.parametrize("material", [MATERIAL, PAPER], ids=["with a term", "the paper's"])
+def test_a_solids_definite_tangent_is_so_and_is_no_softer(kind, kinematics, material):
+    body = body_of(kind, kinematics, material)
+    u, g, _ = uneven(body)
+    start, matrices = body.evaluate(u, g**4, body.blank()).local, []
+    for wanted in (TANGENT, DEFINITE_TANGENT):
+        body.evaluate(u, g**4, start, wanted)
+        matrices.append(body.matrices.values.copy())
+    exact, definite = matrices
+    rounding = 1e-10 * abs(exact).max()
+    assert np.linalg.eigvalsh(exact).min() < -1e3 * rounding, "the case must be indefinite"
+    assert min(np.linalg.eigvalsh(x).min() for x in (definite, definite - exact)) > -rounding
+
+
+@given(
+    f=st.lists(st.floats(-0.3, 0.3), min_size=9, max_size=9),
+    stretch=st.floats(0.7, 5),
+    moduli=st.tuples(st.floats(0.1, 5), *[st.floats(-5, 5)] * 4),
+)
+def test_the_deficit_is_the_lowest_eigenvalue_in_the_deformed_body(f, stretch, moduli):
+    f, m, unit = (np.eye(3) + np.reshape(f, (3, 3))) * [stretch, 1, 1], Moduli(*moduli), np.eye(3)
+    b = f @ f.T
+    tangent = m.unit * np.einsum("ik,jl->ijkl", unit, b) + m.crossed * np.einsum("il,jk->ijkl", unit, unit)
+    for weight, one, other in ((m.ff, b, b), (m.fh, b, unit), (m.fh, unit, b), (m.hh, unit, unit)):
+        tangent += weight * np.multiply.outer(one, other)
+    lowest = np.linalg.eigvalsh(tangent.reshape(9, 9))[0]
+    assert deficit(m, f.ravel()) == pytest.approx(max(-lowest, 0), abs=1e-6 * abs(tangent).max())
 
 
 @pytest.mark.parametrize("kind", ["triangle", "quad", "hexahedron"])

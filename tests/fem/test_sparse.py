@@ -11,6 +11,7 @@ from scipy.spatial import Delaunay
 from chainmech.fem.sparse.analysis import analyse
 from chainmech.fem.sparse.cholesky import Cholesky
 from chainmech.fem.sparse.matrices import CellMatrices, Diagonal
+from chainmech.fem.sparse.mixed import MixedPrecision
 
 
 def system(nodes, unknowns, seed, threads=1):
@@ -62,3 +63,15 @@ def test_an_indefinite_matrix_is_reported(threads):
     factor, cells, matrices, _, _ = system(300, 2, 1, threads)
     matrices[17] *= -50
     assert not factor.factor([CellMatrices(cells, matrices)])
+
+
+@pytest.mark.parametrize(("support", "error"), [(1.0, 1e-5), (1e-7, 1e-3)], ids=["single", "double"])
+def test_single_precision_gives_way_to_double_where_it_would_spoil_the_solution(support, error):
+    """A web of springs on a weak `support`, whose softest mode is lost in the rounding of single precision."""
+    _, cells, _, _, random = system(600, 1, 2)
+    springs = random.uniform(1, 2, (len(cells), 1, 1)) * (3 * np.eye(3) - 1)
+    parts = [CellMatrices(cells, springs), Diagonal(np.full((600, 1), support))]
+    solver = MixedPrecision(analyse(cells, 600), np.zeros((600, 1), bool))
+    assert solver.factor(parts)
+    np.testing.assert_allclose(solver.solve(np.ones((600, 1))), 1 / support, rtol=error)
+    assert not solver.factor([parts[0], Diagonal(-parts[1].values)])

@@ -1,7 +1,7 @@
 """How long a run will still take, and in how much memory. It is a guess, and affects no result."""
 
 import math
-import time
+from time import perf_counter
 
 import numpy as np
 import psutil
@@ -37,7 +37,7 @@ class Outlook:
 
     def update(self, run: Run, place: str) -> tuple[float, str]:
         """The share of the run that is done, and the text `place` with the outlook if the run is long."""
-        now, usual = time.perf_counter(), _usual_seconds(run.stage)
+        now, usual = perf_counter(), _usual_seconds(run.stage)
         if run.rows[-1].force == run.milestones.peak_force:
             self._peak_step = len(run.rows)
         if self._last:
