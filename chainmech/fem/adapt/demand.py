@@ -17,14 +17,16 @@ FRONT_SPACING = 0.5  # over the scale; closer points of the front would ask for 
 LOOK_AHEAD = 4.0  # over the scale. Further costs more cells in each step, and nearer more meshes
 
 _AT_CORNER = 0.25  # the size at a sharp corner over that on the path: about that at a built-in crack's root
-_CELLS_IN_SCALE = 2.0  # once cells are coarse against ℓ, this many of them take its place as the scale
+_CELLS_IN_SCALE = 2.5  # once cells are coarse against ℓ, this many of them take its place as the scale
 
 # A crack with far more energy than it needs runs through coarse cells as it does through fine ones, and
 # dissipates the same. Coarse cells take more energy to break, and the overstress shows how much is to spare.
 _LEVEL = math.sqrt(2)  # in size, from one bisection of a triangle to the next
 _COARSEN_ABOVE = 2.0
-_REFINE_BELOW = 0.7
-_LEAST_SCALES_ACROSS = 30
+_REFINE_BELOW = 0.7  # a crack that has just started from a notch has about this, and stalls only below 0.05
+_LEAST_SCALES_ACROSS = (
+    30  # the part is at least this many ℓ wide, times the coarseness, so a crack stays thin
+)
 
 
 class Demand(NamedTuple):
@@ -39,9 +41,8 @@ class Demand(NamedTuple):
 def resolution(adaptive: AdaptiveMesh, coarseness: float) -> tuple[float, float]:
     """The size of a simplex at the front, and the scale of the distances around it, both in mm."""
     problem = adaptive.problem
-    size = problem.model.path_size * problem.length_scale
-    finest = max(problem.length_scale, size)
-    return coarseness * size, max(finest, _CELLS_IN_SCALE * (coarseness - 1) * size)
+    size = coarseness * problem.model.path_size * problem.length_scale
+    return size, max(problem.length_scale, _CELLS_IN_SCALE * size)
 
 
 def is_too_coarse(stage: Stage, state: State) -> bool:
@@ -67,7 +68,8 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
         split |= peaks.corner & (adaptive.sizes > SLACK * _AT_CORNER * size)
     front = adaptive.forest.centres(adaptive.holding(at_front))
     moved = distance(adaptive.front, front).max(initial=0.0) > LOOK_AHEAD * scale
-    if not (moved or split.any() or (at_front & large).any()):
+    blocked = stage.frozen_nodes[stage.mesh.cells[at_front]].any()  # merged cells would stop the crack
+    if not (moved or blocked or split.any() or (at_front & large).any()):
         return None
     if split.any():
         split |= peaks.soon_steep & large

@@ -60,6 +60,8 @@ def remesh(adaptive: AdaptiveMesh | None, stage: Stage, state: State, pace: Pace
         adaptive, state, released = best or (adaptive, state, 0.0)
         if adaptive is None or (wanted := demand(adaptive, state, pace.overstress)) is None:
             break
+        if best:  # merging now could undo the last round
+            wanted = wanted._replace(keep=adaptive.view.simplices)
         if (better := _provide(adaptive, state, wanted, pace)) is None:
             break
         best = better._replace(released=released + better.released)

@@ -18,7 +18,7 @@ from chainmech.fem.sparse.matrices import inner
 _ELASTIC_TOLERANCE = 1e-10
 _LOOSER_WITH_DAMAGE = 1e4  # the factor on that in one that can, since a step's own error is then larger
 _TIP_TOLERANCE = 0.1  # but it stays below this share of what a step's damage is worth in a cell at the tip
-_FIRST_STRAIN = 1e-4
+_FIRST_STRAIN = 1e-4  # less than any first step has
 _FREE_TOLERANCE = 0.03  # while a crack runs freely, it is this share of what a step dissipates
 
 
