@@ -42,7 +42,7 @@ class Block:
         self.renew_solver()
 
     def renew_solver(self) -> None:
-        """The symbolic factorisation, which is timed on neither side. A solver that has failed needs it again."""
+        """The symbolic factorisation, which neither side times. A solver that has failed needs it again."""
         self.u.x.array[:] = self.move.x.array[:] = 0.0
         self.vector, self.step = self.u.x.petsc_vec.copy(), self.u.x.petsc_vec.copy()
         self.solver = PETSc.KSP().create(MPI.COMM_SELF)

@@ -58,9 +58,7 @@ def simulated(source: Path, work: Path, case: cm.Case, *flags: str) -> dict:
 
 
 def plane_parts(sources: list[Path], work: Path) -> None:
-    print(
-        "| Part | First release, s | Now, s | Steps | Peak force, N | Against converged |\n|---|---:|---:|---:|---:|---:|"
-    )
+    print("| Part | First release, s | Now, s | Steps | Peak force, N | Against fine |\n|---|" + "---:|" * 5)
     totals = np.zeros(2)
     for name, shape in PLANE.items():
         case = cm.Case(material=SILICONE, specimen=shape)
@@ -73,11 +71,11 @@ def plane_parts(sources: list[Path], work: Path) -> None:
             flush=True,
         )
     dissipated = pd.read_csv(Path(now["folder"], "curve.csv"))["dissipated_energy"].iloc[-1]
-    area = (STRIP.width - STRIP.notch_depth) * STRIP.thickness
+    tearing = (STRIP.width - STRIP.notch_depth) * STRIP.thickness * cm.toughness(SILICONE).fracture_energy
     print(
-        f"\nTogether {totals[1]:.0f} s against {totals[0]:.0f} s, which is {totals[1] / totals[0]:.2f}. The strip "
-        f"parts at {(now['rupture_stretch'] - 1) / (now['peak_stretch'] - 1):.4f} of its peak's strain, and "
-        f"dissipates {dissipated / (area * cm.toughness(SILICONE).fracture_energy):.3f} of G_c times its area.\n"
+        f"\nTogether {totals[1]:.0f} s against {totals[0]:.0f} s, which is {totals[1] / totals[0]:.2f}. "
+        f"The strip parts at {(now['rupture_stretch'] - 1) / (now['peak_stretch'] - 1):.4f} of its peak's strain, "
+        f"and dissipates {dissipated / tearing:.3f} of G_c times its area.\n"
     )
 
 
@@ -118,7 +116,8 @@ def main(quick: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         work, sources = Path(folder), [Path(folder, "first"), ROOT]
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "chainmech"], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(sources[0], filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(sources[0], filter="data")
         small = cm.Case(material=SILICONE, specimen=cm.PureShear(width=3, height=1, notch_depth=1))
         for source in sources:  # these compile the kernels
             simulated(source, work, small)

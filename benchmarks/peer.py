@@ -100,7 +100,7 @@ def quickest(pull: Callable[..., Answer]) -> int:
 
 
 def in_turns(works: list[Callable[[], Answer]], rounds: int) -> list[float]:
-    """The median seconds of each. They take turns, so that a drift in the machine's speed touches all alike."""
+    """The median seconds of each. They take turns, so that a drift in speed touches all alike."""
     return np.median([[work()["seconds"] for work in works] for _ in range(rounds)], axis=0).tolist()
 
 
@@ -132,9 +132,9 @@ def main(quick: bool) -> None:
                 found = [pull(steps=n, tolerance=TOLERANCE) for pull, n in zip(pulls, counts, strict=True)]
             mine, theirs = (answer["seconds"] for answer in found)
             print(
-                f"| {side**dimension:,}, {dimension}D | {1e3 * own:.1f} | {1e3 * other:.1f} | {other / own:.2f} "
-                f"| {best / own:.2f} | {mine:.3f} | {theirs:.3f} | {theirs / mine:.1f} | {counts[0]}, {counts[1]} "
-                f"| {found[0]['force']:.3f}, {found[1]['force']:.3f} |",
+                f"| {side**dimension:,}, {dimension}D | {1e3 * own:.1f} | {1e3 * other:.1f} "
+                f"| {other / own:.2f} | {best / own:.2f} | {mine:.3f} | {theirs:.3f} | {theirs / mine:.1f} "
+                f"| {counts[0]}, {counts[1]} | {found[0]['force']:.3f}, {found[1]['force']:.3f} |",
                 flush=True,
             )
 

@@ -76,7 +76,7 @@ def sweep(
     >>> vary = {"notch_depth": [0.3, 1.0], "until": ["peak"], "accuracy": ["draft"]}
     >>> result = cm.sweep("fem/notched-sheet.toml", vary, jobs=1)
     >>> result.table["peak_stress"].round(1).tolist()
-    [0.8, 0.4]
+    [0.7, 0.4]
     """
     job_count(jobs, scheduler)  # refuses bad values before any work is done
     variation = Variation(case, vary, paired)

@@ -67,7 +67,7 @@ def test_an_indefinite_matrix_is_reported(threads):
 
 @pytest.mark.parametrize(("support", "error"), [(1.0, 1e-5), (1e-7, 1e-3)], ids=["single", "double"])
 def test_single_precision_gives_way_to_double_where_it_would_spoil_the_solution(support, error):
-    """A web of springs on a weak `support`, whose softest mode is lost in the rounding of single precision."""
+    """A web of springs on a weak `support`, whose softest mode single precision loses in rounding."""
     _, cells, _, _, random = system(600, 1, 2)
     springs = random.uniform(1, 2, (len(cells), 1, 1)) * (3 * np.eye(3) - 1)
     parts = [CellMatrices(cells, springs), Diagonal(np.full((600, 1), support))]

@@ -62,7 +62,10 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
         coarseness = max(coarseness / _LEVEL, 1.0)
     size, scale = resolution(adaptive, coarseness)
     large = adaptive.sizes > SLACK * size
-    at_front, peaks = growing(stage, state, scale), concentrations(stage, state, adaptive.sizes, scale)
+    at_front = growing(stage, state, scale)
+    peaks = concentrations(
+        stage, state, adaptive.sizes, scale if coarseness > 1 else stage.problem.length_scale
+    )
     split = (peaks.steep & large) | woken(stage, state)
     if not overstress and adaptive.forest.kind == "triangle":  # in a solid, a whole edge would need that
         split |= peaks.corner & (adaptive.sizes > SLACK * _AT_CORNER * size)

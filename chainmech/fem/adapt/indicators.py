@@ -103,7 +103,7 @@ def concentrations(stage: Stage, state: State, sizes: Floats, scale: float) -> C
 
 @kernel
 def _extremes_nearby(cells: Ints, values: Floats, nodes: int) -> tuple[Floats, Floats]:
-    """For each cell, the mean over its corners of the lowest value that meets there, and the highest of all."""
+    """For each cell, the mean over its corners of the lowest value that meets there, and the highest."""
     lowest, highest, around = np.full(nodes, np.inf), np.full(nodes, -np.inf), values.copy()
     for cell in range(len(cells)):
         for a in range(cells.shape[1]):

@@ -90,7 +90,7 @@ class Solver(Declared):
     kinematics          "plane-stress", "plane-strain", "axisymmetric" or "3d"; by default the specimen's
     element             "triangle", "quadrilateral", "tetrahedron" or "hexahedron", for built-in shapes
     symmetry            model only a symmetric part, where shape and loads allow
-    adaptive            let a mesh of triangles follow the crack
+    adaptive            let the mesh follow the crack
 
     >>> import chainmech as cm
     >>> cm.Solver(accuracy="fine", kinematics="plane strain").kinematics

@@ -166,7 +166,7 @@ def _sizing(
         return Sizing(np.array(zones), accuracy.slope, largest), largest
     start_size = accuracy.start * length_scale
     path_size = accuracy.path * length_scale
-    advice = "Use triangles with adaptive = true, a lower accuracy, or a smaller specimen."
+    advice = "Use adaptive = true, a lower accuracy, or a smaller specimen."
     if notch := drawing.notch:
         zones.append(
             Zone(notch.tip, notch.tip + length_scale, 0.0, _START_HALF_WIDTH * length_scale, start_size)
