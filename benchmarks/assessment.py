@@ -105,7 +105,7 @@ KINDS = (hole, flaw, notch, fillet, vee)
 def seeded_case(seed: int, *, resolved: bool = False) -> cm.Case:
     """Any 35 seeds in a row pair each kind of part with each material.
 
-    A simulation overstates the strength of a sharp corner in a coarse mesh. So it gets a V that is
+    A simulation is more accurate if a sharp corner's mesh is graded. So it gets a V that is
     `resolved`, while `assess` must refine the coarse one itself.
     """
     random = np.random.default_rng(seed)

@@ -71,10 +71,11 @@ def plane_parts(sources: list[Path], work: Path) -> None:
             flush=True,
         )
     dissipated = pd.read_csv(Path(now["folder"], "curve.csv"))["dissipated_energy"].iloc[-1]
+    parting = (now["rupture_stretch"] - 1) / (now["peak_stretch"] - 1)
     tearing = (STRIP.width - STRIP.notch_depth) * STRIP.thickness * cm.toughness(SILICONE).fracture_energy
     print(
         f"\nTogether {totals[1]:.0f} s against {totals[0]:.0f} s, which is {totals[1] / totals[0]:.2f}. "
-        f"The strip parts at {(now['rupture_stretch'] - 1) / (now['peak_stretch'] - 1):.4f} of its peak's strain, "
+        f"The strip parts at {parting:.4f} of its peak's strain, "
         f"and dissipates {dissipated / tearing:.3f} of G_c times its area.\n"
     )
 

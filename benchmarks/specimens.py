@@ -59,7 +59,7 @@ def torn(name: str, depth: float, solver: cm.Solver, accuracy: Accuracy | None =
 def against_a_fixed_mesh(depth: float, stiffnesses: tuple[float, ...] = (1e-8, 1e-4)) -> None:
     print(f"| a/ℓ = {depth} | k | Peak stress | Dissipated | Left stored | Nodes | Steps |")
     print("|---|---:|---:|---:|---:|---:|---:|")
-    small_steps = ACCURACIES["fine"]._replace(damage_step=0.004, running_step=0.02)
+    small_steps = ACCURACIES["fine"]._replace(damage_step=0.004, running_step=0.02, free_step=0.02)
     for k in stiffnesses:
         torn("normal", depth, cm.Solver(residual_stiffness=k))
         torn("fixed, fine, small steps", depth, cm.Solver(residual_stiffness=k, adaptive=False), small_steps)
