@@ -46,6 +46,7 @@ _CLOSE_UP_OVERLAP = 0.8  # this central share of a close-up is kept within the w
 _SIDE_OVER_FOLLOWED_RADIUS = 40
 
 # The tip is where stress × damage is greatest.
+_CRACK_STARTS = 0.3  # at this damage. The first trace may be elsewhere, as at a clamp's corner
 _DAMAGE_FLOOR = 1e-6  # added to the damage, so that the stress alone decides before any damage
 _TIP_RADIUS = 1 / 8  # of a close-up's side; averaging this far keeps the view from jumping between nodes
 _DISTANCE_EXPONENT = 0.25  # a weak preference for the earlier place, enough to decide between similar tips
@@ -180,11 +181,11 @@ class Scene:
     def tip(self, frame: int, near: Floats | None = None, seen: Surface | None = None) -> Floats:
         """The undeformed position of the crack's tip in a frame.
 
-        Before the onset of damage it is where damage will start, and after the rupture it is where the tip
+        Before there is a crack it is where one will start, and after the rupture it is where the tip
         last was. Of several tips, the one `near` an earlier position is preferred. `seen` is the frame's
         surface, if the caller has it already.
         """
-        first = self.events.get("onset", self.peak)
+        first = min(int(self.rows["damage"].searchsorted(_CRACK_STARTS)), self.peak)
         active = max(min(frame, self.events.get("rupture", len(self.rows)) - 1), first)
         nodes = seen if seen and active == frame else self.surface(active)
         if not len(nodes.points):
