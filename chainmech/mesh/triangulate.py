@@ -12,7 +12,7 @@ import pythoncdt as cdt
 from scipy.spatial import KDTree
 
 from chainmech.base.arrays import Floats
-from chainmech.mesh.bisection import Forest
+from chainmech.mesh.forest.bisection import Forest
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.sizing import Sizing
 

@@ -11,9 +11,9 @@ import chainmech as cm
 from chainmech.fem.adapt import demand
 from chainmech.fem.run import Run
 from chainmech.fem.solver.problem import pose
-from chainmech.mesh.bisection import Forest
+from chainmech.mesh.forest.bisection import Forest
+from chainmech.mesh.forest.view import make_view
 from chainmech.mesh.mesh import Mesh
-from chainmech.mesh.view import make_view
 from tests.fem.parts import DRAFT, SILICONE, block, part
 
 STRIP = cm.PureShear(width=26, height=6, notch_depth=6, notch_radius=0.3, thickness=0.5)

@@ -12,9 +12,9 @@ from chainmech.fem.case.accuracy import ACCURACIES
 from chainmech.fem.elements.space import discretise
 from chainmech.fem.model.shape_model import shape_model
 from chainmech.fem.shapes.dumbbell import DIES
-from chainmech.mesh.bisection import Forest
+from chainmech.mesh.forest.bisection import Forest
+from chainmech.mesh.forest.view import make_view
 from chainmech.mesh.mesh import Mesh
-from chainmech.mesh.view import make_view
 from tests.fem.parts import block
 
 

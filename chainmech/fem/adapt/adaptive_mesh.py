@@ -10,10 +10,10 @@ from chainmech.fem.adapt.transfer import Transfer, carried
 from chainmech.fem.solver.damage import cell_means
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import Stage, State
-from chainmech.mesh.bisection import Forest
-from chainmech.mesh.filling import Filling
+from chainmech.mesh.forest.bisection import Forest
+from chainmech.mesh.forest.filling import Filling
+from chainmech.mesh.forest.view import View, make_view
 from chainmech.mesh.mesh import Mesh
-from chainmech.mesh.view import View, make_view
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

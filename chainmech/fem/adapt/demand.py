@@ -23,10 +23,9 @@ _CELLS_IN_SCALE = 2.5  # once cells are coarse against ℓ, this many of them ta
 # dissipates the same. Coarse cells take more energy to break, and the overstress shows how much is to spare.
 _LEVEL = math.sqrt(2)  # in size, from one bisection of a triangle to the next
 _COARSEN_ABOVE = 2.0
-_REFINE_BELOW = 0.7  # a crack that has just started from a notch has about this, and stalls only below 0.05
-_LEAST_SCALES_ACROSS = (
-    30  # the part is at least this many ℓ wide, times the coarseness, so a crack stays thin
-)
+_REFINE_BELOW = 0.7  # a crack runs on at a tenth of this, so its cells are fine before it could stall
+# The part stays at least this many ℓ wide, times the coarseness, so that a crack stays thin against it.
+_LEAST_SCALES_ACROSS = 30
 
 
 class Demand(NamedTuple):
@@ -57,15 +56,13 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
 
     `overstress` is that of a crack that runs while the load stands still, and otherwise 0.
     """
-    stage, coarseness = adaptive.stage, adaptive.coarseness
+    problem, stage, coarseness = adaptive.problem, adaptive.stage, adaptive.coarseness
     if overstress < _REFINE_BELOW:
         coarseness = max(coarseness / _LEVEL, 1.0)
     size, scale = resolution(adaptive, coarseness)
     large = adaptive.sizes > SLACK * size
     at_front = growing(stage, state, scale)
-    peaks = concentrations(
-        stage, state, adaptive.sizes, scale if coarseness > 1 else stage.problem.length_scale
-    )
+    peaks = concentrations(stage, state, adaptive.sizes, scale if coarseness > 1 else problem.length_scale)
     split = (peaks.steep & large) | woken(stage, state)
     if not overstress and adaptive.forest.kind == "triangle":  # in a solid, a whole edge would need that
         split |= peaks.corner & (adaptive.sizes > SLACK * _AT_CORNER * size)
@@ -76,11 +73,8 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
         return None
     if split.any():
         split |= peaks.soon_steep & large
-    extent = np.ptp(adaptive.problem.model.plan.points, axis=0).min()
-    if (
-        overstress > _COARSEN_ABOVE
-        and coarseness * adaptive.problem.length_scale < extent / _LEAST_SCALES_ACROSS
-    ):
+    coarsest = np.ptp(problem.model.plan.points, axis=0).min() / (_LEAST_SCALES_ACROSS * problem.length_scale)
+    if overstress > _COARSEN_ABOVE and coarseness < coarsest:
         coarseness *= _LEVEL
     front = thinned(front, FRONT_SPACING * scale) if len(front) else adaptive.front
     # Until there is a crack, any place that has been refined may be the one at which it starts.

@@ -27,16 +27,14 @@ from chainmech.fem.solver.equilibrium import NoEquilibriumError
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.fem.sparse.matrices import inner
 from chainmech.mesh.connectivity import components, neighbours
+from chainmech.mesh.forest.view import View
 from chainmech.mesh.limits import MOST_NODES
-from chainmech.mesh.view import View
 
 # Distances from the front are over the scale of `resolution`, which is ℓ unless the cells are coarse.
 _FINE_WITHIN = 1.0  # the front has all the cells above the threshold; beyond it damage only fades, smoothly
 _RELEASE_BEYOND = 4.0  # where broken cells no longer shield the tip
 _RELEASE_BEYOND_WITH_INERTIA = 10.0  # where they are so slack that letting go starts no wave
-_SPLIT_TO = (
-    0.55  # a cell that is split is halved in size with its neighbours, since each mesh costs a solution
-)
+_SPLIT_TO = 0.55  # of its size: a cell is halved with its neighbours, since each mesh costs a solution
 _UNMERGED_STATE = 4.0  # beyond the fine cells, within which the state of the terms varies steeply
 _MOST_ROUNDS = 8  # of splitting, within one step. A corner's cell may be hundreds of ℓ wide
 _RELEASE_TRIES = 3  # each keeps more of the present mesh; then the mesh is only refined

@@ -11,9 +11,9 @@ from chainmech.base.arrays import Floats, Ints
 from chainmech.fem.elements.shape_functions import barycentric, linear_shapes, with_middles
 from chainmech.fem.elements.space import Space
 from chainmech.fem.solver.stage import Stage, State
-from chainmech.mesh.filling import Filling
+from chainmech.mesh.forest.filling import Filling
+from chainmech.mesh.forest.view import View
 from chainmech.mesh.mesh import CELL_TYPES
-from chainmech.mesh.view import View
 
 _MOST_STRAIGHTENINGS = 8  # each may fold a neighbour, which the next one mends
 _ON_THE_EDGE = 1e-6  # a node this far outside a simplex, in barycentric coordinates, still lies in it

@@ -8,7 +8,7 @@ from chainmech.base.arrays import Ints
 from chainmech.base.errors import InputError
 from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.shapes.drawing import Mirror, Notch
-from chainmech.mesh.filling import Filling
+from chainmech.mesh.forest.filling import Filling
 from chainmech.mesh.mesh import Mesh
 
 MOST_LENGTH_SCALES = 100_000  # across a specimen; with more, its sizes and ℓ are probably in different units

@@ -16,7 +16,7 @@ from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Model, check_extent
 from chainmech.fem.shapes.drawing import Drawing, Mirror, Notch
 from chainmech.fem.shapes.shape import Shape
-from chainmech.mesh.filling import Filling
+from chainmech.mesh.forest.filling import Filling
 from chainmech.mesh.limits import check_nodes
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.sizing import Sizing, Zone

@@ -21,7 +21,7 @@ from chainmech.fem.output.fields import Entry
 from chainmech.fem.run import Row, Run, Tally
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import Stage, State
-from chainmech.mesh.bisection import Forest
+from chainmech.mesh.forest.bisection import Forest
 from chainmech.mesh.mesh import Mesh
 
 FILE = "checkpoint.npz"

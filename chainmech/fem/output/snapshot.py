@@ -7,8 +7,8 @@ import numpy as np
 from chainmech.fem.output.fields import Frame
 from chainmech.fem.run import Run
 from chainmech.fem.shapes.drawing import Mirror
+from chainmech.mesh.forest.view import make_view
 from chainmech.mesh.mesh import CELL_TYPES
-from chainmech.mesh.view import make_view
 
 
 def snapshot(run: Run, event: str) -> Frame:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
-from chainmech.mesh.bisection import Forest
+from chainmech.mesh.forest.bisection import Forest
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.sizing import Sizing, Zone
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.compiled import kernel
-from chainmech.mesh.bisection import Forest
 from chainmech.mesh.connectivity import components, neighbours, shared_corners
+from chainmech.mesh.forest.bisection import Forest
 from chainmech.mesh.mesh import Mesh
 
 
