@@ -8,9 +8,8 @@ from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import vector_kernel
 from chainmech.mesh.mesh import label_rows
 
-_NEIGHBOURHOOD = (
-    2.5  # over the look ahead: the part of a front that moves as one, with where it has just been
-)
+# Over the look ahead: the part of a front that moves as one, with where it has just been.
+_NEIGHBOURHOOD = 2.5
 _LEAST_MOVE = 0.1  # over the look ahead; a front that has moved less has only grown
 
 

@@ -22,9 +22,8 @@ from chainmech.material.material import Material, damage_threshold, law_of
 from chainmech.material.terms.chains import chain_response
 
 _NEGLIGIBLE_RATE = 1.5e-4  # the paper's ζ λ̇/ε_R^f, which has no effect on a specimen a few ℓ across
-_CLOCK_RESOLUTION = (
-    1e-11  # of the time; with a shorter ζ/ε_R^f, the clock could not tell a crack's steps apart
-)
+# Of the time; with a shorter ζ/ε_R^f, the clock could not tell a crack's steps apart.
+_CLOCK_RESOLUTION = 1e-11
 _JUST_BEFORE = 1 - 1e-9  # of the stretch at onset, at which the material may break at once
 _LEAST_LOG_G = -30.0  # below the logarithm of any residual stiffness
 

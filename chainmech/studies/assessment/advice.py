@@ -13,9 +13,8 @@ from chainmech.studies.assessment.hot_spots import MISLEADING
 from chainmech.studies.assessment.surfaces import on_free_surface
 
 _CLOSE_MARGIN = 1.1  # twice the amount by which the answer may be too high
-_NOTABLE_RATE = (
-    3e-4  # ζ λ̇/ε_R^f; from about here, damage lags enough to raise the peak at a deep notch by 5 %
-)
+# ζ λ̇/ε_R^f; from about here, damage lags enough to raise the peak at a deep notch by 5 %.
+_NOTABLE_RATE = 3e-4
 _NOTABLE_CUT = 0.2  # of the section; a deeper flaw makes the part bend or twist in ways that a sheet does not
 _EVEN_ENERGY = 0.7  # of the peak: with less energy within its depth, a flaw lies at a stress raiser
 _NEAR_CORNER = 2  # radii or shields; a failure this near to a clamp's corner starts from it

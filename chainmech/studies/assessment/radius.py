@@ -21,9 +21,8 @@ from chainmech.studies.toughness import DEEP, flaw_case
 _DEPTHS = (1.5, DEEP)
 _RADII = (0.01, 100.0)  # over ℓ: the range that is searched, far wider than materials need
 _TOLERANCE = 1e-3  # of the radius
-_MOST_STEPS = (
-    5_000  # ten times what a sheet takes, so that one that never fails gives an error and not a hang
-)
+# Ten times what a sheet takes, so that one that never fails gives an error and not a hang.
+_MOST_STEPS = 5_000
 
 
 def averaging_radius(material: Material) -> float:
