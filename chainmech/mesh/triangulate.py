@@ -12,7 +12,7 @@ import pythoncdt as cdt
 from scipy.spatial import KDTree
 
 from chainmech.base.arrays import Floats
-from chainmech.mesh.forest.bisection import Forest
+from chainmech.mesh.forest.bisection import SLACK, Forest
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.sizing import Sizing
 
@@ -20,9 +20,6 @@ Point = tuple[float, float]
 
 # A lattice node is kept only if it is this many element sizes from the outline. A nearer one makes a sliver.
 _CLEARANCE = 0.5
-# Each bisection shrinks a triangle by √2. Splitting above about the square root of that, relative to the
-# wanted size, gives the level that is nearest to it.
-_SPLIT_RATIO = 1.19
 # Points are rounded to a grid at least 2¹² times finer than the shortest edge of the outline. That is coarse
 # enough to remove rounding errors, and too fine to change the shape of a triangle.
 _GRID_BITS = 12
@@ -82,7 +79,7 @@ def _lattice(low: Floats, high: Floats, sizing: Sizing, origin: Floats, unit: fl
     rising = ((i + j)[:-1, :-1].ravel() % 2 == 0)[:, None]
     cells = np.reshape(np.where(rising, np.c_[a, b, c, a, c, d], np.c_[a, b, d, b, c, d]), (-1, 3))
     forest = Forest.plant(Mesh(origin + step * np.c_[i.ravel(), j.ravel()], cells, "triangle"))
-    forest.select(lambda some: forest.sizes(some) > _SPLIT_RATIO * sizing(forest.centres(some)))
+    forest.select(lambda some: forest.sizes(some) > SLACK * sizing(forest.centres(some)))
     return forest.points
 
 

@@ -11,8 +11,8 @@ from chainmech.fem.adapt.front import distance, thinned
 from chainmech.fem.adapt.indicators import concentrations, growing, woken
 from chainmech.fem.model.part_model import COARSEST
 from chainmech.fem.solver.stage import BROKEN, Stage, State
+from chainmech.mesh.forest.bisection import SLACK
 
-SLACK = 1.19  # a cell may be this much too large: halfway, in ratio, from one level of bisection to the next
 FRONT_SPACING = 0.5  # over the scale; closer points of the front would ask for the same mesh
 LOOK_AHEAD = 4.0  # over the scale. Further costs more cells in each step, and nearer more meshes
 

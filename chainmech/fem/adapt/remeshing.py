@@ -12,7 +12,6 @@ from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.demand import (
     FRONT_SPACING,
     LOOK_AHEAD,
-    SLACK,
     Demand,
     demand,
     is_too_coarse,
@@ -27,6 +26,7 @@ from chainmech.fem.solver.equilibrium import NoEquilibriumError
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.fem.sparse.matrices import inner
 from chainmech.mesh.connectivity import components, neighbours
+from chainmech.mesh.forest.bisection import SLACK
 from chainmech.mesh.forest.view import View
 from chainmech.mesh.limits import MOST_NODES
 

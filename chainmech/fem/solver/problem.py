@@ -44,7 +44,6 @@ class Problem:
     threshold: float  # ε_R^f/2; inf if the material cannot break
     relaxation_time: float  # ζ/ε_R^f
     breaking_energy: float  # what flawless material stores when it starts to damage
-    breaking_stretch: float  # and its uniaxial stretch there
     spontaneous_damage_limit: float  # below this g, bonds pass the threshold at rest
 
     @property
@@ -104,7 +103,6 @@ def pose(
         threshold=damage_threshold(material),
         relaxation_time=_relaxation_time(material, timeline, model),
         breaking_energy=float(energy) / material.network_modulus,
-        breaking_stretch=stretch,
         spontaneous_damage_limit=_spontaneous_damage_limit(material),
     )
 

@@ -18,6 +18,10 @@ from chainmech.base.compiled import kernel
 from chainmech.mesh.connectivity import surface_nodes
 from chainmech.mesh.mesh import Mesh
 
+# Each bisection shrinks a triangle by √2. Splitting above about the square root of that, relative to the
+# wanted size, gives the level that is nearest to it.
+SLACK = 1.19
+
 # For each edge of a tetrahedron, an order of its corners that starts with that edge and keeps its handedness.
 _EDGE_FIRST = np.array([[0, 1, 2, 3], [1, 2, 0, 3], [2, 0, 1, 3], [0, 3, 1, 2], [1, 3, 2, 0], [2, 3, 0, 1]])
 _EQUAL_LENGTH = 1e-9  # edges that differ by less are told apart by their vertices, so the unit plays no part
