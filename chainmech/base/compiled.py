@@ -16,6 +16,7 @@ import platformdirs
 from llvmlite import ir
 from numba.core import cgutils
 from numba.core.ccallback import CFunc
+from numba.core.extending import _Intrinsic
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic, is_jitted
 
@@ -38,6 +39,7 @@ def _fingerprint(module_name: str) -> str:
     values = vars(module).values()
     imported = {value.py_func.__module__ for value in values if is_jitted(value)}
     imported |= {value.__module__ for value in values if isinstance(value, type) and issubclass(value, tuple)}
+    imported |= {value.__module__ for value in values if isinstance(value, _Intrinsic)}
     for name in sorted(imported - {module_name}):
         digest.update(_fingerprint(name).encode())
     return digest.hexdigest()[:16]
@@ -96,9 +98,10 @@ def inline_kernel(function: Function) -> Function:
 def borrowing_kernel(function: Function) -> Function:
     """As `vector_kernel`, for one that neither makes nor returns an array.
 
-    It need not count references to its arguments, which costs a small kernel more than its arithmetic.
+    It is copied into each caller, and counts no references to its arguments. Passing and counting those
+    would cost a small kernel more than its arithmetic.
     """
-    return _compile(function, _nrt=False, fastmath=_REORDERED)
+    return _compile(function, _nrt=False, fastmath=_REORDERED, forceinline=True)
 
 
 @cache

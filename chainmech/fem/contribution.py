@@ -10,7 +10,8 @@ from chainmech.base.arrays import Floats
 from chainmech.fem.sparse.matrices import Matrix
 
 # What a contribution is asked for: its forces, its matrix too, or that matrix with no negative eigenvalue.
-FORCES, TANGENT, DEFINITE_TANGENT = 0, 1, 2
+# A number between the last two asks for a blend, with that share of the definite matrix.
+FORCES, TANGENT, DEFINITE_TANGENT = -1.0, 0.0, 1.0
 
 
 class Share(NamedTuple):
@@ -33,5 +34,5 @@ class Share(NamedTuple):
 class Contribution(Protocol):
     """One part of the equations of one step. Everything but the displacement is fixed."""
 
-    def at(self, u: Floats, wanted: int, near: Share | None) -> Share:
+    def at(self, u: Floats, wanted: float, near: Share | None) -> Share:
         """Its share at `u`. `near` is its share at the iterate before, if any, to start local solves from."""

@@ -7,9 +7,14 @@ from chainmech.base.arrays import Floats, Ints
 LEAST_RATIO = 1e-12  # a cell with a smaller ratio of areas or volumes counts as inside out
 MOST_RATIO = 1e18  # with a larger one, its invariants would overflow
 
-# Three tuples, as long as a cell has nodes, dimensions and quadrature points. That makes these numbers
-# constants for the compiler.
-Shape = tuple[tuple[int, ...], tuple[int, ...], tuple[int, ...]]
+
+class Shape(NamedTuple):
+    """A cell's counts, each as the length of a tuple. That makes them constants for the compiler."""
+
+    nodes: tuple[int, ...]
+    axes: tuple[int, ...]
+    points: tuple[int, ...]  # of quadrature
+    unknowns: tuple[int, ...]
 
 
 class Geometry(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 
 from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.compiled import kernel
-from chainmech.fem.contribution import DEFINITE_TANGENT, FORCES, Share
-from chainmech.fem.elements.arrays import Geometry, Local
+from chainmech.fem.contribution import FORCES, TANGENT, Share
+from chainmech.fem.elements.arrays import Geometry, Local, Shape
 from chainmech.fem.elements.definite import make_all_definite
 from chainmech.fem.elements.membrane import membrane_cells
 from chainmech.fem.elements.solid import solid_cells
@@ -59,7 +59,8 @@ class Body:
         geometry = Geometry(space.cells, space.gradients, space.values, space.weights, space.hoop)
         self._kernel = membrane_cells if self._is_membrane else solid_cells
         _, points, nodes, dimension = space.gradients.shape
-        self._geometry = (tuple((0,) * count for count in (nodes, dimension, points)), geometry)
+        counts = nodes, dimension, points, self._unknowns
+        self._geometry = Shape(*((0,) * count for count in counts)), geometry
         effort = space.weights.size * (1 if self._is_membrane else _SOLID_EFFORT)
         threads = min(max(effort // _POINTS_PER_THREAD, 1), thread_count())
         # For each thread, its part of each block.
@@ -101,7 +102,7 @@ class Body:
         u: Floats,
         g: Floats,
         start: Local,
-        wanted: int = FORCES,
+        wanted: float = FORCES,
         memory: Floats | None = None,
         duration: float = SLOW,
     ) -> Evaluation:
@@ -117,8 +118,8 @@ class Body:
             for block, cells in zip(self.blocks, portion, strict=True):
                 arrays = (*self._geometry, cells, u, g, start, local, self.matrices.values)
                 block.law.run(self._kernel, step, *arrays, wanted)
-                if wanted == DEFINITE_TANGENT and block.law.terms and not self._is_membrane:
-                    make_all_definite(self.matrices.values, cells)  # the kernel sees only to the chains
+                if wanted > TANGENT and block.law.terms and not self._is_membrane:
+                    make_all_definite(self.matrices.values, cells, wanted)  # the kernel sees only to chains
                 if block.modulus != 1:
                     self._rescale(local, cells, block.modulus, wanted)
 
@@ -127,7 +128,7 @@ class Body:
         forces = assemble(self.space.cells, local.forces, *u.shape)
         return Evaluation(inner(density, self.space.volumes), forces, local, new)
 
-    def _rescale(self, local: Local, cells: Ints, modulus: float, wanted: int) -> None:
+    def _rescale(self, local: Local, cells: Ints, modulus: float, wanted: float) -> None:
         """Turn what a kernel found, in its own material's NkT, into the body's unit."""
         arrays = [
             local.energy,
@@ -190,7 +191,7 @@ class Deformation:
     memory: Floats | None = None
     duration: float = SLOW
 
-    def at(self, u: Floats, wanted: int, near: Share | None) -> Share:
+    def at(self, u: Floats, wanted: float, near: Share | None) -> Share:
         start = self.start if near is None else self.body.start_for(u, near)
         found = self.body.evaluate(u, self.g, start, wanted, self.memory, self.duration)
         return Share(u, found.energy, found.forces, None if wanted == FORCES else self.body.matrices, found)

@@ -1,18 +1,21 @@
-"""Tangents with their eigenvalues made positive, for where Newton's step would not lower the energy."""
+"""Tangents with their eigenvalues made positive, for where Newton's step would not lower the energy.
+
+Each function goes the given `share` of the way there.
+"""
 
 import math
 
 import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
-from chainmech.base.compiled import borrowing_kernel, kernel
+from chainmech.base.compiled import borrowing_kernel, inline_kernel, kernel
 from chainmech.material.kinematics.free_faces import Flat
 from chainmech.material.kinematics.plane_stress import Membrane
 from chainmech.material.kinematics.solid import Moduli
 
 
 @kernel
-def make_definite(matrix: Floats) -> None:
+def make_definite(matrix: Floats, share: float) -> None:
     """Replace the eigenvalues of a symmetric matrix by their absolute values."""
     if not np.isfinite(matrix).all():
         return
@@ -21,18 +24,22 @@ def make_definite(matrix: Floats) -> None:
         if values[k] < 0.0:
             for row in range(len(matrix)):
                 for column in range(len(matrix)):
-                    matrix[row, column] -= 2.0 * values[k] * vectors[row, k] * vectors[column, k]
+                    matrix[row, column] -= 2.0 * share * values[k] * vectors[row, k] * vectors[column, k]
 
 
-def make_all_definite(matrices: Floats, which: Ints) -> None:
+def make_all_definite(matrices: Floats, which: Ints, share: float) -> None:
     """The same for some of the `matrices`."""
     values, vectors = np.linalg.eigh(matrices[which])
-    matrices[which] -= 2 * (vectors * np.minimum(values, 0)[:, None]) @ vectors.swapaxes(1, 2)
+    matrices[which] -= 2 * share * (vectors * np.minimum(values, 0)[:, None]) @ vectors.swapaxes(1, 2)
 
 
 @kernel
 def _eigenvalues(a: float, b: float, c: float, ab: float, bc: float, ca: float) -> tuple[float, float, float]:
     """Those of a symmetric 3 × 3 matrix with the diagonal a, b, c, the lowest first, by Cardano's formula."""
+    if bc == 0.0 and ca == 0.0:  # as on a plane mesh
+        mean, radius = 0.5 * (a + b), math.sqrt(0.25 * (a - b) ** 2 + ab * ab)
+        low, high = mean - radius, mean + radius
+        return min(low, c), min(max(low, c), high), max(high, c)
     mean = (a + b + c) / 3.0
     a, b, c = a - mean, b - mean, c - mean
     radius = math.sqrt((a * a + b * b + c * c + 2.0 * (ab * ab + bc * bc + ca * ca)) / 6.0)
@@ -64,28 +71,38 @@ def deficit(m: Moduli, f: Floats) -> float:
     def own(square: float) -> float:
         return m.unit * square + m.crossed + coupling(square, square)
 
-    stretching = _eigenvalues(own(a), own(b), own(c), coupling(a, b), coupling(b, c), coupling(c, a))[0]
-    shearing = 0.5 * m.unit * (a + b) - math.hypot(0.5 * m.unit * (b - a), m.crossed)
-    return max(-stretching, -shearing, 0.0)
+    shift = max(math.sqrt((0.5 * m.unit * (b - a)) ** 2 + m.crossed**2) - 0.5 * m.unit * (a + b), 0.0)
+    x, y, z = own(a) + shift, own(b) + shift, own(c) + shift
+    xy, yz, zx = coupling(a, b), coupling(b, c), coupling(c, a)
+    minor = x * y - xy * xy
+    if x > 0.0 and minor > 0.0 and z * minor + 2.0 * xy * yz * zx > x * yz * yz + y * zx * zx:
+        return shift  # by Sylvester's criterion, what the shears need is enough for the stretches
+    return shift - min(_eigenvalues(x, y, z, xy, yz, zx)[0], 0.0)
 
 
-@kernel
+@inline_kernel
+def _along(x: float, y: float, length: float) -> tuple[float, float]:
+    """The vector of that `length` along (x, y), or along the first axis if both are zero."""
+    norm = math.sqrt(x * x + y * y)
+    return (length * x / norm, length * y / norm) if norm > 0.0 else (length, 0.0)
+
+
+@borrowing_kernel
 def _add_outer(tangent: Floats, weight: float, v: Flat) -> None:
     for row in range(4):
         for column in range(4):
             tangent[row, column] += weight * v[row] * v[column]
 
 
-@kernel
-def make_isotropic_definite(w: Membrane, f: Flat, tangent: Floats) -> None:
+@borrowing_kernel
+def make_isotropic_definite(w: Membrane, f: Flat, tangent: Floats, share: float) -> None:
     """The same for an isotropic ∂P/∂F in plane stress, in closed form.
 
     F is the sum of a scaled rotation and a scaled reflection. Turning either one is an eigenvector, and
     scaling them spans the other two.
     """
-    a, b = math.atan2(f[2] - f[1], f[0] + f[3]), math.atan2(f[2] + f[1], f[0] - f[3])
-    half = math.sqrt(0.5)
-    ca, sa, cb, sb = half * math.cos(a), half * math.sin(a), half * math.cos(b), half * math.sin(b)
+    ca, sa = _along(f[0] + f[3], f[2] - f[1], math.sqrt(0.5))
+    cb, sb = _along(f[0] - f[3], f[2] + f[1], math.sqrt(0.5))
     p, q = (ca, -sa, sa, ca), (cb, sb, sb, -cb)
     pp = pq = qq = 0.0
     for row in range(4):
@@ -93,11 +110,13 @@ def make_isotropic_definite(w: Membrane, f: Flat, tangent: Floats) -> None:
             pp += p[row] * tangent[row, column] * p[column]
             pq += p[row] * tangent[row, column] * q[column]
             qq += q[row] * tangent[row, column] * q[column]
-    _add_outer(tangent, -2.0 * min(2.0 * w.w_i + w.w_j, 0.0), (-sa, -ca, ca, -sa))
-    _add_outer(tangent, -2.0 * min(2.0 * w.w_i - w.w_j, 0.0), (-sb, cb, cb, sb))
+    _add_outer(tangent, -2.0 * share * min(2.0 * w.w_i + w.w_j, 0.0), (-sa, -ca, ca, -sa))
+    _add_outer(tangent, -2.0 * share * min(2.0 * w.w_i - w.w_j, 0.0), (-sb, cb, cb, sb))
+    if pp >= 0.0 and qq >= 0.0 and pp * qq >= pq * pq:
+        return
     mean, radius, angle = 0.5 * (pp + qq), math.hypot(0.5 * (pp - qq), pq), 0.5 * math.atan2(2 * pq, pp - qq)
     c, s = math.cos(angle), math.sin(angle)
     for value, x, y in ((mean + radius, c, s), (mean - radius, -s, c)):
         if value < 0.0:
             mode = (x * p[0] + y * q[0], x * p[1] + y * q[1], x * p[2] + y * q[2], x * p[3] + y * q[3])
-            _add_outer(tangent, -2.0 * value, mode)
+            _add_outer(tangent, -2.0 * share * value, mode)

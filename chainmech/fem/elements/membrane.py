@@ -6,7 +6,7 @@ import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import vector_kernel
-from chainmech.fem.contribution import DEFINITE_TANGENT, FORCES
+from chainmech.fem.contribution import FORCES, TANGENT
 from chainmech.fem.elements.arrays import LEAST_RATIO, Geometry, Local, Shape
 from chainmech.fem.elements.definite import make_definite, make_isotropic_definite
 from chainmech.material.energy import Constants, Terms
@@ -39,10 +39,10 @@ def membrane_cells(
     start: Local,
     out: Local,
     matrices: Floats,
-    wanted: int,
+    wanted: float,
 ) -> None:
     """Evaluate the `chosen` cells, with local solves that begin at `start`."""
-    count, tangent = len(shape[0]), np.empty((4, 4))
+    count, tangent = len(shape.nodes), np.empty((4, 4))
     cells, gradients, weights, forces = geometry.cells, geometry.gradients, geometry.weights, out.forces
     for place in range(len(chosen)):
         cell = np.uint64(chosen[place])  # unsigned indices skip the test for negative values
@@ -52,7 +52,7 @@ def membrane_cells(
             if wanted != FORCES:
                 for m in range(2 * count):
                     matrices[cell, k, m] = 0.0
-        for q in range(len(shape[2])):
+        for q in range(len(shape.points)):
             f0, f1, f2, f3, weight = 1.0, 0.0, 0.0, 1.0, weights[cell, q]
             for a in range(count):
                 ux, uy = u[cells[cell, a], 0], u[cells[cell, a], 1]
@@ -80,15 +80,15 @@ def membrane_cells(
 
             if terms is not None and terms.tensorial:
                 p = condense_tensorial(c, terms, g[cell], state, f, tangent)
-                if wanted == DEFINITE_TANGENT:
-                    make_definite(tangent)
+                if wanted > TANGENT:
+                    make_definite(tangent, wanted)
             else:
                 w = condense(terms, state, f)
                 p = membrane_stress(w, f)
                 if wanted != FORCES:
                     membrane_tangent(w, f, tangent)
-                if wanted == DEFINITE_TANGENT:
-                    make_isotropic_definite(w, f, tangent)
+                if wanted > TANGENT:
+                    make_isotropic_definite(w, f, tangent, wanted)
 
             for a in range(count):
                 x, y = weight * gradients[cell, q, a, 0], weight * gradients[cell, q, a, 1]

@@ -9,24 +9,16 @@ pressure of an unconverged displacement is far off, and would make the tangent i
 """
 
 import math
-from typing import NamedTuple
-
-import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import borrowing_kernel, kernel
-from chainmech.fem.contribution import DEFINITE_TANGENT, FORCES
+from chainmech.base.rows import add_multiple, zeros
+from chainmech.fem.contribution import FORCES
 from chainmech.fem.elements.arrays import LEAST_RATIO, MOST_RATIO, Geometry, Local, Shape
-from chainmech.fem.elements.stiffness import (
-    Factors,
-    add_tangent,
-    blank_factors,
-    finish_matrix,
-    note_moduli,
-    on_unknown,
-)
+from chainmech.fem.elements.definite import deficit
+from chainmech.fem.elements.stiffness import TENSOR, add_forces, add_stiffness, fill_slopes
 from chainmech.material.energy import Constants, Terms
-from chainmech.material.kinematics.solid import inverse_transpose, isochoric, with_volume, workspace
+from chainmech.material.kinematics.solid import WORK_ROWS, inverse_transpose, isochoric, with_volume
 from chainmech.material.terms.bulk import Bulk, dilatation
 from chainmech.material.terms.chains import with_entropy
 
@@ -37,41 +29,30 @@ _MOST_LOG_VOLUME = 30.0  # a predicted ln J is kept within this, so that its pre
 _PRESSURE_MARGIN = 30.0
 
 
-class _Cell(NamedTuple):
-    """Room for one cell. The first three have a row for each quadrature point."""
-
-    f: Floats
-    h: Floats  # F⁻ᵀ
-    ratios: Floats  # J
-    u: Floats  # nodes × dimension
-    stress: Floats
-    tangent: Floats  # of the further terms; empty if no matrix is wanted
-    work: Floats
-    factors: Factors
-
-
 @borrowing_kernel
-def _deform(shape: Shape, geometry: Geometry, cell: int, u: Floats, room: _Cell) -> tuple[float, float]:
-    """Fill in the deformation at each point. Returns the cell's volume, and its mean J: inf if inside out."""
-    nodes, dimension, points = len(shape[0]), len(shape[1]), len(shape[2])
+def _deform(
+    shape: Shape, geometry: Geometry, cell: int, u: Floats, f: Floats, h: Floats, ratios: Floats
+) -> tuple[float, float]:
+    """Fill in F, F⁻ᵀ and J at each point. Returns the cell's volume, and its mean J: inf if inside out."""
+    nodes, dimension, moved = len(shape.nodes), len(shape.axes), zeros((shape.nodes, shape.axes))
     for a in range(nodes):
         for i in range(dimension):
-            room.u[a, i] = u[geometry.cells[cell, a], i]
+            moved[a, i] = u[geometry.cells[cell, a], i]
     volume = deformed = 0.0
-    for q in range(points):
-        f, weight = room.f[q], geometry.weights[cell, q]
+    for q in range(len(shape.points)):
         for i in range(dimension):
             for j in range(dimension):
                 entry = 1.0 if i == j else 0.0
                 for a in range(nodes):
-                    entry += room.u[a, i] * geometry.gradients[cell, q, a, j]
-                f[3 * i + j] = entry
+                    entry += moved[a, i] * geometry.gradients[cell, q, a, j]
+                f[q, 3 * i + j] = entry
         if dimension == 2:
             radial = 0.0
             for a in range(nodes):
-                radial += room.u[a, 0] * geometry.values[q, a]
-            f[8] = 1.0 + radial * geometry.hoop[cell, q]
-        ratio = room.ratios[q] = inverse_transpose(f, room.h[q])
+                radial += moved[a, 0] * geometry.values[q, a]
+            f[q, 8] = 1.0 + radial * geometry.hoop[cell, q]
+        ratio, weight = inverse_transpose(f[q], h[q]), geometry.weights[cell, q]
+        ratios[q] = ratio
         volume += weight
         deformed += weight * ratio if ratio > LEAST_RATIO else math.inf
     return volume, deformed / volume
@@ -96,76 +77,6 @@ def _predicted_pressure(bulk: Bulk, g: float, log_volume: float, present: float)
 
 
 @borrowing_kernel
-def _integrate(
-    c: Constants,
-    terms: Terms,
-    shape: Shape,
-    geometry: Geometry,
-    room: _Cell,
-    cell: int,
-    volume: float,
-    mean_ratio: float,
-    g: float,
-    start: Local,
-    out: Local,
-    matrix: Floats,
-) -> None:
-    """Sum a deformed cell's energies and forces over its points, and its matrix if that is wanted."""
-    nodes, dimension, points = len(shape[0]), len(shape[1]), len(shape[2])
-    stress, forces, swelling = room.stress, out.forces[cell], out.swelling[cell]
-    pointwise = min(_POINTWISE_BULK / c.bulk.modulus, 1.0)  # the shares of the volumetric energy
-    averaged = 1.0 - pointwise
-    mean = dilatation(c.bulk, g, mean_ratio)
-    predicted = _predicted_pressure(c.bulk, g, start.log_volume[cell, 0], mean.d1)
-    energy = driving = degradable = dissipation = potential = bond_strain = 0.0
-    for row in range(nodes * dimension):
-        forces[row] = swelling[row] = 0.0
-    for q in range(points):
-        if terms is not None:
-            terms.point = cell * points + q
-        f, h, weight, ratio = room.f[q], room.h[q], geometry.weights[cell, q], room.ratios[q]
-        share, relative = weight / volume, ratio / mean_ratio
-        found, moduli = isochoric(
-            c, terms, g, f, h, ratio, start.beta[cell, q], room.work, stress, room.tangent
-        )
-        own = dilatation(c.bulk, g, ratio)
-        out.beta[cell, q] = found.beta
-        energy += share * (with_entropy(c.chains, found) + pointwise * own.energy)
-        driving += share * (found.driving + pointwise * own.driving)
-        degradable += share * (found.degradable + pointwise * own.driving)
-        dissipation += share * found.dissipation
-        potential += share * found.dissipation_potential
-        bond_strain += share * found.bond_strain
-
-        for k in range(9):
-            stress[k] += (averaged * mean.d1 * relative + pointwise * own.d1) * h[k]
-        _add_kirchhoff(stress, f, share, out.kirchhoff[cell])
-        for a in range(nodes):
-            for i in range(dimension):
-                forces[dimension * a + i] += weight * on_unknown(shape, geometry, cell, q, a, i, stress)
-                swelling[dimension * a + i] += (
-                    share * relative * on_unknown(shape, geometry, cell, q, a, i, h)
-                )
-        if len(room.tangent):
-            pressure = averaged * predicted * relative
-            moduli = with_volume(moduli, pressure + pointwise * own.d1, pressure + pointwise * own.d11)
-            note_moduli(shape, geometry, cell, q, moduli, f, h, room.factors)
-            if terms is not None:
-                add_tangent(shape, geometry, cell, q, room.tangent, room.work, matrix)
-    if len(room.tangent):
-        bulk = averaged * (mean.d11 - predicted) * volume
-        finish_matrix(shape, room.factors, swelling, abs(bulk) if len(room.factors.shifts) else bulk, matrix)
-    log_volume = math.log(mean_ratio)
-    for q in range(points):
-        out.log_volume[cell, q] = log_volume
-    out.energy[cell] = energy + averaged * mean.energy
-    out.driving[cell] = driving + averaged * mean.driving
-    out.degradable[cell] = degradable + averaged * mean.driving
-    out.dissipation[cell], out.dissipation_potential[cell] = dissipation, potential
-    out.bond_stretch[cell] = 1.0 + bond_strain
-
-
-@kernel
 def solid_cells(
     c: Constants,
     terms: Terms,
@@ -177,45 +88,69 @@ def solid_cells(
     start: Local,
     out: Local,
     matrices: Floats,
-    wanted: int,
+    wanted: float,
 ) -> None:
     """Evaluate the `chosen` cells, with local solves that begin at `start`."""
-    nodes, dimension, points = len(shape[0]), len(shape[1]), len(shape[2])
-    room = _Cell(
-        f=np.zeros((points, 9)),
-        h=np.empty((points, 9)),
-        ratios=np.empty(points),
-        u=np.empty((nodes, dimension)),
-        stress=np.empty(9),
-        tangent=np.empty((0 if wanted == FORCES else 9, 9)),
-        work=workspace(),
-        factors=blank_factors(nodes, dimension, points, wanted == DEFINITE_TANGENT),
-    )
-    _evaluate(c, terms, shape, geometry, room, chosen, u, g, start, out, matrices)
-
-
-@borrowing_kernel
-def _evaluate(
-    c: Constants,
-    terms: Terms,
-    shape: Shape,
-    geometry: Geometry,
-    room: _Cell,
-    chosen: Ints,
-    u: Floats,
-    g: Floats,
-    start: Local,
-    out: Local,
-    matrices: Floats,
-) -> None:
-    size = len(shape[0]) * len(shape[1])
+    points, size = len(shape.points), len(shape.unknowns)
+    fs, hs, ratios = zeros((shape.points, TENSOR)), zeros((shape.points, TENSOR)), zeros((shape.points,))
+    stress, work, slopes = zeros((TENSOR,)), zeros((WORK_ROWS, TENSOR)), zeros((TENSOR, shape.unknowns))
+    further = zeros((TENSOR, TENSOR))[: 0 if wanted == FORCES else 9]  # the tangent of the further terms
+    pointwise = min(_POINTWISE_BULK / c.bulk.modulus, 1.0)  # the shares of the volumetric energy
+    averaged = 1.0 - pointwise
     for place in range(len(chosen)):
         cell = chosen[place]
-        volume, ratio = _deform(shape, geometry, cell, u, room)
-        if not ratio < MOST_RATIO:
+        volume, mean_ratio = _deform(shape, geometry, cell, u, fs, hs, ratios)
+        if not mean_ratio < MOST_RATIO:
             out.energy[cell] = math.inf
             continue
-        for row in range(size if len(room.tangent) else 0):
-            for column in range(size):
-                matrices[cell, row, column] = 0.0
-        _integrate(c, terms, shape, geometry, room, cell, volume, ratio, g[cell], start, out, matrices[cell])
+        mean = dilatation(c.bulk, g[cell], mean_ratio)
+        predicted = _predicted_pressure(c.bulk, g[cell], start.log_volume[cell, 0], mean.d1)
+        energy = driving = degradable = dissipation = potential = bond_strain = 0.0
+        forces, swelling = out.forces[cell], out.swelling[cell]
+        for row in range(size):
+            forces[row] = swelling[row] = 0.0
+        matrix = zeros((shape.unknowns, shape.unknowns))
+        for q in range(points):
+            if terms is not None:
+                terms.point = cell * points + q
+            f, h, weight, ratio = fs[q], hs[q], geometry.weights[cell, q], ratios[q]
+            share, relative = weight / volume, ratio / mean_ratio
+            found, moduli = isochoric(
+                c, terms, g[cell], f, h, ratio, start.beta[cell, q], work, stress, further
+            )
+            own = dilatation(c.bulk, g[cell], ratio)
+            out.beta[cell, q] = found.beta
+            energy += share * (with_entropy(c.chains, found) + pointwise * own.energy)
+            driving += share * (found.driving + pointwise * own.driving)
+            degradable += share * (found.degradable + pointwise * own.driving)
+            dissipation += share * found.dissipation
+            potential += share * found.dissipation_potential
+            bond_strain += share * found.bond_strain
+
+            for k in range(9):
+                stress[k] += (averaged * mean.d1 * relative + pointwise * own.d1) * h[k]
+            _add_kirchhoff(stress, f, share, out.kirchhoff[cell])
+            fill_slopes(shape, geometry, cell, q, slopes)
+            add_forces(shape, weight, stress, slopes, forces)
+            add_forces(shape, share * relative, h, slopes, swelling)
+            if wanted != FORCES:
+                pressure = averaged * predicted * relative
+                moduli = with_volume(moduli, pressure + pointwise * own.d1, pressure + pointwise * own.d11)
+                # Twice the deficit turns the lowest eigenvalue into its absolute value.
+                shift = 2.0 * wanted * deficit(moduli, f) if wanted else 0.0
+                add_stiffness(shape, terms, weight, moduli, further, shift, f, h, slopes, matrix)
+        if wanted != FORCES:
+            bulk = averaged * (mean.d11 - predicted) * volume
+            bulk -= 2.0 * wanted * min(bulk, 0.0)
+            for row in range(size):
+                add_multiple(shape.unknowns, matrix[row], bulk * swelling[row], swelling)
+                for column in range(size):
+                    matrices[cell, row, column] = matrix[row, column]
+        log_volume = math.log(mean_ratio)
+        for q in range(points):
+            out.log_volume[cell, q] = log_volume
+        out.energy[cell] = energy + averaged * mean.energy
+        out.driving[cell] = driving + averaged * mean.driving
+        out.degradable[cell] = degradable + averaged * mean.driving
+        out.dissipation[cell], out.dissipation_potential[cell] = dissipation, potential
+        out.bond_stretch[cell] = 1.0 + bond_strain

@@ -1,125 +1,92 @@
-"""A solid cell's matrix, ∫ (∂F/∂u)ᵀ (∂P/∂F) (∂F/∂u) dV.
+"""A solid cell's forces ∫ Bᵀ P dV and matrix ∫ Bᵀ (∂P/∂F) B dV, with B = ∂F/∂u.
 
-The tangent of the paper's material is a sum of a few outer products, and so is the matrix. Their factors are
-noted at each quadrature point, and multiplied once for the cell. Only further terms need the 9 × 9 tangent.
+`slopes` is B at one quadrature point. It has a row for each entry of the flat F, and a column for each
+unknown. The products are taken a whole row at a time.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
 from chainmech.base.arrays import Floats
-from chainmech.base.compiled import borrowing_kernel, kernel
+from chainmech.base.compiled import borrowing_kernel
+from chainmech.base.rows import add_multiple, zeros
 from chainmech.fem.elements.arrays import Geometry, Shape
-from chainmech.fem.elements.definite import deficit
+from chainmech.material.energy import Terms
 from chainmech.material.kinematics.solid import Moduli
 
-_HOOP = 8  # the entry of a flat tensor that is normal to a plane mesh
-
-
-class Factors(NamedTuple):
-    """Each is unknowns × quadrature points. A `with_` array has the moduli and weights for its partner."""
-
-    f: Floats  # F : ∂F/∂u
-    with_f: Floats
-    h: Floats  # F⁻ᵀ : ∂F/∂u
-    with_h: Floats
-    spatial: Floats  # the gradient of the node's shape function in the deformed body
-    with_spatial: Floats
-    gradient: Floats  # the same in the undeformed body
-    with_gradient: Floats
-    hoop: Floats  # the shape function over the radius; these two have a row for each node
-    with_hoop: Floats
-    shifts: Floats  # for each point, what is added to a tangent that is made definite; otherwise empty
-
-
-@kernel
-def blank_factors(nodes: int, dimension: int, points: int, definite: bool) -> Factors:
-    a = np.zeros((10, nodes * dimension, points))
-    return Factors(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], np.zeros(points * definite))
+TENSOR = (0,) * 9  # the size of a flat tensor, as `zeros` takes it
+_HOOP = 8  # the entry that is normal to a plane mesh
 
 
 @borrowing_kernel
-def on_unknown(shape: Shape, geometry: Geometry, cell: int, q: int, a: int, i: int, tensor: Floats) -> float:
-    """A flat `tensor` contracted with ∂F/∂u, for the displacement of node `a` along axis `i`."""
-    total = 0.0
-    for j in range(len(shape[1])):
-        total += tensor[3 * i + j] * geometry.gradients[cell, q, a, j]
-    if len(shape[1]) == 2 and i == 0:
-        total += tensor[_HOOP] * geometry.values[q, a] * geometry.hoop[cell, q]
-    return total
+def _varies(shape: Shape, i: int, j: int) -> bool:
+    """Whether the unknowns can change F_ij."""
+    return len(shape.axes) == 3 or (i == 2) == (j == 2)
 
 
 @borrowing_kernel
-def note_moduli(
-    shape: Shape, geometry: Geometry, cell: int, q: int, m: Moduli, f: Floats, h: Floats, x: Factors
-) -> None:
-    """Note the factors of one quadrature point."""
-    dimension, weight = len(shape[1]), geometry.weights[cell, q]
-    shift = 0.0
-    if len(x.shifts):  # twice the deficit turns the lowest eigenvalue into its absolute value
-        shift = 2.0 * deficit(m, f)
-        x.shifts[q] = weight * shift
-    for a in range(len(shape[0])):
-        hoop = geometry.values[q, a] * geometry.hoop[cell, q] if dimension == 2 else 0.0
-        x.hoop[a, q], x.with_hoop[a, q] = hoop, weight * hoop * (m.unit + (m.crossed + shift) * h[_HOOP] ** 2)
+def fill_slopes(shape: Shape, geometry: Geometry, cell: int, q: int, slopes: Floats) -> None:
+    """Set those of the `slopes` that are not always zero."""
+    dimension = len(shape.axes)
+    for a in range(len(shape.nodes)):
         for i in range(dimension):
-            row, gradient = dimension * a + i, geometry.gradients[cell, q, a, i]
-            on_f, on_h = (
-                on_unknown(shape, geometry, cell, q, a, i, f),
-                on_unknown(shape, geometry, cell, q, a, i, h),
-            )
-            spatial = on_h - hoop * h[_HOOP] if i == 0 else on_h
-            x.f[row, q], x.with_f[row, q] = on_f, weight * (m.ff * on_f + m.fh * on_h)
-            x.h[row, q], x.with_h[row, q] = on_h, weight * (m.fh * on_f + m.hh * on_h)
-            x.spatial[row, q], x.with_spatial[row, q] = spatial, weight * m.crossed * spatial
-            x.gradient[row, q], x.with_gradient[row, q] = gradient, weight * m.unit * gradient
+            for j in range(dimension):
+                slopes[3 * i + j, dimension * a + i] = geometry.gradients[cell, q, a, j]
+        if dimension == 2:
+            slopes[_HOOP, 2 * a] = geometry.values[q, a] * geometry.hoop[cell, q]
 
 
 @borrowing_kernel
-def add_tangent(
-    shape: Shape, geometry: Geometry, cell: int, q: int, tangent: Floats, work: Floats, matrix: Floats
+def add_forces(shape: Shape, weight: float, stress: Floats, slopes: Floats, forces: Floats) -> None:
+    """Add `weight` × Bᵀ `stress`."""
+    for i in range(3):
+        for j in range(3):
+            if _varies(shape, i, j):
+                add_multiple(shape.unknowns, forces, weight * stress[3 * i + j], slopes[3 * i + j])
+
+
+@borrowing_kernel
+def add_stiffness(
+    shape: Shape,
+    terms: Terms,
+    weight: float,
+    m: Moduli,
+    further: Floats,
+    shift: float,
+    f: Floats,
+    h: Floats,
+    slopes: Floats,
+    matrix: Floats,
 ) -> None:
-    """Add a point's symmetric 9 × 9 `tangent` to the blocks of `matrix` on and below the diagonal."""
-    dimension, row = len(shape[1]), work[0]
-    for a in range(len(shape[0])):
+    """The tangent is that of the moduli `m`, plus the `further` 9 × 9 one if there are `terms`.
+
+    It is shifted by `shift` times the unit tensor of the deformed body.
+    """
+    dimension, width = len(shape.axes), shape.unknowns
+    on_f, on_h, spatial = zeros((width,)), zeros((width,)), zeros((TENSOR, width))  # the last is B F⁻¹
+    add_forces(shape, weight, f, slopes, on_f)
+    add_forces(shape, weight, h, slopes, on_h)
+    for i in range(3):
+        for j in range(3):
+            for k in range(3):
+                if _varies(shape, i, j) and _varies(shape, i, k):
+                    add_multiple(width, spatial[3 * i + j], weight * h[3 * j + k], slopes[3 * i + k])
+    stresses = zeros((TENSOR, width))  # ∂P/∂u, weighted
+    for i in range(3):
+        for j in range(3):
+            if not _varies(shape, i, j):
+                continue
+            entry, row = 3 * i + j, stresses[3 * i + j]
+            add_multiple(width, row, weight * m.unit, slopes[entry])
+            add_multiple(width, row, m.ff * f[entry] + m.fh * h[entry], on_f)
+            add_multiple(width, row, m.fh * f[entry] + m.hh * h[entry], on_h)
+            for k in range(3):
+                if _varies(shape, k, j):
+                    add_multiple(width, row, m.crossed * h[3 * k + j], spatial[3 * k + i])
+                    add_multiple(width, row, shift * h[3 * k + j], spatial[3 * i + k])
+            if terms is not None:
+                add_forces(shape, weight, further[entry], slopes, row)
+    for a in range(len(shape.nodes)):
         for i in range(dimension):
-            for entry in range(9):
-                row[entry] = geometry.weights[cell, q] * on_unknown(
-                    shape, geometry, cell, q, a, i, tangent[entry]
-                )
-            for b in range(a + 1):
-                for k in range(dimension):
-                    matrix[dimension * a + i, dimension * b + k] += on_unknown(
-                        shape, geometry, cell, q, b, k, row
-                    )
-
-
-@borrowing_kernel
-def finish_matrix(shape: Shape, x: Factors, swelling: Floats, stiffness: float, matrix: Floats) -> None:
-    """Add the noted products and the `stiffness` against a change of volume, and fill both halves."""
-    dimension, points = len(shape[1]), len(shape[2])
-    for a in range(len(shape[0])):
-        for b in range(a + 1):
-            one, other = np.uint64(dimension * a), np.uint64(dimension * b)
-            alike = hoop = 0.0
-            for q in range(points):
-                for j in range(np.uint64(dimension)):
-                    alike += x.with_gradient[one + j, q] * x.gradient[other + j, q]
-                if dimension == 2:
-                    hoop += x.with_hoop[a, q] * x.hoop[b, q]
-            for q in range(len(x.shifts)):
-                for j in range(np.uint64(dimension)):
-                    alike += x.shifts[q] * x.spatial[one + j, q] * x.spatial[other + j, q]
-            for i in range(np.uint64(dimension)):
-                for k in range(np.uint64(dimension)):
-                    row, column = one + i, other + k
-                    entry = matrix[row, column] + stiffness * swelling[row] * swelling[column]
-                    for q in range(points):
-                        entry += x.with_f[row, q] * x.f[column, q] + x.with_h[row, q] * x.h[column, q]
-                        entry += x.with_spatial[other + i, q] * x.spatial[one + k, q]
-                    if i == k:
-                        entry += alike + hoop if i == 0 else alike
-                    matrix[row, column] = entry
-                    if a != b:
-                        matrix[column, row] = entry
+            row = dimension * a + i
+            for j in range(dimension):
+                add_multiple(width, matrix[row], slopes[3 * i + j, row], stresses[3 * i + j])
+        if dimension == 2:
+            add_multiple(width, matrix[2 * a], slopes[_HOOP, 2 * a], stresses[_HOOP])

@@ -20,7 +20,7 @@ class DeadForces(NamedTuple):
 
     forces: Floats
 
-    def at(self, u: Floats, wanted: int, near: Share | None) -> Share:
+    def at(self, u: Floats, wanted: float, near: Share | None) -> Share:
         return Share(u, -inner(self.forces, u), -self.forces)
 
 

@@ -80,7 +80,7 @@ class Equilibrium:
         for guess in guesses:
             if not self._gap(task, guess).any():
                 guess = np.where(self._held, task.targets, guess)
-            if math.isfinite((point := _evaluate(task, guess, None)).potential):
+            if math.isfinite((point := self._evaluate(task, guess, None)).potential):
                 return self._minimise(task, self._reach_targets(task, point))
         raise NoEquilibriumError("an element is turned inside out")
 
@@ -90,23 +90,19 @@ class Equilibrium:
         If it is indefinite, it is blended with its absolute value. That alone would be far too stiff, so the
         least share that serves is sought.
         """
-        matrices = _matrices(point.shares)
-        self._blend = self._blend / _BLEND_FACTOR if self._blend > _LEAST_BLEND else 0.0
-        if self._blend == 0 and self._factor(task, matrices):
-            return
-        exact = [matrix.values.copy() for matrix in matrices]
-        pairs = zip(task.contributions, point.near, strict=True)
-        matrices = _matrices([part.at(point.u, DEFINITE_TANGENT, near) for part, near in pairs])
-        corrections = [matrix.values - values for matrix, values in zip(matrices, exact, strict=True)]
-        self._blend = self._blend or _FIRST_BLEND
-        while True:
-            for matrix, values, correction in zip(_matrices(point.shares), exact, corrections, strict=True):
-                np.add(values, self._blend * correction, out=matrix.values)
-            if self._factor(task, _matrices(point.shares)):
-                return
-            if self._blend == 1:
+        self._blend = blend = self._next_blend
+        while not self._factor(task, _matrices(point.shares)):
+            if blend == DEFINITE_TANGENT:
                 raise NoEquilibriumError("the stiffness matrix is singular")
-            self._blend = min(_BLEND_FACTOR * self._blend, 1.0)
+            self._blend = blend = min(_BLEND_FACTOR * blend, DEFINITE_TANGENT) or _FIRST_BLEND
+            for part, share, near in zip(task.contributions, point.shares, point.near, strict=True):
+                if share.matrix is not None and (blended := part.at(point.u, blend, near).matrix):
+                    share.matrix.values[:] = blended.values
+
+    @property
+    def _next_blend(self) -> float:
+        """That which the next factor tries first. Each evaluation gives its matrices so."""
+        return self._blend / _BLEND_FACTOR if self._blend > _LEAST_BLEND else TANGENT
 
     def _factor(self, task: Task, matrices: list[Matrix]) -> bool:
         """Whether the tangent is positive definite, also along the motion of a free grip."""
@@ -141,7 +137,7 @@ class Equilibrium:
             self._refactor(task, point)
             step = gap - self._solver.solve(point.residual + _product(_matrices(point.shares), gap))
             for _ in range(_MOST_HALVINGS):
-                if math.isfinite((trial := _evaluate(task, point.u + step, point)).potential):
+                if math.isfinite((trial := self._evaluate(task, point.u + step, point)).potential):
                     break
                 step = step / 2
             else:
@@ -161,32 +157,48 @@ class Equilibrium:
                 step, decrement = self._newton_step(task, point.residual)
             if decrement <= max(task.tolerance, _LEAST_DECREMENT * rounding):
                 return _with_corrected_forces(point, step)
-            last_decrement, trial = decrement, _evaluate(task, point.u + step, point)
+            last_decrement, trial = decrement, self._evaluate(task, point.u + step, point)
             needed = 0.0 if uphill_steps else _SUFFICIENT_DECREASE * decrement
             if trial.potential <= best.potential - needed + rounding:
                 best, point, uphill_steps = trial, trial, 0
             elif uphill_steps < patience and math.isfinite(trial.potential):
                 point, uphill_steps = trial, uphill_steps + 1
             elif uphill_steps:  # going uphill did not pay: go back to the best, and try it no more
-                point = _evaluate(task, best.u, best)
+                point = self._evaluate(task, best.u, best)
                 uphill_steps, patience, last_decrement = 0, 0, 0.0
             else:
-                best = point = _search_line(task, point, step, decrement, trial.potential, rounding)
+                best = point = self._search_line(task, point, step, decrement, trial.potential, rounding)
                 last_decrement = 0.0
         raise NoEquilibriumError(f"Newton's method did not converge in {task.iterations} iterations")
 
+    def _search_line(
+        self, task: Task, point: Iterate, step: Floats, decrement: float, reached: float, rounding: float
+    ) -> Iterate:
+        """The first shorter step that lowers the energy enough. The whole step `reached` that energy."""
+        length = 1.0
+        while length > _SHORTEST_STEP:
+            excess = reached - point.potential + length * decrement
+            cut = 0.5 * length * decrement / excess if math.isfinite(excess) else _INVERTED_CUT
+            length *= min(max(cut, _DEEPEST_CUT), _LIGHTEST_CUT)
+            trial = self._evaluate(task, point.u + length * step, point)
+            reached = trial.potential
+            if reached <= point.potential - _SUFFICIENT_DECREASE * length * decrement + rounding:
+                return trial
+        raise NoEquilibriumError("no step lowers the energy")
 
-def _evaluate(task: Task, u: Floats, before: Iterate | None) -> Iterate:
-    near = before.shares if before else [None] * len(task.contributions)
-    shares, potential = [], 0.0
-    for part, earlier in zip(task.contributions, near, strict=True):
-        share = part.at(u, TANGENT, earlier)
-        if (energy := share.energy) is None:
-            energy = _work_so_far(share, earlier)
-            share = share._replace(energy=energy)
-        shares.append(share)
-        potential += energy
-    return Iterate(u, shares, near, potential, sum((share.forces for share in shares[1:]), shares[0].forces))
+    def _evaluate(self, task: Task, u: Floats, before: Iterate | None) -> Iterate:
+        near = before.shares if before else [None] * len(task.contributions)
+        shares, potential = [], 0.0
+        for part, earlier in zip(task.contributions, near, strict=True):
+            share = part.at(u, self._next_blend, earlier)
+            if (energy := share.energy) is None:
+                energy = _work_so_far(share, earlier)
+                share = share._replace(energy=energy)
+            shares.append(share)
+            potential += energy
+        return Iterate(
+            u, shares, near, potential, sum((share.forces for share in shares[1:]), shares[0].forces)
+        )
 
 
 def _work_so_far(share: Share, earlier: Share | None) -> float:
@@ -211,19 +223,3 @@ def _with_corrected_forces(point: Iterate, step: Floats) -> Iterate:
         for share in point.shares
     ]
     return point._replace(shares=shares)
-
-
-def _search_line(
-    task: Task, point: Iterate, step: Floats, decrement: float, reached: float, rounding: float
-) -> Iterate:
-    """The first shorter step that lowers the energy enough. `reached` is the energy after the whole step."""
-    length = 1.0
-    while length > _SHORTEST_STEP:
-        excess = reached - point.potential + length * decrement
-        cut = 0.5 * length * decrement / excess if math.isfinite(excess) else _INVERTED_CUT
-        length *= min(max(cut, _DEEPEST_CUT), _LIGHTEST_CUT)
-        trial = _evaluate(task, point.u + length * step, point)
-        reached = trial.potential
-        if reached <= point.potential - _SUFFICIENT_DECREASE * length * decrement + rounding:
-            return trial
-    raise NoEquilibriumError("no step lowers the energy")

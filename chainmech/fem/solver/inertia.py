@@ -33,7 +33,7 @@ class Inertia(NamedTuple):
         anchors = state.u + lead * (past * state.trend + state.velocity + lead * past * state.acceleration)
         return cls(np.where(stage.conditions.held, 0.0, stage.mass / lead**2), anchors)
 
-    def at(self, u: Floats, wanted: int, near: Share | None) -> Share:
+    def at(self, u: Floats, wanted: float, near: Share | None) -> Share:
         lag = u - self.anchors
         pull = self.stiffness * lag
         return Share(u, 0.5 * inner(pull, lag), pull, Diagonal(self.stiffness))

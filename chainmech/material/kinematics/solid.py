@@ -14,6 +14,8 @@ from chainmech.material.energy import Constants, Terms, distortion
 from chainmech.material.terms.bulk import Dilatation, dilatation
 from chainmech.material.terms.term import Response
 
+WORK_ROWS = (0,) * 5  # as many as `workspace` has
+
 
 class Moduli(NamedTuple):
     """The tangent of an energy of Ī₁ and J, with H = F⁻ᵀ. An element can use it without forming it:
@@ -50,7 +52,7 @@ def _add_moduli(m: Moduli, f: Floats, h: Floats, tangent: Floats) -> None:
 @kernel
 def workspace() -> Floats:
     """Scratch rows for `isochoric` and `solid_response`, so that they need not allocate for each point."""
-    return np.empty((5, 9))
+    return np.empty((len(WORK_ROWS), 9))
 
 
 @borrowing_kernel
