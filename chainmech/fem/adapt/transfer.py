@@ -67,19 +67,39 @@ class Transfer:
     def nearest(self, old_places: Floats, new_places: Floats) -> Ints:
         """For some places in each new cell, the number of the nearest old place in the same material.
 
-        Both are cells × places × dimension. Whatever belongs to a place is copied, and never averaged: a mean
-        may break the rules of a state, as it does det C = 1.
+        Both are cells × places × dimension.
         """
-        filling, (new, old) = self.filling, self._overlaps
-        count = filling.slots * old_places.shape[1]
-        nearest = np.empty((filling.layers, len(self.new.areas), count), np.int64)
-        for layer, both in enumerate(zip(*map(filling.grouped, (old_places, new_places)), strict=True)):
-            theirs, ours = (places.reshape(len(places), count, -1) for places in both)
-            squares = ((ours[new][:, :, None] - theirs[old][:, None]) ** 2).sum(axis=3)
-            numbers = (layer * len(theirs) + old[:, None]) * count + squares.argmin(axis=2)
-            order = np.argsort(-squares.min(axis=2), axis=0, kind="stable")  # the last to be written stays
-            nearest[layer, new[order], np.arange(count)] = np.take_along_axis(numbers, order, axis=0)
-        return nearest.reshape(new_places.shape[:2])
+        return _nearest(self.filling, *self._overlaps, new_places, old_places)
+
+    def typical(self, values: Floats, new_places: Floats) -> Ints:
+        """For each new quadrature point, the old one whose `values` (points × numbers) stand best for it.
+
+        That is the nearest or, where several merge into it, the one that is closest to their mean. A state is
+        copied and never averaged, since a mean may break its rules, as it does det C = 1.
+        """
+        (new, old), places, weights = self._overlaps, self.space.quadrature_points, self.space.weights.ravel()
+        chosen, heirs = self.nearest(places, new_places), _nearest(self.filling, old, new, places, new_places)
+        kept = np.flatnonzero(heirs >= 0)
+        kept = kept[np.bincount(heirs.flat[kept])[heirs.flat[kept]] > 1]
+        heirs, values, weights = heirs.flat[kept], values[kept], weights[kept]
+        sums = np.transpose([np.bincount(heirs, weights * column)[heirs] for column in values.T])
+        misses = np.linalg.norm(values - sums / np.bincount(heirs, weights)[heirs, None], axis=1)
+        order = np.argsort(-misses, kind="stable")  # the last to be written stays
+        chosen.flat[heirs[order]] = kept[order]
+        return chosen
+
+
+def _nearest(filling: Filling, ours: Ints, theirs: Ints, our_places: Floats, their_places: Floats) -> Ints:
+    """For each of our places, the nearest of theirs in a piece that is paired with ours; else −1."""
+    count = filling.slots * our_places.shape[1]
+    nearest = np.full((filling.layers, len(filling.grouped(our_places)[0]), count), -1)
+    for layer, both in enumerate(zip(*map(filling.grouped, (our_places, their_places)), strict=True)):
+        here, there = (places.reshape(len(places), count, -1) for places in both)
+        squares = ((here[ours][:, :, None] - there[theirs][:, None]) ** 2).sum(axis=3)
+        numbers = (layer * len(there) + theirs[:, None]) * count + squares.argmin(axis=2)
+        order = np.argsort(-squares.min(axis=2), axis=0, kind="stable")  # the last to be written stays
+        nearest[layer, ours[order], np.arange(count)] = np.take_along_axis(numbers, order, axis=0)
+    return nearest.reshape(our_places.shape[:2])
 
 
 class Splitting(NamedTuple):
@@ -99,6 +119,9 @@ class Splitting(NamedTuple):
         squares = ((new_places[:, :, None] - old_places[self.parents][:, None]) ** 2).sum(axis=3)
         return self.parents[:, None] * old_places.shape[1] + squares.argmin(axis=2)
 
+    def typical(self, values: Floats, new_places: Floats) -> Ints:
+        return self.nearest(self.space.quadrature_points, new_places)
+
 
 def carried(
     old: Stage, state: State, new: Stage, transfer: Transfer | Splitting, damage: Floats, history: Floats
@@ -112,8 +135,8 @@ def carried(
     source = transfer.nearest(old.mesh.centres[:, None], new.mesh.centres[:, None])[:, 0]
     u, memory = matrix @ state.u, new.body.memory_at_rest()
     if memory.size:
-        nearest = transfer.nearest(old.space.quadrature_points, space.quadrature_points)
-        memory = state.memory.reshape(-1, memory.shape[2])[nearest]
+        states = state.memory.reshape(-1, memory.shape[2])
+        memory = states[transfer.typical(states, space.quadrature_points)]
     g, start = new.degradation(damage), new.body.blank()
     start.log_volume[:], start.beta[:] = state.local.log_volume[source, :1], state.local.beta[source, :1]
     evaluation = new.body.evaluate(u, g, start, memory=memory, duration=0.0)
