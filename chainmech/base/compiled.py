@@ -17,12 +17,14 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.core.ccallback import CFunc
 from numba.core.extending import _Intrinsic
-from numba.core.runtime import rtsys
 from numba.extending import intrinsic, is_jitted
+
+from chainmech.base.kernel_loading import load_quickly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _REORDERED = {"reassoc", "contract", "nsz"}  # what LLVM may do to sums
+_OWN_SOURCE = Path(__file__).read_bytes()  # it holds the compiler's options
 
 
 @cache
@@ -35,7 +37,7 @@ def _fingerprint(module_name: str) -> str:
     module = sys.modules.get(module_name)
     if not (file := getattr(module, "__file__", None)):  # a notebook's code serves this process only
         return uuid.uuid4().hex[:16]
-    digest = hashlib.sha256(Path(file).read_bytes())
+    digest = hashlib.sha256(Path(file).read_bytes() + _OWN_SOURCE)
     values = vars(module).values()
     imported = {value.py_func.__module__ for value in values if is_jitted(value)}
     imported |= {value.__module__ for value in values if isinstance(value, type) and issubclass(value, tuple)}
@@ -57,24 +59,12 @@ def _keep_on_disk(compiled: Any, module_name: str) -> None:
     finally:
         config.CACHE_DIR = previous
     with suppress(AttributeError):  # a numba that is arranged otherwise loads in its own way
-        compiled._cache.load_overload = partial(_load, compiled._cache.load_overload)
-
-
-def _load(load_overload: Callable[..., Any], signature: Any, context: Any) -> Any:
-    """Load a kernel from disk, having set up only numba's memory allocator.
-
-    numba would first `refresh` its whole compiler, which takes far longer than the loading. It does so
-    again before it compiles anything, and holds its lock meanwhile, so no compilation misses it.
-    """
-    context.refresh = partial(rtsys.initialize, context)
-    try:
-        return load_overload(signature, context)
-    finally:
-        del context.refresh
+        compiled._cache.load_overload = partial(load_quickly, compiled._cache.load_overload)
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+    # No kernel is called through a C pointer, and the wrapper for that would take a sixth of the compiling.
+    compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
         _keep_on_disk(compiled, function.__module__)
     return compiled

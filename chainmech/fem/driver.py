@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -59,6 +59,7 @@ def run_case(
 
     def save() -> None:
         nonlocal saved
+        frames.wait()
         if folder:
             checkpoint.write_checkpoint(folder, key, checkpoint.Checkpoint(run, frames.entries, seconds()))
         frames.tidy()
@@ -88,6 +89,8 @@ def run_case(
                 frames.append(snapshot(run, ""), run.state.time)
             save()
     except OSError as error:
+        with suppress(OSError):
+            frames.wait()
         cause = f"{frames.folder} cannot be written ({error.strerror or error})"
         status = "failed"
         notes = [f"Stopped at {_where(run)}: {cause}. Make room there, and go on with --resume."]

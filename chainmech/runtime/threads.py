@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
@@ -20,9 +20,14 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def meanwhile(job: Callable[[], Result]) -> Future[Result]:
+    """Start `job` in another thread."""
+    return _pool(os.getpid()).submit(job)
+
+
 def together(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     """Run compiled `jobs` at the same time, the first in this thread."""
-    others = [_pool(os.getpid()).submit(job) for job in jobs[1:]]
+    others = [meanwhile(job) for job in jobs[1:]]
     return [jobs[0](), *(other.result() for other in others)]
 
 

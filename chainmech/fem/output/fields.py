@@ -4,7 +4,9 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, overload
 
@@ -13,6 +15,7 @@ import numpy as np
 
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.files import replacing, write_text
+from chainmech.runtime.threads import meanwhile
 
 INDEX = "fields.pvd"
 _FOLDER = "fields"
@@ -60,6 +63,7 @@ class Fields(Sequence[Frame]):
             folder = Path(tempfile.mkdtemp(prefix="chainmech-"))
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self.folder, self.entries = folder, list(entries)
+        self._writing: Future[None] | None = None
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -74,23 +78,22 @@ class Fields(Sequence[Frame]):
         return self._read(self.entries[index])
 
     def append(self, frame: Frame, time: float) -> None:
+        """Start to write `frame`, while the run goes on."""
+        self.wait()
         entry = Entry(frame.step, float(time), float(frame.stretch), frame.event)
-        flat = ((0, 0), (0, 3 - frame.points.shape[1]))
-        mesh = meshio.Mesh(
-            np.pad(frame.points, flat),
-            [(frame.kind, frame.cells.astype(np.int32))],
-            {"displacement": np.pad(frame.displacement, flat), "damage": frame.damage.astype(np.float32)},
-            {
-                "bond_stretch": [frame.bond_stretch.astype(np.float32)],
-                "stress": [np.ascontiguousarray(frame.stress[:, *_VOIGT], np.float32)],
-            },
-        )
-        with replacing(self.folder / entry.file) as scratch:
-            meshio.vtu.write(scratch, mesh, compression=None)
+        self._writing = meanwhile(partial(_write, frame, self.folder / entry.file))
         self.entries.append(entry)
+
+    def wait(self) -> None:
+        """Until the last frame is on disk. If that fails, drop the frame and raise the error."""
+        writing, self._writing = self._writing, None
+        if writing and (error := writing.exception()):
+            self.entries.pop()
+            raise error
 
     def tidy(self) -> None:
         """Make the folder hold these frames, their index, and no other frames of ours."""
+        self.wait()
         if self.entries:
             self._write_index()
         else:
@@ -119,6 +122,7 @@ class Fields(Sequence[Frame]):
         write_text(self.folder / INDEX, f"{head}  <Collection>\n{sets}  </Collection>\n</VTKFile>\n")
 
     def _read(self, entry: Entry) -> Frame:
+        self.wait()
         mesh = meshio.vtu.read(self.folder / entry.file)
         block, voigt = mesh.cells[0], mesh.cell_data["stress"][0]
         stress = np.empty((len(voigt), 3, 3))
@@ -135,3 +139,18 @@ class Fields(Sequence[Frame]):
             bond_stretch=mesh.cell_data["bond_stretch"][0].astype(float),
             stress=stress,
         )
+
+
+def _write(frame: Frame, path: Path) -> None:
+    flat = ((0, 0), (0, 3 - frame.points.shape[1]))
+    mesh = meshio.Mesh(
+        np.pad(frame.points, flat),
+        [(frame.kind, frame.cells.astype(np.int32))],
+        {"displacement": np.pad(frame.displacement, flat), "damage": frame.damage.astype(np.float32)},
+        {
+            "bond_stretch": [frame.bond_stretch.astype(np.float32)],
+            "stress": [np.ascontiguousarray(frame.stress[:, *_VOIGT], np.float32)],
+        },
+    )
+    with replacing(path) as scratch:
+        meshio.vtu.write(scratch, mesh, compression=None)
