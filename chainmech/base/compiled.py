@@ -64,7 +64,8 @@ def _keep_on_disk(compiled: Any, module_name: str) -> None:
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
     # No kernel is called through a C pointer, and the wrapper for that would take a sixth of the compiling.
-    compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    options["no_cfunc_wrapper"] = True
+    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
     if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
         _keep_on_disk(compiled, function.__module__)
     return compiled

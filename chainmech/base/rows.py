@@ -42,7 +42,7 @@ def _zeros(_typing: Any, shape: Any) -> Any:
     kind, counts = types.Array(types.float64, len(shape), "C"), [len(axis) for axis in shape]
 
     def generate(context: Any, builder: Any, _signature: Any, _values: Any) -> Any:
-        strides, size = [], _NUMBER
+        strides, size = list[int](), _NUMBER
         for count in reversed(counts):
             strides.insert(0, size)
             size *= count

@@ -123,6 +123,21 @@ def test_the_definite_tangent_has_the_absolute_eigenvalues(stretches, shear, g):
     np.testing.assert_allclose(body.matrices.values[0], expected, atol=1e-6 * abs(expected).max())
 
 
+@pytest.mark.parametrize(("kind", "kinematics"), ELEMENTS)
+def test_a_blend_lies_that_share_of_the_way_to_the_definite_tangent(kind, kinematics):
+    body = body_of(kind, kinematics, PAPER)
+    u, g, _ = uneven(body)
+    u[:, 1] *= -0.5  # a sheet is unstable only in compression
+    start, matrices = body.evaluate(u, g**4, body.blank()).local, []
+    for wanted in (TANGENT, DEFINITE_TANGENT, 0.3):
+        body.evaluate(u, g**4, start, wanted)
+        matrices.append(body.matrices.values.copy())
+    exact, definite, blend = matrices
+    change = abs(definite - exact).max()
+    assert change > 1e-6 * abs(exact).max(), "the case must be indefinite"
+    np.testing.assert_allclose(blend, 0.7 * exact + 0.3 * definite, atol=1e-6 * change)
+
+
 @pytest.mark.parametrize(("kind", "kinematics"), ELEMENTS[2:])
 @pytest.mark.parametrize("material", [MATERIAL, PAPER], ids=["with a term", "the paper's"])
 def test_a_solids_definite_tangent_is_so_and_is_no_softer(kind, kinematics, material):

@@ -8,7 +8,7 @@ import numpy as np
 from chainmech.base.arrays import Floats, Ints
 from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.front import distance, thinned
-from chainmech.fem.adapt.indicators import concentrations, growing, woken
+from chainmech.fem.adapt.indicators import at_corners_of_clamps, concentrations, growing, woken
 from chainmech.fem.model.part_model import COARSEST
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.mesh.forest.bisection import SLACK
@@ -63,6 +63,8 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
     large = adaptive.sizes > SLACK * size
     at_front = growing(stage, state, scale)
     peaks = concentrations(stage, state, adaptive.sizes, scale if coarseness > 1 else problem.length_scale)
+    if adaptive.filling.levels is not None and problem.model.notch and stage.conditions.undamaged.any():
+        peaks = at_corners_of_clamps(stage, peaks, adaptive.sizes)
     split = (peaks.steep & large) | woken(stage, state)
     if not overstress and adaptive.forest.kind == "triangle":  # in a solid, a whole edge would need that
         split |= peaks.corner & (adaptive.sizes > SLACK * _AT_CORNER * size)

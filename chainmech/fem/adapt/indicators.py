@@ -23,6 +23,10 @@ _NO_ENERGY = 1e-12  # over that which breaks the material; keeps a share finite 
 _SOON = 0.7  # of each limit
 _NEAR_ONSET = 0.6  # of the threshold: a cell with this driving energy is held to the stricter limits
 
+# Over ℓ. Nothing damages at a clamp and little within ℓ of it, so such simplices show whether a crack starts.
+_AT_CLAMP = 1.5
+_CLAMP_SLOPE = 2.0  # of their size with distance from the corner: as steep as bisection can grade
+
 
 class _Peak(NamedTuple):
     """When a cell's energy stands out: the least excess over its neighbours', in two measures."""
@@ -99,6 +103,25 @@ def concentrations(stage: Stage, state: State, sizes: Floats, scale: float) -> C
     )
     nearly = (exceeding(_KEEP) > 1) | ((to_onset > 1) & (weight > 0)) | (at_corner > _KEEP_AT_SUMMIT)
     return Concentrations(steepness > 1, at_corner > 1, steepness > _SOON, nearly)
+
+
+def at_corners_of_clamps(stage: Stage, peaks: Concentrations, sizes: Floats) -> Concentrations:
+    """The `peaks` of a notched shape in 3D, with those along its clamps moved to their corners.
+
+    The stress is singular all along a clamp's edges, and every layer would repeat the finest cells there.
+    It is worst where two edges meet, so that is where damage would start.
+    """
+    model, (x, y) = stage.problem.model, stage.mesh.centres[:, :2].T
+    clamp = stage.mesh.points[stage.conditions.undamaged]
+    mirrors = [mirror.plane for mirror in model.mirrors if mirror.axis == 0]
+    ends = [end for end in (clamp[:, 0].min(), clamp[:, 0].max()) if end not in mirrors]
+    to_clamp = abs(clamp[:, 1]).max() - abs(y)
+    to_corner = np.hypot(abs(x[:, None] - ends).min(axis=1), to_clamp)
+    # Beyond its thickness, a sheet no longer feels those edges. Nearer to the notch, that must be resolved.
+    near = to_clamp < np.minimum(np.maximum(sizes, model.thickness), abs(y))
+    coarse = sizes > np.maximum(_AT_CLAMP * stage.problem.length_scale, _CLAMP_SLOPE * to_corner)
+    steep = np.where(near, coarse & (peaks.steep & near).any(), peaks.steep)
+    return Concentrations(steep, peaks.corner & ~near, peaks.soon_steep & ~near, peaks.nearly_steep)
 
 
 @kernel
