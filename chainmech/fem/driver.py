@@ -6,6 +6,8 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -46,7 +48,10 @@ def run_case(
     problem, notes = pose(case.material, case.specimen, case.loading, case.solver), []
     key = identity(case) if folder else {}
     if folder and resume and (folder / checkpoint.FILE).exists():
-        run, entries, earlier = checkpoint.read_checkpoint(folder, key, problem)
+        whole = partial(
+            pose, case.material, case.specimen, case.loading, replace(case.solver, symmetry=False)
+        )
+        run, entries, earlier = checkpoint.read_checkpoint(folder, key, problem, whole)
         entries = [entry for entry in entries if (folder / entry.file).exists()]
     else:
         run, entries, earlier = Run.start(problem), [], 0.0

@@ -125,7 +125,7 @@ def test_pieces_with_a_gap_between_them_are_named(tmp_path):
         f"*Part, name=P\n{CONTROL}*End Part\n*Assembly\n*Instance, name=A, part=P\n*End Instance\n"
         "*Instance, name=B, part=P\n8.01, 12.01\n*End Instance\n*End Assembly"
     )
-    (note,) = part_model(clamped(saved(tmp_path, text), "A.bottom", "B.top"), None, DRAFT).notes
+    (note,) = part_model(clamped(saved(tmp_path, text), "A.bottom", "B.top"), None, cm.Loading(), DRAFT).notes
     assert "2 separate pieces" in note and "(8.01, 12.01)" in note
 
 
@@ -142,7 +142,7 @@ def test_a_strip_in_metres(tmp_path):
 @pytest.mark.parametrize(("unit", "in_mm"), [("Metres", 1e3), ("cm", 10), ("µm", 1e-3), ("inch", 25.4)])
 def test_the_unit_scales_the_mesh_and_its_section_but_not_the_case(tmp_path, unit, in_mm):
     text = scaled(1 / in_mm) + f"*Elset, elset=a, gen\n1, 24\n*Solid Section, elset=a\n{3 / in_mm}"
-    model = part_model(clamped(saved(tmp_path, text), mesh_unit=unit, thickness=3), None, DRAFT)
+    model = part_model(clamped(saved(tmp_path, text), mesh_unit=unit, thickness=3), None, cm.Loading(), DRAFT)
     assert model.mesh.points.max(axis=0) == pytest.approx([8, 12])
     assert (model.thickness, model.notes) == (3, ())
 
@@ -163,15 +163,17 @@ def test_an_implausible_size_names_the_unit_until_it_is_given(
     tmp_path, factor, options, length_scale, reason
 ):
     part = clamped(saved(tmp_path, scaled(factor)), **options)
-    note = part_model(part, length_scale, DRAFT).notes[0]
+    note = part_model(part, length_scale, cm.Loading(), DRAFT).notes[0]
     assert reason in note and "mesh_unit" in note
-    assert "mesh_unit" not in " ".join(part_model(replace(part, mesh_unit="mm"), length_scale, DRAFT).notes)
+    assert "mesh_unit" not in " ".join(
+        part_model(replace(part, mesh_unit="mm"), length_scale, cm.Loading(), DRAFT).notes
+    )
 
 
 @pytest.mark.parametrize("unit", [None, "mm"])
 def test_too_many_length_scales_name_the_unit_until_it_is_given(tmp_path, unit):
     with pytest.raises(cm.InputError, match="length scales across") as refusal:
-        part_model(clamped(saved(tmp_path, scaled(1e3)), mesh_unit=unit), 0.1, DRAFT)
+        part_model(clamped(saved(tmp_path, scaled(1e3)), mesh_unit=unit), 0.1, cm.Loading(), DRAFT)
     assert ("mesh_unit" in str(refusal.value)) == (unit is None)
 
 

@@ -11,10 +11,11 @@ from chainmech.base.errors import InputError
 from chainmech.fem.case.accuracy import ACCURACIES
 from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.part import MESH_UNITS, MeshedPart
-from chainmech.fem.case.settings import ELEMENTS, Solver
+from chainmech.fem.case.settings import ELEMENTS, Loading, Solver
 from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Drawn, Model, check_extent
 from chainmech.fem.model.part_size import notes_on_size
+from chainmech.fem.model.part_symmetry import Reduced, reduced
 from chainmech.mesh.connectivity import components
 from chainmech.mesh.files import MeshFile, read_mesh_file
 from chainmech.mesh.formats.raw import Block
@@ -29,7 +30,7 @@ _COARSER_TETRAHEDRA = 2.0
 _EDGES_PER_TETRAHEDRON = 1.3  # typical of a mesh of tetrahedra, and each edge gets a mid-side node
 
 
-def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> Model:
+def part_model(part: MeshedPart, length_scale: float | None, loading: Loading, solver: Solver) -> Model:
     """Read and check the mesh of `part`. `length_scale` is None for a material that cannot break."""
     file = read_mesh_file(part.mesh)
     scale = MESH_UNITS[part.mesh_unit or "mm"]
@@ -52,18 +53,20 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
     advice = f"{file.name} is {extent.max():.4g} mm long. Check length_scale"
     other_unit = "" if part.mesh_unit else ', or if the mesh is not in mm give its unit, as mesh_unit = "um"'
     check_extent(extent.max(), length_scale, f"{advice}{other_unit}.")
+    accuracy, adaptive = ACCURACIES[solver.accuracy], solver.adaptive and bool(length_scale)
+    solved = Reduced(Mesh(mesh.points, mesh.cells, mesh.kind, node_sets))
+    # A mesh that stays as it is drawn keeps its nodes' numbers in the results, so it is solved whole.
+    if kinematics == "3d" and adaptive and solver.symmetry:
+        solved = reduced(solved.mesh, part.boundaries, loading)
+    mesh = solved.mesh
     if kinematics == "3d":
-        nodes = len(mesh.points) + (_EDGES_PER_TETRAHEDRON * len(mesh.cells) if mesh.kind == "tetra" else 0)
-        node_spacing = (np.prod(extent) / nodes) ** (1 / 3)
-        check_memory(nodes, layers=1 + extent.min() / node_spacing)
-    accuracy = ACCURACIES[solver.accuracy]
-    adaptive = solver.adaptive and bool(length_scale)
-    plan, drawn = Mesh(mesh.points, mesh.cells, mesh.kind, node_sets), None
+        _check_memory(mesh)
+    plan, drawn = mesh, None
     if adaptive and mesh.kind in ("quad", "hexahedron"):
         kind, cells, parents = simplices(
             Block(mesh.kind, mesh.cells, np.arange(len(mesh.cells))), mesh.points
         )
-        plan, drawn = Mesh(mesh.points, cells, kind, node_sets).oriented(), Drawn(plan, parents)
+        plan, drawn = Mesh(mesh.points, cells, kind, mesh.sets).oriented(), Drawn(plan, parents)
     coarser = _COARSER_TETRAHEDRA if mesh.dimension == 3 else 1.0
     return Model(
         plan=plan,
@@ -72,7 +75,8 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
         slope=accuracy.slope * coarser,
         kinematics=kinematics,
         thickness=part.thickness,
-        boundaries=_in_plane(part.boundaries, file.axes),
+        boundaries=(*_in_plane(part.boundaries, file.axes), *solved.boundaries),
+        mirrors=solved.mirrors,
         adaptive=adaptive,
         length=part.gauge_length,
         area=part.area,
@@ -81,9 +85,17 @@ def part_model(part: MeshedPart, length_scale: float | None, solver: Solver) -> 
             *file.notes,
             *_notes_on_pieces(file),
             *_notes_on_file_settings(file, part, solver, kinematics),
+            *solved.notes(file.name),
             *_notes_on_resolution(mesh, length_scale, adaptive),
         ),
     )
+
+
+def _check_memory(mesh: Mesh) -> None:
+    extent = np.ptp(mesh.points, axis=0)
+    nodes = len(mesh.points) + (_EDGES_PER_TETRAHEDRON * len(mesh.cells) if mesh.kind == "tetra" else 0)
+    node_spacing = (np.prod(extent) / nodes) ** (1 / 3)
+    check_memory(nodes, layers=1 + extent.min() / node_spacing)
 
 
 def _in_plane(boundaries: Sequence[Boundary], axes: str) -> tuple[Boundary, ...]:

@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -64,8 +64,13 @@ def write_checkpoint(folder: Path, case: dict[str, Any], checkpoint: Checkpoint)
         np.savez(file, **arrays)
 
 
-def read_checkpoint(folder: Path, case: dict[str, Any], problem: Problem) -> Checkpoint:
-    """Refuses a checkpoint that is damaged, or is of a case with another identity."""
+def read_checkpoint(
+    folder: Path, case: dict[str, Any], problem: Problem, whole: Callable[[], Problem]
+) -> Checkpoint:
+    """Refuses a checkpoint that is damaged, or is of a case with another identity.
+
+    `whole` poses the problem without symmetry, for a run that began so.
+    """
     path = folder / FILE
     try:
         with np.load(path, allow_pickle=False) as file:
@@ -75,6 +80,11 @@ def read_checkpoint(folder: Path, case: dict[str, Any], problem: Problem) -> Che
         stored.migrate(header, arrays)
         _check_case(header["case"], case, path)
         frames = [Entry(**_from_store(entry, stored.FRAME)) for entry in header["frames"]]
+        points = arrays["forest.points" if "forest.points" in arrays else "mesh.points"]
+        if problem.model.plan.dimension == 3 and any(
+            points[:, axis].min() < plane for axis, plane in problem.model.mirrors
+        ):
+            problem = whole()
         return Checkpoint(_restore(header, arrays, problem), frames, header["seconds"])
     except InputError:
         raise

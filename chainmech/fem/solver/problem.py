@@ -75,7 +75,7 @@ def pose(
         check_material(material, loading)
     length_scale = material.length_scale if elastic or material.bond_energy is not None else None
     if isinstance(specimen, MeshedPart):
-        model = part_model(specimen, length_scale, solver)
+        model = part_model(specimen, length_scale, loading, solver)
     else:
         model = shape_model(specimen, length_scale, loading, solver, accuracy)
     if elastic:
@@ -133,6 +133,7 @@ def _gauge_sizes(model: Model, conditions: Conditions) -> tuple[float, float]:
     """The length and the area on which stretch and stress are reckoned."""
     points, axis = model.mesh.points, conditions.gauge.axis
     extent = np.ptp(points, axis=0)
+    extent[[mirror.axis for mirror in model.mirrors]] *= 2
     area = np.prod(np.delete(extent, axis)) * (1.0 if model.kinematics == "3d" else model.thickness)
     if model.kinematics == "axisymmetric":
         inner, outer = points[:, 0].min(), points[:, 0].max()
