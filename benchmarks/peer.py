@@ -24,9 +24,9 @@ from threadpoolctl import threadpool_limits
 
 import chainmech as cm
 from benchmarks.newton import stretched
-from chainmech.fem.contribution import TANGENT
+from chainmech.fem.contribution import TANGENT, NoEquilibriumError
 from chainmech.fem.elements.body import Deformation
-from chainmech.fem.solver.equilibrium import NoEquilibriumError, Task
+from chainmech.fem.solver.equilibrium import Task
 from chainmech.fem.solver.problem import pose
 from chainmech.fem.solver.stage import Stage
 
@@ -122,6 +122,8 @@ def main(quick: bool) -> None:
             for peer in (plain, tuned):
                 ask(peer, side=side, dimension=dimension, bulk=BULK, tuned=peer is tuned)
             ours.iterate(1.02)
+            if dimension not in steps:
+                ours.pull(1, TOLERANCE)  # so that no timed run compiles anything
             iterations = [ours.iterate, partial(ask, plain), partial(ask, tuned)]
             own, other, best = in_turns([partial(work, stretch=1.02) for work in iterations], rounds)
             pulls = [ours.pull, partial(ask, plain)]

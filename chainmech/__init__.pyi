@@ -11,10 +11,13 @@ from .fem.case.case import Case as Case
 from .fem.case.files import load_case as load_case
 from .fem.case.files import save_case as save_case
 from .fem.case.part import MeshedPart as MeshedPart
+from .fem.case.region import Region as Region
 from .fem.case.settings import Loading as Loading
 from .fem.case.settings import Solver as Solver
 from .fem.shapes.cylinder import Cylinder as Cylinder
 from .fem.shapes.dumbbell import Dumbbell as Dumbbell
+from .fem.shapes.inflated import Bulge as Bulge
+from .fem.shapes.inflated import Tube as Tube
 from .fem.shapes.notched import CentreCrack as CentreCrack
 from .fem.shapes.notched import DoubleEdgeNotch as DoubleEdgeNotch
 from .fem.shapes.notched import PureShear as PureShear
@@ -29,6 +32,7 @@ from .fit.results.calibration import load_calibration as load_calibration
 from .lab.curve import Curve as Curve
 from .lab.reader import read_curves as read_curves
 from .lab.reader import read_force_curves as read_force_curves
+from .material.elastic import Elastic as Elastic
 from .material.files import load_material as load_material
 from .material.files import save_material as save_material
 from .material.lmfit_model import to_lmfit as to_lmfit

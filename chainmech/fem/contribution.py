@@ -4,6 +4,7 @@ Newton's method sums their shares, and knows nothing else about them. Energies a
 NkT·mm².
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from chainmech.base.arrays import Floats
@@ -17,11 +18,12 @@ FORCES, TANGENT, DEFINITE_TANGENT = -1.0, 0.0, 1.0
 class Share(NamedTuple):
     """A contribution's part of the equations at the displacement `u`.
 
-    energy  its potential; inf where `u` is impossible, and None if its forces have no potential
-    forces  its part of the residual, which is the derivative of `energy`: a load enters with a minus sign
-    matrix  the derivative of `forces`, or its symmetric part; None if that is zero. The solver may overwrite
-            it, and so may the contribution's next evaluation
-    fields  whatever else it has found, for itself and for the results
+    energy     its potential; inf where `u` is impossible, and None if its forces have no potential
+    forces     its part of the residual, which is the derivative of `energy`: a load enters with a minus sign
+    matrix     the derivative of `forces`, as far as it is sparse and symmetric; None if that is zero. The
+               solver may overwrite it, and so may the contribution's next evaluation
+    fields     whatever else it has found, for itself and for the results
+    remainder  multiplies a field by the rest of that derivative, if there is any
     """
 
     u: Floats
@@ -29,6 +31,15 @@ class Share(NamedTuple):
     forces: Floats
     matrix: Matrix | None = None
     fields: Any = None
+    remainder: Callable[[Floats], Floats] | None = None
+
+
+class NoEquilibriumError(ArithmeticError):
+    """Newton's method gave up. A shorter step may succeed."""
+
+
+class RunawayError(NoEquilibriumError):
+    """A contribution has been moved so far that the step, if it has a solution, would have jumped to it."""
 
 
 class Contribution(Protocol):

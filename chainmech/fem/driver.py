@@ -17,6 +17,7 @@ from chainmech.base.progress import Progress
 from chainmech.fem.case.case import Case, identity
 from chainmech.fem.output import checkpoint
 from chainmech.fem.output.advice import advice
+from chainmech.fem.output.bursting import burst_pressure, peak_pressure
 from chainmech.fem.output.fields import Fields
 from chainmech.fem.output.outlook import Outlook
 from chainmech.fem.output.simulation import Simulation
@@ -55,7 +56,7 @@ def run_case(
         entries = [entry for entry in entries if (folder / entry.file).exists()]
     else:
         run, entries, earlier = Run.start(problem), [], 0.0
-    frames, status = Fields(folder, entries), "finished"
+    frames, status = Fields(folder, entries, problem.region_names), "finished"
     saved, first_row = time.perf_counter(), len(run.rows)
 
     def seconds() -> float:
@@ -136,6 +137,8 @@ def _is_due(run: Run, frames: Fields, event: str) -> bool:
 
 def _where(run: Run) -> str:
     row = run.rows[-1]
+    if run.stage.conditions.gauge.cavity:
+        return f"step {len(run.rows) - 1}, volume {row.volume:.5g} mm³, pressure {row.pressure:.4g} MPa"
     return f"step {len(run.rows) - 1}, stretch {row.stretch:.4f}, stress {row.stress:.4g} MPa"
 
 
@@ -143,6 +146,9 @@ def _result(
     case: Case, run: Run, frames: Fields, status: str, notes: tuple[str, ...], seconds: float
 ) -> Simulation:
     curve, events = pd.DataFrame(run.rows), run.milestones
+    if not run.state.fluids:
+        curve = curve.drop(columns=["pressure", "volume", "deflection"])
+    names, region = run.problem.region_names, events.failure_region
     return Simulation(
         case=case,
         status=status,
@@ -156,6 +162,9 @@ def _result(
         rupture_stretch=events.rupture,
         final_stress=run.rows[-1].stress,
         limit_load=events.peak_force if events.limit_load else None,
+        peak_pressure=peak_pressure(run),
+        burst_pressure=burst_pressure(run),
+        failure_region=names[region] if names and region is not None else None,
         energy_error=run.energy_error,
         nodes=run.tally.nodes,
         steps=len(run.rows) - 1,

@@ -63,6 +63,10 @@ class Milestones:
     last_stable_time: float = 0.0  # the last at which the clock still kept up with the damage
     last_stable_stretch: float = 1.0
     longest_delay: float = 0.0
+    breached: bool = False  # a fluid has a way out
+    failure_region: int | None = None  # that of the greatest damage, until some material has broken
+    cavitation_time: float | None = None  # when real rubber would have cavitated, and in which region
+    cavitation_region: int = 0
 
     # The last step.
     stretch: float = 1.0
@@ -73,12 +77,13 @@ class Milestones:
     dissipated: float = 0.0
     delay: float = 0.0  # of the damage by ζ, as a share of the time so far
     strain_change: float = 0.0  # relative to the strain
-    driving: float = 0.0  # the greatest driving energy, over the threshold
+    driving: float = 0.0  # the greatest severity
+    hydrostatic: float = 0.0  # the greatest least principal stress, over that at which rubber cavitates
     damage_ahead: float = 0.0  # where propagation is judged
 
     def update(self, stage: Stage, step: Step, stretch: float, force: float) -> str:
         """Take in a step, and return the name of the event in it, if any."""
-        event, problem, state = "", stage.problem, step.state
+        event, state = "", step.state
         self.tearing, self.overstress, self.dissipated = step.tearing, step.overstress, step.dissipated
         self._follow_delay(step)
         pulling = abs(stretch - 1) >= abs(self.peak_stretch - 1)
@@ -86,7 +91,8 @@ class Milestones:
         self.strain_change = abs(stretch - self.stretch) / max(abs(stretch - 1), _LEAST_STRAIN)
         if abs(force) > abs(self.peak_force):
             self.peak_stretch, self.peak_force, self.past_peak = stretch, force, False
-        driving = float(state.local.driving.max() / problem.threshold)
+        driving = float(stage.severity(state).max())
+        self._follow_cavitation(stage, state)
         if self.onset is None and driving > 1:
             # The root of an energy is nearly linear in the stretch.
             self.onset, event = (
@@ -94,6 +100,9 @@ class Milestones:
                 "onset",
             )
         if self.onset is not None:
+            if not self.cracked:
+                worst = stage.cell_damage(state.damage) if state.damage.any() else stage.severity(state)
+                self.failure_region = int(stage.space.regions[worst.argmax()])
             self.cracked = bool(state.damage.max() >= BROKEN)
             self.crushed = self.crushed or is_crushed(stage, state)
             event = self._follow_crack(stage, state, stretch, force, pulling) or event
@@ -114,6 +123,16 @@ class Milestones:
         if self.rupture is None:
             self.delay = min(self.delay + step.state.last_step / step.state.time, step.drag / 2)
             self.longest_delay = max(self.longest_delay, self.delay)
+
+    def _follow_cavitation(self, stage: Stage, state: State) -> None:
+        """Note when intact rubber without a cavitation strength first bears a stress that would void it."""
+        if self.cavitation_time is None and not self.cracked:
+            shares = state.least_stress / stage.limits.likely_cavitation
+            before, self.hydrostatic = self.hydrostatic, float(shares.max())
+            if self.hydrostatic > 1:
+                beyond = (self.hydrostatic - 1) / (self.hydrostatic - before)
+                self.cavitation_time = state.time - beyond * state.last_step
+                self.cavitation_region = int(stage.space.regions[shares.argmax()])
 
     def _crossing(self, stretch: float, before: float, after: float, level: float) -> float:
         """The stretch within the step at which something passed `level`."""
@@ -138,7 +157,8 @@ class Milestones:
         limp = (
             self.falling and pulling and abs(force) < _UNLOADED * abs(self.peak_force) and not loading.inertia
         )
-        if self.rupture is None and state.damage.max() >= BROKEN and (limp or is_severed(stage, state)):
+        self.breached = any(cavity.is_breached(state.damage) for cavity in stage.conditions.cavities)
+        if self.rupture is None and (self.breached or (self.cracked and (limp or is_severed(stage, state)))):
             self.rupture, self.rupture_time, event = stretch, state.time, "rupture"
             self.propagation = self.propagation or stretch
         return event
@@ -186,7 +206,7 @@ class Milestones:
     def is_over(self, problem: Problem, time: float) -> bool:
         """Whether the loading has ended, the specimen has given way or parted, or `until` is reached."""
         loading = problem.loading
-        if time >= problem.timeline.end or self.limit_load:
+        if time >= problem.timeline.end or self.limit_load or self.breached:
             return True
         if self.rupture is not None:
             beyond = abs(self.stretch / self.rupture - 1)
@@ -200,7 +220,8 @@ class Milestones:
         if loading.until == "propagation":
             return self.propagation is not None
         # Grips that are driven by stretch reach a given one at the end of the timeline.
-        return loading.by_force and not isinstance(loading.until, str) and self.stretch >= loading.until
+        by_stretch = problem.timeline.drive and not loading.by_force
+        return not by_stretch and not isinstance(loading.until, str) and self.stretch >= loading.until
 
     def _grips_feel_tear(self, problem: Problem, time: float, beyond: float) -> bool:
         """Whether the force on the grips has dropped, or never will."""

@@ -33,7 +33,11 @@ def is_severed(stage: Stage, state: State) -> bool:
     along = gauge[:count, axis] * np.sign(gauge[abs(gauge[:, axis]).argmax(), axis])
     whole = (state.damage < BROKEN) | stage.frozen_nodes
     sources, sinks = along > 0, (along < 0) | (stage.conditions.held[:count, axis] & (along == 0))
-    if not sources.any() or not (sinks.any() or stage.conditions.gauge.prescribed):
+    if (
+        stage.conditions.gauge.cavity
+        or not sources.any()
+        or not (sinks.any() or stage.conditions.gauge.prescribed)
+    ):
         return False
     holding = ~stage.active | (state.g > (1 - BROKEN) ** 2)
     labels = components(count, _whole_edges(stage.mesh.edges, holding, whole))
@@ -55,9 +59,10 @@ def _whole_edges(edges: Ints, cells: Bools, nodes: Bools) -> Ints:
 
 def is_crushed(stage: Stage, state: State) -> bool:
     """Whether the energy of compression is more than half of what damages some cell."""
-    material, local = stage.problem.material, state.local
-    if material.volumetric_damage != "always" or local.log_volume.min() >= 0:
+    materials, local = [one.material for one in stage.problem.constituents], state.local
+    if local.log_volume.min() >= 0:
         return False
-    bonds = stretching_energy(material.segments, material.bond_stiffness, 1.0) * (local.bond_stretch - 1) ** 2
-    damaging = (local.driving > stage.problem.threshold) & (state.g > _LEAST_CRUSHED_G)
+    stiffnesses = np.array([stretching_energy(one.segments, one.bond_stiffness, 1.0) for one in materials])
+    bonds = stiffnesses[stage.space.regions] * (local.bond_stretch - 1) ** 2
+    damaging = (local.driving > stage.limits.threshold) & (state.g > _LEAST_CRUSHED_G)
     return bool((damaging & (local.log_volume[:, 0] < 0) & (bonds < 0.5 * local.driving)).any())

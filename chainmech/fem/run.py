@@ -13,7 +13,7 @@ from chainmech.fem.milestones import Milestones
 from chainmech.fem.solver.inertia import set_in_motion
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import Stage, State
-from chainmech.fem.solver.stepping import MOST_GROWTH, take_step
+from chainmech.fem.solver.stepping import MOST_GROWTH, LimitPointError, take_step
 
 MOST_STEPS = 1_000_000  # hours of work; a run that needs more has stalled
 
@@ -37,6 +37,9 @@ class Row(NamedTuple):
     kinetic_energy: float
     time: float
     damage: float
+    pressure: float  # these three are of the first cavity, and 0 without one
+    volume: float
+    deflection: float  # the greatest displacement of its wall
 
 
 @dataclass
@@ -102,6 +105,9 @@ class Run:
             step = take_step(self.stage, self.state, tally.next_duration, pace, tally.work / scale)
             while self._hides_peak(step.state):
                 step = take_step(self.stage, self.state, step.state.last_step / 2, pace, tally.work / scale)
+        except LimitPointError:
+            self.milestones.limit_load = True
+            return "limit load"
         except ComputationError:
             if self.milestones.give_way(self.stage, self.state):
                 return "limit load"
@@ -117,7 +123,7 @@ class Run:
         stage, state, problem, tally = self.stage, self.state, self.problem, self.tally
         displacement, force = stage.gauge(state)
         row = Row(
-            stretch=1 + displacement / problem.length,
+            stretch=stage.stretch(displacement),
             stress=force / problem.area,
             displacement=displacement,
             force=force,
@@ -127,10 +133,21 @@ class Run:
             kinetic_energy=stage.kinetic_energy(state) * problem.scale,
             time=state.time,
             damage=float(state.damage.max()),
+            **self._cavity_columns(),
         )
         self.rows.append(row)
         tally.nodes = max(tally.nodes, len(stage.space.points))
         return row
+
+    def _cavity_columns(self) -> dict[str, float]:
+        if not self.state.fluids:
+            return {"pressure": 0.0, "volume": 0.0, "deflection": 0.0}
+        cavity, fluid, problem = self.stage.conditions.cavities[0], self.state.fluids[0], self.problem
+        return {
+            "pressure": fluid.pressure * problem.material.network_modulus,
+            "volume": problem.model.copies * (cavity.volume + fluid.swept),
+            "deflection": float(np.linalg.norm(self.state.u[cavity.wall.nodes], axis=2).max()),
+        }
 
     def _hides_peak(self, new: State) -> bool:
         """Whether the force may have been notably higher within the step to `new` than at its ends.

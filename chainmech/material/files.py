@@ -10,6 +10,7 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.schema import at, from_table, read_value, values_of
 from chainmech.base.text.toml_files import FORMAT, check_format, read_toml, relative_path, write_toml
+from chainmech.material.elastic import Elastic
 from chainmech.material.library import BUILT_IN
 from chainmech.material.material import Material, material_keys
 from chainmech.material.terms.term import TERMS, Term
@@ -43,8 +44,21 @@ def load_material(
     return _from_table(table, where)
 
 
-def material_table(material: Material) -> dict[str, Any]:
+def load_solid(source: Any, relative_to: Path) -> Material | Elastic:
+    """As `load_material`, but a table or a file with an elastic solid's keys gives that."""
+    table, where = source, "material"
+    if isinstance(source, str) and source.strip().lower() not in BUILT_IN:
+        path = _located(source, relative_to)
+        table, where = {"name": path.stem} | read_toml(path), str(path)
+    if isinstance(table, Mapping) and table.keys() & {"youngs_modulus", "poissons_ratio"}:
+        return from_table(Elastic, table, where)
+    return source if isinstance(source, Elastic) else load_material(source, relative_to=relative_to)
+
+
+def material_table(material: Material | Elastic) -> dict[str, Any]:
     """The material file's keys and values, without those that are not set."""
+    if isinstance(material, Elastic):
+        return {key: value for key, value in values_of(material).items() if value is not None}
     own = {key: value for key in material_keys() if (value := getattr(material, key)) is not None}
     return own | term_tables(material)
 
@@ -102,6 +116,11 @@ def _located(source: object, relative_to: Path | None) -> Path:
 
 def _from_table(table: Mapping[str, Any], where: str) -> Material:
     kinds = {name: kind for name, kind in TERMS.items() if not kind.inline}
+    if "youngs_modulus" in table:
+        raise InputError(
+            f"{where}: youngs_modulus describes an elastic solid, which only a [[region]] of a mesh can be. "
+            "Give the rubber here."
+        )
     check_keys(table, [*material_keys(), *kinds], where)
     given = {key: value for key, value in table.items() if value is not None}
     with at(where):  # bond energies in eV or J need the temperature

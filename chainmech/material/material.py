@@ -58,6 +58,7 @@ class Material(Declared):
     length_scale          ℓ, mm; needed only for specimens that break
     kinetic_modulus       ζ, MPa·s; None: rate effects are negligible
     entanglement_modulus  G_e, MPa; an addition to the paper, whose model has 0
+    cavitation_strength   MPa; the least principal true stress at which a part damages; also an addition
     temperature           K; only turns the ratios into physical units
     density               kg/m³; needed only for inertia and gravity
     volumetric_energy     "symmetric", (K/8)(J − 1/J)², or "quadratic", ½K(J − 1)²
@@ -78,6 +79,7 @@ class Material(Declared):
     length_scale: Annotated[float, Positive("mm", symbol="ℓ")] | None = None
     kinetic_modulus: Annotated[float, Positive("MPa*s", symbol="ζ")] | None = None
     entanglement_modulus: entanglement.Modulus = 0.0
+    cavitation_strength: Annotated[float, Positive("MPa", symbol="σ_c")] | None = None
     temperature: Annotated[float, Positive("K", symbol="T")] = ROOM_TEMPERATURE
     density: Annotated[float, Positive("kg/m^3", symbol="ρ")] | None = None
     volumetric_energy: Annotated[str, Choice(words=("symmetric", "quadratic"))] = "symmetric"

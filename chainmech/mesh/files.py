@@ -74,7 +74,14 @@ class MeshFile:
             f"{self.origin} has no boundary called {name!r}. {known} Its outer sides are {', '.join(sides)}."
         )
 
-    def digest(self, boundaries: Iterable[str]) -> str:
+    @property
+    def groups(self) -> dict[str, Bools]:
+        return {}
+
+    def cells(self, name: str) -> Bools:
+        return self.nodes(name)[self.mesh.cells].all(axis=1)
+
+    def digest(self, boundaries: Iterable[str], regions: Iterable[str] = ()) -> str:
         """A hash of the mesh as it is read, and not of its file, which may only include others.
 
         An inferred set counts only if one of the `boundaries` names it, since most data are no groups at all.

@@ -39,12 +39,16 @@ CELL_TYPES = {
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """`points` in mm, `cells` of one `kind`, and `sets` that mark nodes by name."""
+    """`points` in mm, `cells` of one `kind`, and `sets` that mark nodes by name.
+
+    If it is of several materials, `regions` has the number of each cell's.
+    """
 
     points: Floats
     cells: Ints
     kind: str
     sets: dict[str, Bools] = field(default_factory=dict)
+    regions: Ints | None = None
 
     @property
     def dimension(self) -> int:
@@ -78,6 +82,18 @@ class Mesh:
         labels = label_rows(np.sort(facets.reshape(-1, facets.shape[2]), axis=1))
         return (np.bincount(labels)[labels] == 1).reshape(facets.shape[:2])
 
+    @cached_property
+    def cells_apart(self) -> Ints:
+        """The `cells`, with the nodes numbered so that no two regions share one."""
+        if self.regions is None:
+            return self.cells
+        nodes = self.cells + len(self.points) * self.regions[:, None]
+        return np.unique(nodes, return_inverse=True)[1].reshape(self.cells.shape)
+
+    def regions_of(self, cells: Ints | Bools) -> Ints | None:
+        """The `regions` of a mesh that is made from these cells."""
+        return None if self.regions is None else self.regions[cells]
+
     def oriented(self) -> "Mesh":
         """The same mesh with every cell right-handed."""
         flipped = self.cells[:, CELL_TYPES[self.kind].flipped]
@@ -87,7 +103,7 @@ class Mesh:
         """The same mesh without the nodes that no cell uses."""
         used, cells = np.unique(self.cells, return_inverse=True)
         sets = {name: marks[used] for name, marks in self.sets.items()}
-        return Mesh(self.points[used], cells.reshape(self.cells.shape), self.kind, sets)
+        return Mesh(self.points[used], cells.reshape(self.cells.shape), self.kind, sets, self.regions)
 
     def with_means(self, groups: Ints, on_surface: Bools) -> tuple[Floats, dict[str, Bools]]:
         """The points and sets after adding a node at the middle of each of the `groups` of nodes.

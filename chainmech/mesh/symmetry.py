@@ -13,7 +13,7 @@ _SAME_VOLUME = 0.1  # of the smallest cell's, so that one which a half lacks is 
 def upper_half(mesh: Mesh, axis: int, name: str) -> tuple[Mesh, float] | None:
     """The half of `mesh` above its middle along `axis`, and that plane, if the other half is its image.
 
-    The nodes, their sets and the body must match, and no cell may cross the plane. The half has a new set
+    The nodes, their sets and each region must match, and no cell may cross the plane. The half has a new set
     with that `name`, of its nodes in the plane.
     """
     along, tolerance = mesh.points[:, axis], _SAME_PLACE * mesh.sizes.min()
@@ -28,11 +28,14 @@ def upper_half(mesh: Mesh, axis: int, name: str) -> tuple[Mesh, float] | None:
     marked = np.column_stack([folded, *(2 * tolerance * marks for marks in mesh.sets.values())])
     if not _same_places(marked[side > 0], marked[side < 0], tolerance):
         return None
-    if not _same_bodies(Mesh(folded, mesh.cells, mesh.kind), above, tolerance):
-        return None
+    regions = np.zeros(len(above), int) if mesh.regions is None else mesh.regions
+    for cells in (regions == region for region in np.unique(regions)):
+        if not _same_bodies(Mesh(folded, mesh.cells[cells], mesh.kind), above[cells], tolerance):
+            return None
     points = mesh.points.copy()
     points[side == 0, axis] = plane
-    return Mesh(points, mesh.cells[above], mesh.kind, mesh.sets | {name: side == 0}).compacted(), plane
+    half = Mesh(points, mesh.cells[above], mesh.kind, mesh.sets | {name: side == 0}, mesh.regions_of(above))
+    return half.compacted(), plane
 
 
 def _same_places(one: Floats, other: Floats, tolerance: float) -> bool:

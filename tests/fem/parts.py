@@ -42,8 +42,8 @@ def block(kind, x=(0, 1, 3), y=(0, 1, 3), z=(0, 1, 2), wobble=0.0):
     return Mesh(mesh.points + moves * inside[:, None], mesh.cells, kind)
 
 
-def part(folder, mesh, *boundaries, **options):
-    """`mesh` as a user's file, with its sets. Its sides are called xmin, ymax and so on."""
+def part(folder, mesh, *boundaries, groups=None, **options):
+    """`mesh` as a user's file, with its sets and `groups` of cells. Its sides are xmin, ymax and so on."""
     name = {"triangle": "CPS3", "quad": "CPS4", "tetra": "C3D4", "hexahedron": "C3D8"}[mesh.kind]
     lines = ["*NODE", *(", ".join(map(repr, [k + 1, *row])) for k, row in enumerate(mesh.points.tolist()))]
     lines += [
@@ -52,6 +52,8 @@ def part(folder, mesh, *boundaries, **options):
     ]
     for name, marks in mesh.sets.items():
         lines += [f"*NSET, NSET={name}", *map(str, np.flatnonzero(marks) + 1)]
+    for name, cells in (groups or {}).items():
+        lines += [f"*ELSET, ELSET={name}", *map(str, np.flatnonzero(cells) + 1)]
     (folder / "part.inp").write_text("\n".join(lines) + "\n")
     return cm.MeshedPart(
         mesh=folder / "part.inp", boundaries=[cm.Boundary(**b) for b in boundaries], **options

@@ -29,26 +29,35 @@ _LEAST_SCALES_ACROSS = 30
 
 
 class Demand(NamedTuple):
-    """The `front` of points that the mesh must be fine around, and simplices to `keep` and to `split`."""
+    """The `front` of points that the mesh must be fine around, and simplices to `keep` and to `split`.
+
+    `length_scale` is the least ℓ at that front.
+    """
 
     front: Floats
+    length_scale: float
     coarseness: float
     keep: Ints
     split: Ints
 
 
-def resolution(adaptive: AdaptiveMesh, coarseness: float) -> tuple[float, float]:
-    """The size of a simplex at the front, and the scale of the distances around it, both in mm."""
-    problem = adaptive.problem
-    size = coarseness * problem.model.path_size * problem.length_scale
-    return size, max(problem.length_scale, _CELLS_IN_SCALE * size)
+def front_size(adaptive: AdaptiveMesh, coarseness: float) -> float:
+    """The size of a simplex at the front, over its ℓ."""
+    return coarseness * adaptive.problem.model.path_size
+
+
+def front_scale(adaptive: AdaptiveMesh, coarseness: float) -> float:
+    """The scale of the distances around the front, over ℓ."""
+    return max(1.0, _CELLS_IN_SCALE * front_size(adaptive, coarseness))
 
 
 def is_too_coarse(stage: Stage, state: State) -> bool:
     """Whether a mesh that has never been refined fails to resolve damage, or could hide its start."""
-    scale, sizes = stage.problem.length_scale, stage.mesh.sizes
-    in_need = growing(stage, state, scale) | concentrations(stage, state, sizes, scale).steep
-    return bool((in_need & (sizes > COARSEST * scale)).any())
+    scales, sizes = stage.limits.length_scale, stage.mesh.sizes
+    in_need = (
+        growing(stage, state, stage.problem.length_scale) | concentrations(stage, state, sizes, scales).steep
+    )
+    return bool((in_need & (sizes > COARSEST * scales)).any())
 
 
 def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | None:
@@ -59,10 +68,13 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
     problem, stage, coarseness = adaptive.problem, adaptive.stage, adaptive.coarseness
     if overstress < _REFINE_BELOW:
         coarseness = max(coarseness / _LEVEL, 1.0)
-    size, scale = resolution(adaptive, coarseness)
+    lengths, widening = stage.limits.length_scale, front_scale(adaptive, coarseness)
+    size = front_size(adaptive, coarseness) * lengths
     large = adaptive.sizes > SLACK * size
-    at_front = growing(stage, state, scale)
-    peaks = concentrations(stage, state, adaptive.sizes, scale if coarseness > 1 else problem.length_scale)
+    at_front = growing(stage, state, widening * problem.length_scale)
+    length = float(lengths[at_front].min()) if at_front.any() else problem.length_scale
+    scale = widening * length
+    peaks = concentrations(stage, state, adaptive.sizes, widening * lengths if coarseness > 1 else lengths)
     if adaptive.filling.levels is not None and problem.model.notch and stage.conditions.undamaged.any():
         peaks = at_corners_of_clamps(stage, peaks, adaptive.sizes)
     split = (peaks.steep & large) | woken(stage, state)
@@ -75,10 +87,10 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
         return None
     if split.any():
         split |= peaks.soon_steep & large
-    coarsest = np.ptp(problem.model.plan.points, axis=0).min() / (_LEAST_SCALES_ACROSS * problem.length_scale)
+    coarsest = np.ptp(problem.model.plan.points, axis=0).min() / (_LEAST_SCALES_ACROSS * length)
     if overstress > _COARSEN_ABOVE and coarseness < coarsest:
         coarseness *= _LEVEL
     front = thinned(front, FRONT_SPACING * scale) if len(front) else adaptive.front
     # Until there is a crack, any place that has been refined may be the one at which it starts.
     keep = adaptive.holding(peaks.nearly_steep) if state.damage.max() > BROKEN else adaptive.view.simplices
-    return Demand(front, coarseness, keep, adaptive.holding(split))
+    return Demand(front, length, coarseness, keep, adaptive.holding(split))

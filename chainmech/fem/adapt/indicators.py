@@ -64,9 +64,8 @@ def growing(stage: Stage, state: State, scale: float) -> Bools:
 
 def woken(stage: Stage, state: State) -> Bools:
     """The coarsened cells that are loaded again, and would damage if they were allowed to."""
-    problem = stage.problem
-    intact = state.g > max(_LEAST_WOKEN_G, problem.spontaneous_damage_limit)
-    return ~stage.active & intact & (state.local.driving * np.sqrt(state.g) > problem.threshold)
+    intact = state.g > np.maximum(stage.limits.spontaneous_damage_limit, _LEAST_WOKEN_G)
+    return ~stage.active & intact & (stage.severity(state) * np.sqrt(state.g) > 1)
 
 
 class Concentrations(NamedTuple):
@@ -78,19 +77,19 @@ class Concentrations(NamedTuple):
     nearly_steep: Bools
 
 
-def concentrations(stage: Stage, state: State, sizes: Floats, scale: float) -> Concentrations:
+def concentrations(stage: Stage, state: State, sizes: Floats, scale: Floats) -> Concentrations:
     """Where energy stands out in cells of the given `sizes`.
 
     A crack's tip inside a cell of size h gives it an energy of order G/h, well above its neighbours'. So the
     excess times h is compared with what breaks the material, times ℓ.
     """
-    problem, mesh = stage.problem, stage.mesh
-    energy = (state.local.energy - state.rest_energy) / problem.breaking_energy
-    lowest, highest = _extremes_nearby(mesh.cells, energy, len(mesh.points))
+    mesh = stage.mesh
+    energy = (state.local.energy - state.rest_energy) / stage.limits.breaking_energy
+    lowest, highest = _extremes_nearby(mesh.cells_apart, energy, mesh.cells_apart.max() + 1)
     excess, at_summit = energy - lowest, energy >= highest
     weight = excess * np.maximum(sizes / scale, 1.0)
     weight *= (state.g > _INTACT_G) & ((stage.most_history > 0) | ~stage.active)
-    to_onset = state.local.driving / (_NEAR_ONSET * problem.threshold)
+    to_onset = stage.severity(state) / _NEAR_ONSET
 
     def exceeding(limit: _Peak) -> Floats:
         """The factor by which both measures exceed the `limit`."""

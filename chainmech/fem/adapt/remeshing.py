@@ -14,15 +14,15 @@ from chainmech.fem.adapt.demand import (
     LOOK_AHEAD,
     Demand,
     demand,
+    front_scale,
+    front_size,
     is_too_coarse,
-    resolution,
 )
 from chainmech.fem.adapt.front import distance, swept_ahead
 from chainmech.fem.adapt.transfer import Splitting, carried
+from chainmech.fem.contribution import NoEquilibriumError
 from chainmech.fem.model.memory import memory_shortage
-from chainmech.fem.solver.damage import cell_means
 from chainmech.fem.solver.deforming import Pace, settle
-from chainmech.fem.solver.equilibrium import NoEquilibriumError
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.fem.sparse.matrices import inner
 from chainmech.mesh.connectivity import components, neighbours
@@ -30,7 +30,7 @@ from chainmech.mesh.forest.bisection import SLACK
 from chainmech.mesh.forest.view import View
 from chainmech.mesh.limits import MOST_NODES
 
-# Distances from the front are over the scale of `resolution`, which is ℓ unless the cells are coarse.
+# Distances from the front are over its `front_scale`, which is ℓ unless the cells are coarse.
 _FINE_WITHIN = 1.0  # the front has all the cells above the threshold; beyond it damage only fades, smoothly
 _RELEASE_BEYOND = 4.0  # where broken cells no longer shield the tip
 _RELEASE_BEYOND_WITH_INERTIA = 10.0  # where they are so slack that letting go starts no wave
@@ -106,10 +106,13 @@ def _split(stage: Stage, state: State, pace: Pace) -> Remeshed | None:
 
 def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -> AdaptiveMesh:
     problem, forest, view, known = old.problem, replace(old.forest), old.view, len(old.void)
-    size, scale = resolution(old, wanted.coarseness)
-    is_broken = old.stage.active & (cell_means(old.stage.mesh.cells, state.damage) > BROKEN)
+    scale = front_scale(old, wanted.coarseness) * wanted.length_scale
+    finest = front_size(old, wanted.coarseness) * np.array(
+        [x.limits.length_scale for x in problem.constituents]
+    )
+    is_broken = old.stage.active & (old.stage.cell_damage(state.damage) > BROKEN)
     broken, void = old.holding(is_broken), old.void.copy()
-    if release:
+    if release and not problem.model.is_wetted:  # broken cells hold the fluid that has entered a crack
         beyond = _RELEASE_BEYOND_WITH_INERTIA if problem.loading.inertia else _RELEASE_BEYOND
         far = distance(wanted.front, view.mesh.centres) > beyond * scale
         void[_to_let_go(view, far & old.filling.grouped(is_broken).any(axis=2).all(axis=0))] = True
@@ -120,13 +123,15 @@ def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -
     ahead = swept_ahead(wanted.front, old.front, LOOK_AHEAD * scale, FRONT_SPACING * scale)
     splitting, widths = KDTree(forest.centres(wanted.split)), forest.sizes(wanted.split)
     # Merged cells cannot damage, and have one state of the terms where there were several.
-    unmerged = _UNMERGED_STATE * scale * problem.law.has_state
+    unmerged = _UNMERGED_STATE * scale * any(one.law.has_state for one in problem.constituents)
     slope = _STEEPER * problem.model.slope
 
     def too_large(some: Ints) -> Bools:
         if len(some) * old.filling.layers > MOST_NODES:
             raise ComputationError(f"the damage has spread too far for a mesh of {MOST_NODES:,} nodes")
         beyond, sizes = distance(ahead, forest.centres(some)) - _FINE_WITHIN * scale, forest.sizes(some)
+        regions = forest.regions_of(some)
+        size = finest[0 if regions is None else regions]
         large = sizes > SLACK * (size + slope * np.maximum(beyond, 0.0))
         if len(wanted.split):
             gaps, nearest = splitting.query(forest.centres(some))

@@ -148,13 +148,11 @@ def carried(
         edges = CELL_TYPES[space.mesh.kind].edges
         u[folded[:, -len(edges) :]] = u[folded[:, edges]].mean(axis=2)
         evaluation = new.body.evaluate(u, g, start, memory=memory, duration=0.0)
-    return replace(
+    moved = replace(
         state,
-        u=u,
         trend=matrix @ state.trend,
         velocity=matrix @ state.velocity,
         acceleration=matrix @ state.acceleration,
-        external=new.external(state.time, u, evaluation.forces),
         damage=damage,
         g=g,
         history=np.where(old.active[source], state.history[source], history) * new.active,
@@ -162,8 +160,8 @@ def carried(
         earlier_driving_trend=state.earlier_driving_trend[source],
         rest_energy=new.body.rest_energies(g),
         memory=memory,
-        local=evaluation.local,
     )
+    return new.solved(moved, u, evaluation)
 
 
 def _interpolation(space: Space, candidates: Ints, points: Floats) -> tuple[Ints, Floats]:

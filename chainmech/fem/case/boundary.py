@@ -7,7 +7,16 @@ from chainmech.base.checks import quoted
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Choice, Compound, Number, Switch, Text
 from chainmech.base.schema import Declared, at
-from chainmech.fem.case.values import AXES, History, Vector, by_direction, history_of
+from chainmech.fem.case.values import (
+    AXES,
+    Flow,
+    History,
+    Pressure,
+    Vector,
+    by_direction,
+    check_fluid,
+    history_of,
+)
 
 _GRIPS = Choice(words=("x", "y", "z", "-x", "-y", "-z"), synonyms={f"+{axis}": axis for axis in AXES})
 
@@ -33,7 +42,10 @@ class Boundary(Declared):
     displacement     mm by direction, such as {"y": 2.0}
     traction         MPa on the undeformed area, by direction; it keeps its direction
     normal_traction  MPa along the undeformed outward normal; negative pushes
-    history          [time in s, factor] points that scale the three above; by default a rise over 1 s
+    pressure         MPa on the deformed surface, which it follows; positive pushes
+    inflate          mm³/s pumped into the cavity that they line; the pressure is then found
+    history          [time in s, factor] points that scale the five above. By default a rise over 1 s,
+                     and for `inflate` a constant 1
     zero_damage      the material there cannot damage
 
     >>> import chainmech as cm
@@ -49,6 +61,8 @@ class Boundary(Declared):
     normal_traction: Annotated[float, Number("MPa")] = 0.0
     history: Annotated[History, history_of(Number())] | None = None
     zero_damage: Switch = False
+    pressure: Pressure | None = None
+    inflate: Flow | None = None
 
     def __post_init__(self) -> None:
         with at(f"Boundary {self.name!r}"):
@@ -58,5 +72,18 @@ class Boundary(Declared):
                 raise InputError(
                     f"{twice[0]} is given by more than one of fix, grip and displacement. Keep one."
                 )
-            if self.history is not None and not (self.displacement or self.traction or self.normal_traction):
-                raise InputError("history scales a displacement or a traction. A grip follows the loading.")
+            check_fluid(self.pressure, self.inflate)
+            if self.history is not None and not self.is_loaded:
+                raise InputError(
+                    "history scales a displacement or a traction, a pressure or a flow. "
+                    "A grip follows the loading."
+                )
+
+    @property
+    def is_wetted(self) -> bool:
+        return bool(self.pressure or self.inflate)
+
+    @property
+    def is_loaded(self) -> bool:
+        """Whether it has anything that `history` scales."""
+        return bool(self.displacement or self.traction or self.normal_traction or self.is_wetted)

@@ -13,6 +13,7 @@ from chainmech.base.schema import Declared, values_of
 from chainmech.fem.case.part import MeshedPart, Specimen
 from chainmech.fem.case.settings import Loading, Solver
 from chainmech.fem.shapes.shape import Shape
+from chainmech.material.elastic import Elastic
 from chainmech.material.files import term_tables
 from chainmech.material.material import Material
 from chainmech.mesh.files import read_mesh_file
@@ -50,16 +51,32 @@ class Case(Declared):
 
 def identity(case: Case) -> dict[str, Any]:
     """The case as plain values, by the dotted keys of its file. Names do not count."""
-    tables = {key: values_of(getattr(case, key)) for key in ("material", "specimen", "loading", "solver")}
-    del tables["material"]["name"], tables["material"]["terms"]
-    tables["material"] |= term_tables(case.material)
-    if isinstance(case.specimen, MeshedPart):
-        names = [boundary.name for boundary in case.specimen.boundaries]
-        tables["specimen"]["mesh"] = read_mesh_file(case.specimen.mesh).digest(names)
-        if case.specimen.mesh_unit is None:  # sweeps name their folders by a hash of every key that is here
-            del tables["specimen"]["mesh_unit"]
-        tables["specimen"]["boundaries"] = [values_of(boundary) for boundary in case.specimen.boundaries]
+    tables = {key: values_of(getattr(case, key)) for key in ("specimen", "loading", "solver")}
+    tables = {"material": _material_values(case.material)} | tables
+    if isinstance(part := case.specimen, MeshedPart):
+        names = [[item.name for item in items] for items in (part.boundaries, part.regions)]
+        tables["specimen"] = _without_unset(tables["specimen"], "mesh_unit", "regions")
+        tables["specimen"]["mesh"] = read_mesh_file(part.mesh).digest(*names)
+        tables["specimen"]["boundaries"] = [
+            _without_unset(values_of(boundary), "pressure", "inflate") for boundary in part.boundaries
+        ]
+        if part.regions:
+            tables["specimen"]["regions"] = [
+                {"name": region.name, **_material_values(region.material)} for region in part.regions
+            ]
     else:
-        tables["specimen"]["shape"] = case.specimen.shape
+        tables["specimen"]["shape"] = part.shape
     flat = {f"{name}.{key}": value for name, table in tables.items() for key, value in table.items()}
     return json.loads(to_json(flat))
+
+
+def _material_values(material: Material | Elastic) -> dict[str, Any]:
+    values = {key: value for key, value in values_of(material).items() if key not in ("name", "terms")}
+    if isinstance(material, Elastic):
+        return values
+    return _without_unset(values, "cavitation_strength") | term_tables(material)
+
+
+def _without_unset(table: dict[str, Any], *later: str) -> dict[str, Any]:
+    """Sweeps name their folders by a hash of the identity, so keys of `later` releases count only if set."""
+    return {key: value for key, value in table.items() if key not in later or value not in (None, ())}

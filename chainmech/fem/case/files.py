@@ -11,7 +11,7 @@ from chainmech.base.files import PathLike
 from chainmech.base.text.toml_files import read_toml, relative_path, write_toml
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.part import mesh_path
-from chainmech.fem.case.tables import case_from_table, case_table
+from chainmech.fem.case.tables import case_from_table, case_table, region_tables
 from chainmech.mesh.scikit_fem import save_beside
 
 
@@ -60,5 +60,6 @@ def case_inputs(path: PathLike) -> list[Path]:
     table = read_toml(path)
     specimen = table.get("specimen")
     named = [table.get("material"), specimen.get("mesh") if isinstance(specimen, dict) else None]
+    named += [region.get("material") for region in region_tables(table.get("region", ()), Path(path))]
     files = [relative_path(text, path) for text in named if isinstance(text, str)]
     return [Path(path), *(file / "material.toml" if file.is_dir() else file for file in files)]

@@ -12,6 +12,7 @@ from chainmech.base.files import PathLike
 from chainmech.base.keys import Choice, Instance, Positive, list_of
 from chainmech.base.schema import Declared
 from chainmech.fem.case.boundary import Boundary
+from chainmech.fem.case.region import Region
 from chainmech.fem.shapes.shape import Shape
 
 _MESH = Instance(kinds=(str, os.PathLike, skfem.Mesh), form="the path of a mesh file, or a scikit-fem mesh")
@@ -27,6 +28,7 @@ _UNIT = Choice(
     },
 )
 _BOUNDARIES = list_of(Instance(kinds=(Boundary,)), "a list of Boundary conditions")
+_REGIONS = list_of(Instance(kinds=(Region,)), "a list of Region objects")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +37,7 @@ class MeshedPart(Declared):
 
     mesh          a mesh file, or a scikit-fem mesh with named `boundaries`
     boundaries    a `Boundary` for each of them that is held or loaded
+    regions       a `Region` for each set of cells that is not of the case's material
     mesh_unit     of the mesh's coordinates: "m", "cm", "mm" (by default), "um", "nm", "in" or "ft"
     thickness     mm, of a plane mesh
     gauge_length  mm, over which stretch is measured; by default the mesh's whole length along the load
@@ -53,6 +56,7 @@ class MeshedPart(Declared):
     gauge_length: Annotated[float, Positive("mm")] | None = None
     area: Annotated[float, Positive("mm^2")] | None = None
     mesh_unit: Annotated[str, _UNIT] | None = None
+    regions: Annotated[Sequence[Region], _REGIONS] = ()
 
 
 Specimen = Shape | MeshedPart
@@ -63,3 +67,7 @@ def mesh_path(specimen: Specimen) -> Path | None:
     if isinstance(specimen, MeshedPart) and isinstance(specimen.mesh, str | os.PathLike):
         return Path(specimen.mesh)
     return None
+
+
+def regions_of(specimen: Specimen) -> Sequence[Region]:
+    return specimen.regions if isinstance(specimen, MeshedPart) else ()

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +17,20 @@ from chainmech.base.units import quantity
 from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.part import MeshedPart, Specimen, mesh_path
+from chainmech.fem.case.region import Region
 from chainmech.fem.case.settings import Loading, Solver
 from chainmech.fem.shapes.shape import SHAPES
-from chainmech.material.files import load_material, material_table
+from chainmech.material.elastic import Elastic
+from chainmech.material.files import load_material, load_solid, material_table
 from chainmech.material.material import material_keys
 
-_TOP = ("name", "material", "specimen", "boundary", "loading", "solver")
+_TOP = ("name", "material", "specimen", "boundary", "region", "loading", "solver")
 
 
 def table_keys() -> dict[str, Mapping[str, Key]]:
     """Every key of every table of a case file, whatever the shape."""
     specimen = {name: key for kind in (*SHAPES.values(), MeshedPart) for name, key in keys_of(kind).items()}
-    del specimen["boundaries"]
+    del specimen["boundaries"], specimen["regions"]
     return {
         "material": material_keys(),
         "specimen": {"shape": Key(), **specimen},
@@ -46,6 +49,8 @@ def case_table(case: Case) -> dict[str, Any]:
         if path := mesh_path(case.specimen):
             table["specimen"]["mesh"] = os.fspath(path)
         table["boundary"] = [_set_values(boundary) for boundary in case.specimen.boundaries]
+        if regions := table["specimen"].pop("regions", None):
+            table["region"] = [{"name": r.name, "material": material_table(r.material)} for r in regions]
     else:
         table["specimen"] = {"shape": case.specimen.shape} | _set_values(case.specimen)
     return table | {"loading": _set_values(case.loading), "solver": _set_values(case.solver)}
@@ -60,6 +65,10 @@ def case_from_table(table: Mapping[str, Any], path: Path) -> Case:
     with at(path):
         material = load_material(table["material"], relative_to=path)
     specimen = specimen_from_table(table["specimen"], path, boundaries=table.get("boundary", ()))
+    if regions := _regions(table.get("region", ()), path):
+        if not isinstance(specimen, MeshedPart):
+            raise InputError(f"{path}: [[region]] tables go with a mesh. A built-in shape has one material.")
+        specimen = replace(specimen, regions=regions)
     return Case(
         name=str(name),
         material=material,
@@ -106,13 +115,41 @@ def with_boundary_list(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
         result["specimen"] = dict(result["specimen"])
         homes.append(result["specimen"])
     for given in (home.pop(key) for home in homes for key in ("boundary", "boundaries") if key in home):
-        if isinstance(given, Mapping):
-            by_name = "name" not in given and all(isinstance(entry, Mapping) for entry in given.values())
-            given = [{"name": name, **entry} for name, entry in given.items()] if by_name else [given]
-        if not isinstance(given, list | tuple) or not all(isinstance(entry, Mapping) for entry in given):
-            raise InputError(f"{path}: write each condition as a [[boundary]] table, not as {given!r}.")
-        found += [dict(entry) for entry in given]
+        found += _listed(given, path, "boundary")
     return result | ({"boundary": found} if found else {})
+
+
+def region_tables(given: Any, path: Path) -> list[dict[str, Any]]:
+    """The regions as one list, from [[region]] or [region.insert]."""
+    return _listed(given, path, "region")
+
+
+def _listed(given: Any, path: Path, kind: str) -> list[dict[str, Any]]:
+    if isinstance(given, Mapping):
+        by_name = "name" not in given and all(isinstance(entry, Mapping) for entry in given.values())
+        by_name &= "material" not in given
+        given = [{"name": name, **entry} for name, entry in given.items()] if by_name else [given]
+    if not isinstance(given, list | tuple) or not all(isinstance(entry, Mapping) for entry in given):
+        what = "condition" if kind == "boundary" else kind
+        raise InputError(f"{path}: write each {what} as a [[{kind}]] table, not as {given!r}.")
+    return [dict(entry) for entry in given]
+
+
+def _regions(given: Any, path: Path) -> list[Region]:
+    regions = []
+    for k, entry in enumerate(region_tables(given, path), start=1):
+        where = f"{path}, [[region]] {k}"
+        if entry.keys() & {*keys_of(Elastic), *material_keys()} - {"name"}:
+            raise InputError(
+                f"{where}: its moduli belong in its material, as in "
+                "material = { youngs_modulus = 2000, poissons_ratio = 0.35 }."
+            )
+        if "material" in entry:
+            with at(where):
+                entry["material"] = load_solid(entry["material"], path)
+        for name in _names(entry, where):
+            regions.append(from_table(Region, entry if name is None else entry | {"name": name}, where))
+    return regions
 
 
 def _names(entry: Mapping[str, Any], where: str) -> list[Any]:
@@ -170,9 +207,10 @@ def _build(kind: type[Kind], table: Any, where: str) -> Kind:
 def _refuse_strays(table: Mapping[str, Any], known: Collection[str], where: str) -> None:
     """Refuse an unknown key. One that another table has was most likely typed under the wrong heading."""
     for key in (key for key in table if key not in known):
-        home = next((name for name, keys in table_keys().items() if key in keys and key != "name"), None)
-        if home is None:
+        homes = [name for name, keys in table_keys().items() if key in keys and key != "name"]
+        if not homes:
             raise InputError(f"{where}: {unknown_key(key, known)}")
+        home = "boundary" if "boundary" in homes else homes[0]  # a few shapes have its keys too
         heading = "[[boundary]]" if home == "boundary" else f"[{home}]"
         raise InputError(f"{where}: unknown key {key!r}. It belongs in the {heading} table.")
 

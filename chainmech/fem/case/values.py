@@ -15,6 +15,8 @@ LARGEST_STRETCH = 1000.0  # far beyond any elastomer, so a run that gets there h
 
 Vector = Mapping[str, float]
 History = Sequence[Sequence[float]]
+Pressure = Annotated[float, Number("MPa", symbol="p")]
+Flow = Annotated[float, Number("mm^3/s")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +60,11 @@ def history_of(level: Number) -> Compound:
         checked_as=Annotated[points, Field(min_length=1), AfterValidator(_in_order)],
         prepare=lambda value: value.tolist() if hasattr(value, "tolist") else value,
     )
+
+
+def check_fluid(pressure: float | None, inflate: float | None) -> None:
+    if pressure and inflate:
+        raise InputError("pressure gives the pressure, and inflate finds it from the volume. Keep one.")
 
 
 def _with_directions(value: Any) -> Any:

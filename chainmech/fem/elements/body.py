@@ -175,7 +175,7 @@ class Body:
         stress = kirchhoff / np.exp(local.log_volume).mean(axis=1)[:, None, None]
         # The pressures of tetrahedra scatter about the right one, so they are averaged through the nodes.
         if space.mesh.kind == "tetra":
-            pressure, cells = np.trace(stress, axis1=1, axis2=2) / 3, space.mesh.cells
+            pressure, cells = np.trace(stress, axis1=1, axis2=2) / 3, space.mesh.cells_apart
             sums = [np.bincount(cells.ravel(), np.repeat(space.volumes * p, 4)) for p in (pressure, 1.0)]
             stress += np.eye(3) * ((sums[0] / sums[1])[cells].mean(axis=1) - pressure)[:, None, None]
         return stress

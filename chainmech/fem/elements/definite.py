@@ -51,6 +51,15 @@ def _eigenvalues(a: float, b: float, c: float, ab: float, bc: float, ca: float) 
     return mean + low, mean - low - high, mean + high
 
 
+@kernel
+def least_eigenvalues(t: Floats) -> Floats:
+    """That of each of some symmetric 3 × 3 tensors."""
+    least = np.empty(len(t))
+    for k in range(len(t)):
+        least[k] = _eigenvalues(t[k, 0, 0], t[k, 1, 1], t[k, 2, 2], t[k, 0, 1], t[k, 1, 2], t[k, 2, 0])[0]
+    return least
+
+
 @borrowing_kernel
 def _row_product(f: Floats, i: int, k: int) -> float:
     return f[3 * i] * f[3 * k] + f[3 * i + 1] * f[3 * k + 1] + f[3 * i + 2] * f[3 * k + 2]

@@ -55,12 +55,17 @@ class Space:
         """Cells × quadrature points × dimension."""
         return self.values @ self.points[self.cells]
 
-    def lumped_volumes(self) -> Floats:
-        """Each node's volume: a row's sum in the mass matrix or, with mid-side nodes, its scaled diagonal."""
+    @cached_property
+    def regions(self) -> Ints:
+        """The number of each cell's material."""
+        return np.zeros(len(self.cells), np.int64) if self.mesh.regions is None else self.mesh.regions
+
+    def lumped(self, densities: Floats) -> Floats:
+        """Each node's mass: a row's sum in the mass matrix or, with mid-side nodes, its scaled diagonal."""
         diagonal = self.weights @ self.values**2
         if self.is_linear:
             diagonal = self.weights @ self.values
-        return self.gather(diagonal * (self.volumes / diagonal.sum(axis=1))[:, None])
+        return self.gather(diagonal * (densities * self.volumes / diagonal.sum(axis=1))[:, None])
 
     def gather(self, local: Floats) -> Floats:
         """Sum values given for each node of each cell."""

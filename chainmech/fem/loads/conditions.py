@@ -8,9 +8,10 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.contribution import FORCES
+from chainmech.fem.loads.cavity import Cavity, Fluid, cavities
 from chainmech.fem.loads.dead import body_forces, tractions
 from chainmech.fem.loads.load import Load, LoadKind, Setting
-from chainmech.fem.loads.schedule import Schedule
+from chainmech.fem.loads.schedule import Pumping, Schedule
 
 LOAD_KINDS: Sequence[LoadKind] = (tractions, body_forces)
 
@@ -25,14 +26,16 @@ class Move(NamedTuple):
 
 
 class Gauge(NamedTuple):
-    """What the curve reports: the grips, if there are any; else the first displacement, or the first load.
+    """What the curve reports: the grips, if there are any; else the first displacement, cavity or load.
 
     A `prescribed` gauge moves its nodes by `field` for each mm, and its force is their reaction. Otherwise
     `field` is each node's share of a unit force, and its displacement is the one on which that force works.
+    A `cavity` reports its volume and its pressure instead, and is prescribed if it is pumped.
     """
 
     field: Floats
     prescribed: bool
+    cavity: Cavity | None = None
 
     @property
     def axis(self) -> int:
@@ -64,12 +67,19 @@ class Conditions:
         gripped = np.flatnonzero(self.grip.any(axis=0))
         self.grip_axis = int(gripped[0]) if len(gripped) else None
         self.loads: list[Load] = [load for kind in LOAD_KINDS for load in kind(setting)]
+        self.cavities = cavities(setting, self.held)
         self.gauge = self._gauge()
 
     @property
     def schedules(self) -> list[Schedule]:
         """Those of the given displacements and of the loads."""
-        return [move.schedule for move in self._moves] + [load.schedule for load in self.loads]
+        pressures = [x.schedule for x in self.cavities if isinstance(x.schedule, Schedule)]
+        return [move.schedule for move in self._moves] + [load.schedule for load in self.loads] + pressures
+
+    @property
+    def pumps(self) -> list[tuple[Pumping, float]]:
+        """Each with the reference volume of its cavity."""
+        return [(x.schedule, x.reference_volume) for x in self.cavities if isinstance(x.schedule, Pumping)]
 
     def displacements(self, time: float, travel: float) -> Floats:
         """Where the held nodes are, with the grips `travel` mm further apart than at the start."""
@@ -78,6 +88,11 @@ class Conditions:
     def forces(self, time: float, u: Floats) -> Floats:
         """The forces that the loads apply to the body when it is displaced by `u`."""
         return sum((-load.at_time(time).at(u, FORCES, None).forces for load in self.loads), np.zeros(u.shape))
+
+    def fluid_forces(self, u: Floats, damage: Floats, fluids: Sequence[Fluid]) -> Floats | float:
+        """The same for the `fluids` in the cavities."""
+        pairs = zip(self.cavities, fluids, strict=True)
+        return sum(fluid.pressure * cavity.wetted(u, damage).swelling(u) for cavity, fluid in pairs)
 
     def first_load(self, time: float) -> float:
         """The size of the load that a gauge follows when it is not prescribed."""
@@ -105,6 +120,10 @@ class Conditions:
             direction = field[np.linalg.norm(field, axis=1).argmax()]
             along = field @ direction / np.linalg.norm(direction)
             return Gauge(field / (along.max() - min(along.min(), 0.0)), True)
+        if self.cavities:
+            first_cavity = self.cavities[0]
+            field = first_cavity.wall.swelling(np.zeros(self.grip.shape)) / first_cavity.area
+            return Gauge(field, first_cavity.is_pumped, first_cavity)
         if self.loads:
             return Gauge(self.loads[0].forces / _resultant(self.loads[0].forces), False)
         return Gauge(np.zeros(self.grip.shape), True)

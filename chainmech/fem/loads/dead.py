@@ -41,15 +41,15 @@ def tractions(setting: Setting) -> Iterator[DeadLoad]:
             if not areas.any():
                 raise InputError(f"Boundary {boundary.name!r} has no face on the surface to take a traction.")
             forces = np.outer(areas, traction) + boundary.normal_traction * normals
-            yield DeadLoad(forces / setting.material.network_modulus, Schedule.through(boundary.history))
+            yield DeadLoad(forces / setting.modulus, Schedule.through(boundary.history))
 
 
 def body_forces(setting: Setting) -> Iterator[DeadLoad]:
     """The `body_force` and the weight together, if there are any."""
     space, loading = setting.space, setting.loading
-    per_volume = setting.vector(loading.body_force) + _MM_PER_M * setting.density * setting.vector(
-        loading.gravity
-    )
+    weights = _MM_PER_M * np.outer(setting.densities, setting.vector(loading.gravity))
+    per_volume = setting.vector(loading.body_force) + weights
     if per_volume.any():
-        volumes = space.gather(space.weights @ space.values) / setting.material.network_modulus
-        yield DeadLoad(np.outer(volumes, per_volume), Schedule.through(loading.body_history))
+        volumes = space.weights @ space.values / setting.modulus
+        forces = np.column_stack([space.gather(volumes * along[:, None]) for along in per_volume.T])
+        yield DeadLoad(forces, Schedule.through(loading.body_history))

@@ -1,6 +1,6 @@
 """What a load is, and what it is made from."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -37,12 +37,17 @@ class Setting(NamedTuple):
     space: Space
     model: Model
     loading: Loading
-    material: Material
+    materials: Sequence[Material]  # of the mesh's regions. The first one's NkT is the unit of stress
 
     @property
-    def density(self) -> float:
-        """In tonnes per mm³; 0 if the material has none."""
-        return (self.material.density or 0.0) * TONNES_PER_MM3
+    def modulus(self) -> float:
+        """The unit of stress, in MPa."""
+        return self.materials[0].network_modulus
+
+    @property
+    def densities(self) -> Floats:
+        """Each cell's, in tonnes per mm³; 0 if its material has none."""
+        return TONNES_PER_MM3 * np.array([one.density or 0.0 for one in self.materials])[self.space.regions]
 
     def axis(self, name: str) -> int:
         if AXES.index(name) >= self.space.mesh.dimension:

@@ -24,6 +24,9 @@ class Schedule:
         times, values = zip(*([(0.0, rest)] if points[0][0] > 0 else []), *points, strict=True)
         return cls(times, values)
 
+    def times_factor(self, factor: float) -> "Schedule":
+        return Schedule(self.times, tuple(factor * value for value in self.values), factor * self.slope)
+
     def __call__(self, time: float) -> float:
         if time >= self.times[-1]:
             return self.values[-1] + self.slope * (time - self.times[-1])
@@ -43,3 +46,20 @@ class Schedule:
     @property
     def largest(self) -> float:
         return max(map(abs, self.values))
+
+
+@dataclass(frozen=True)
+class Pumping:
+    """The volume that a `flow` has brought by each time, when a schedule scales that flow."""
+
+    factor: Schedule
+    flow: float
+
+    def __call__(self, time: float) -> float:
+        times = [*(earlier for earlier in self.factor.times if earlier < time), time]
+        factors = np.array([self.factor(moment) for moment in times])
+        return self.flow * float(np.diff(times) @ (factors[1:] + factors[:-1])) / 2
+
+    @property
+    def fastest(self) -> float:
+        return abs(self.flow) * self.factor.largest

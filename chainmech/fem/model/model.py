@@ -7,6 +7,7 @@ from typing import NamedTuple
 from chainmech.base.arrays import Ints
 from chainmech.base.errors import InputError
 from chainmech.fem.case.boundary import Boundary
+from chainmech.fem.case.region import Region
 from chainmech.fem.shapes.drawing import Mirror, Notch
 from chainmech.mesh.forest.filling import Filling
 from chainmech.mesh.mesh import Mesh
@@ -44,6 +45,10 @@ class Model:
     area: float | None = None
     notch: Notch | None = None
     notes: tuple[str, ...] = ()
+    # The mesh numbers these from 1. Its cells of number 0 have the case's material, and are called `rest`.
+    regions: tuple[Region, ...] = ()
+    rest: str = ""
+    wall_stretches: int | None = None  # the power of a cavity's stretch that its volume goes with, if known
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -53,6 +58,11 @@ class Model:
     def on(self, mesh: Mesh) -> "Model":
         """The same specimen on another mesh, which stays as it is."""
         return replace(self, plan=mesh, filling=Filling(), drawn=None, adaptive=False)
+
+    @property
+    def is_wetted(self) -> bool:
+        """Whether a fluid presses on it."""
+        return any(boundary.is_wetted for boundary in self.boundaries)
 
     @property
     def copies(self) -> int:

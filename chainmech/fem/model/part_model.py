@@ -14,6 +14,7 @@ from chainmech.fem.case.part import MESH_UNITS, MeshedPart
 from chainmech.fem.case.settings import ELEMENTS, Loading, Solver
 from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Drawn, Model, check_extent
+from chainmech.fem.model.part_regions import name_of_rest, region_numbers
 from chainmech.fem.model.part_size import notes_on_size
 from chainmech.fem.model.part_symmetry import Reduced, reduced
 from chainmech.mesh.connectivity import components
@@ -31,7 +32,7 @@ _EDGES_PER_TETRAHEDRON = 1.3  # typical of a mesh of tetrahedra, and each edge g
 
 
 def part_model(part: MeshedPart, length_scale: float | None, loading: Loading, solver: Solver) -> Model:
-    """Read and check the mesh of `part`. `length_scale` is None for a material that cannot break."""
+    """Read and check the mesh of `part`. `length_scale` is the least that it has; None if it cannot break."""
     file = read_mesh_file(part.mesh)
     scale = MESH_UNITS[part.mesh_unit or "mm"]
     mesh = replace(file.mesh, points=scale * file.mesh.points)
@@ -54,7 +55,8 @@ def part_model(part: MeshedPart, length_scale: float | None, loading: Loading, s
     other_unit = "" if part.mesh_unit else ', or if the mesh is not in mm give its unit, as mesh_unit = "um"'
     check_extent(extent.max(), length_scale, f"{advice}{other_unit}.")
     accuracy, adaptive = ACCURACIES[solver.accuracy], solver.adaptive and bool(length_scale)
-    solved = Reduced(Mesh(mesh.points, mesh.cells, mesh.kind, node_sets))
+    numbers = region_numbers(file, part.regions)
+    solved = Reduced(Mesh(mesh.points, mesh.cells, mesh.kind, node_sets, numbers))
     # A mesh that stays as it is drawn keeps its nodes' numbers in the results, so it is solved whole.
     if kinematics == "3d" and adaptive and solver.symmetry:
         solved = reduced(solved.mesh, part.boundaries, loading)
@@ -66,7 +68,8 @@ def part_model(part: MeshedPart, length_scale: float | None, loading: Loading, s
         kind, cells, parents = simplices(
             Block(mesh.kind, mesh.cells, np.arange(len(mesh.cells))), mesh.points
         )
-        plan, drawn = Mesh(mesh.points, cells, kind, mesh.sets).oriented(), Drawn(plan, parents)
+        plan = Mesh(mesh.points, cells, kind, mesh.sets, mesh.regions_of(parents)).oriented()
+        drawn = Drawn(mesh, parents)
     coarser = _COARSER_TETRAHEDRA if mesh.dimension == 3 else 1.0
     return Model(
         plan=plan,
@@ -77,6 +80,8 @@ def part_model(part: MeshedPart, length_scale: float | None, loading: Loading, s
         thickness=part.thickness,
         boundaries=(*_in_plane(part.boundaries, file.axes), *solved.boundaries),
         mirrors=solved.mirrors,
+        regions=tuple(part.regions),
+        rest=name_of_rest(file, numbers),
         adaptive=adaptive,
         length=part.gauge_length,
         area=part.area,

@@ -44,6 +44,7 @@ def _axes_across_pull(boundaries: Sequence[Boundary], loading: Loading) -> list[
     """There are none unless grips alone load the part, and only pull. Any other load may buckle it."""
     others: list[object] = [loading.body_force, loading.gravity, loading.initial_velocity]
     others += [any((b.displacement or {}).values()) or b.traction or b.normal_traction for b in boundaries]
+    others += [boundary.is_wetted for boundary in boundaries]
     stretches = [*loading.stretches, *(value for _, value in loading.stretch_history or ()), loading.until]
     pushes = any(not isinstance(stretch, str) and stretch < 1 for stretch in stretches)
     pushes |= any(force < 0 for _, force in loading.force_history or ())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -104,6 +105,9 @@ def shape_model(
     filling = Filling(kind in ("quad", "hexahedron"), levels)
     if levels is not None:
         check_memory(len(mesh.points) * len(levels) * _NODES_PER_VERTEX[kind], len(levels))
+    boundaries, inflation = _boundaries(shape, mesh, kept, kinematics == "3d"), drawing.inflation
+    if inflation and (shielded := abs(mesh.centres[:, inflation.axis]) > inflation.reach).any():
+        mesh = replace(mesh, regions=shielded.astype(np.int64))
     return Model(
         plan=mesh,
         filling=filling,
@@ -111,7 +115,8 @@ def shape_model(
         slope=accuracy.slope,
         kinematics=kinematics,
         thickness=drawing.thickness,
-        boundaries=_boundaries(shape, mesh, kept, kinematics == "3d"),
+        boundaries=inflation.boundaries if inflation else boundaries,
+        wall_stretches=inflation.power if inflation else None,
         adaptive=adaptive,
         mirrors=kept,
         length=drawing.height,
@@ -135,7 +140,7 @@ def _kinematics(shape: Shape, solver: Solver) -> tuple[str, str]:
     if is_round != (kinematics == "axisymmetric"):
         raise InputError(
             f'The shape "{shape.shape}" cannot have kinematics = "{kinematics}": '
-            'a "cylinder" is axisymmetric, and no other shape is.'
+            'a "cylinder", a "bulge" and a "tube" are axisymmetric, and no other shape is.'
         )
     if kind and solid != (kinematics == "3d"):
         raise InputError(

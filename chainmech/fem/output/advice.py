@@ -5,7 +5,8 @@ import numpy as np
 from chainmech.fem.case.accuracy import accuracy_notes
 from chainmech.fem.model.part_model import COARSEST
 from chainmech.fem.run import Run
-from chainmech.fem.solver.damage import cell_means
+from chainmech.fem.solver.constituents import CAVITATION_RATIO
+from chainmech.fem.solver.problem import Problem
 
 _NOTABLE_RESIDUE = 0.02  # of the peak force; a torn specimen that carries more is worth a note
 _NOTABLE_ENERGY_ERROR = 0.03  # more than any run has that does not snap
@@ -17,28 +18,49 @@ _IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
 def advice(run: Run, accuracy: str) -> list[str]:
     """The notes on the run so far."""
     problem, events, notes = run.problem, run.milestones, list(run.problem.model.notes)
-    if events.limit_load:
+    if events.limit_load and any(not cavity.is_pumped for cavity in run.stage.conditions.cavities):
+        notes.append(
+            f"The wall gave way at a pressure of {run.rows[-1].pressure:.4g} MPa, its limit point. A given "
+            "pressure has no equilibrium nearby beyond that. To follow the wall on, give its volume: "
+            "inflate (mm³/s) in place of pressure."
+        )
+    elif events.limit_load:
         notes.append(
             f"The specimen gave way at its limit load of {events.peak_force:.4g} N. Under given forces "
             "there is no equilibrium beyond it; drive the grips by stretch, or add inertia, to follow "
             "the tear."
+        )
+    if (time := events.cavitation_time) is not None:
+        times, is_wetted = [row.time for row in run.rows], bool(run.stage.conditions.gauge.cavity)
+        force, stress, stretch = (
+            np.interp(time, times, [getattr(row, key) for row in run.rows])
+            for key in ("force", "stress", "stretch")
+        )
+        load = f"a force of {force:.3g} N ({stress:.3g} MPa, at stretch {stretch:.4g})"
+        notes.append(
+            cavitation_note(
+                problem, events.cavitation_region, f"a pressure of {stress:.3g} MPa" if is_wetted else load
+            )
         )
     if events.crushed:
         notes.append(
             "Pressure alone has driven damage, as the paper's law allows. If the material does not break "
             'under pressure, give it volumetric_damage = "expansion".'
         )
+    failed = problem.constituents[events.failure_region or 0]
+    length_scale = failed.limits.length_scale
     if (
         not any("too coarse" in note for note in notes)  # as is said of a mesh that is coarse everywhere
         and not run.adaptive
-        and (size := _size_in_crack(run)) > COARSEST * problem.length_scale
+        and (size := _size_in_crack(run)) > COARSEST * length_scale
     ):
         notes.append(
-            f"The mesh is too coarse for ℓ = {problem.length_scale:.3g} mm where it broke: elements are "
+            f"The mesh is too coarse for ℓ = {length_scale:.3g} mm where it broke: elements are "
             f"{size:.3g} mm. Strength and toughness are too high."
         )
     if (
         events.rupture
+        and not events.breached
         and not problem.loading.inertia
         and abs(events.force) > _NOTABLE_RESIDUE * abs(events.peak_force)
     ):
@@ -52,7 +74,7 @@ def advice(run: Run, accuracy: str) -> list[str]:
             "unless damaged material snaps, as a cavity does: no energy counts what a snap sets free."
         )
     if events.longest_delay > _NOTABLE_DELAY:
-        way_out = " For that limit, leave kinetic_modulus out." if problem.material.kinetic_modulus else ""
+        way_out = " For that limit, leave kinetic_modulus out." if failed.material.kinetic_modulus else ""
         notes.append(
             "This result depends on the rate of loading: the kinetic modulus ζ delays the damage by roughly "
             f"{events.longest_delay:.0%} of the time under load. Loaded more slowly, the specimen fails "
@@ -65,12 +87,25 @@ def advice(run: Run, accuracy: str) -> list[str]:
             "which holds it back between them too, so the specimen can be stronger than the material. A real "
             "one may fail sooner, at its clamps."
         )
-    if problem.material.bond_energy is not None:
+    if problem.breaks:
         notes += accuracy_notes(accuracy)
     return notes
 
 
+def cavitation_note(problem: Problem, region: int, load: str) -> str:
+    """For a rubber without a cavitation strength, whose least principal stress has passed the usual one."""
+    rubber = problem.constituents[region]
+    stress = CAVITATION_RATIO * rubber.material.shear_modulus
+    place = f" in {rubber.name!r}" if problem.region_names else ""
+    return (
+        f"Real rubber would cavitate at {load}: there its smallest principal stress{place} passes "
+        f"{stress:.3g} MPa, which is {CAVITATION_RATIO:g} times its shear modulus. The paper's law cannot "
+        f"see that, so greater loads are unsafe. Give the material cavitation_strength = {stress:.3g}, or a "
+        "measured value."
+    )
+
+
 def _size_in_crack(run: Run) -> float:
     mesh = run.stage.mesh
-    damaged = cell_means(mesh.cells, run.state.damage) > _IN_CRACK
+    damaged = run.stage.cell_damage(run.state.damage) > _IN_CRACK
     return float(np.median(mesh.sizes[damaged])) if damaged.any() else 0.0

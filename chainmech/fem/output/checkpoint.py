@@ -14,6 +14,7 @@ from chainmech.base.files import replacing
 from chainmech.base.text.toml_files import check_format
 from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.elements.body import Body
+from chainmech.fem.loads.cavity import Fluid
 from chainmech.fem.milestones import Milestones
 from chainmech.fem.output import checkpoint_format as stored
 from chainmech.fem.output.checkpoint_format import Arrays, Header
@@ -43,6 +44,7 @@ def write_checkpoint(folder: Path, case: dict[str, Any], checkpoint: Checkpoint)
         "clock": _to_store(state, stored.CLOCK),
         "tally": _to_store(run.tally, stored.TALLY),
         "events": _to_store(run.milestones, stored.EVENTS),
+        "fluids": [_to_store(fluid, stored.FLUID) for fluid in state.fluids],
         "frames": [_to_store(entry, stored.FRAME) for entry in checkpoint.frames],
         "seconds": checkpoint.seconds,
     }
@@ -60,6 +62,7 @@ def write_checkpoint(folder: Path, case: dict[str, Any], checkpoint: Checkpoint)
         mesh = run.stage.mesh
         arrays |= {"mesh.points": mesh.points, "mesh.cells": mesh.cells}
         arrays |= {"mesh.names": list(mesh.sets), "mesh.sets": list(mesh.sets.values())}
+        arrays["mesh.regions"] = np.zeros(0, np.int64) if mesh.regions is None else mesh.regions
     with replacing(folder / FILE) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
 
@@ -133,17 +136,22 @@ def _restore(header: Header, arrays: Arrays, problem: Problem) -> Run:
         stage = adaptive.stage
     else:
         sets = dict(zip(arrays["mesh.names"].tolist(), arrays["mesh.sets"], strict=True))
-        stage = Stage(
-            problem, Mesh(arrays["mesh.points"], arrays["mesh.cells"], problem.model.mesh.kind, sets)
+        regions, kind = (
+            arrays["mesh.regions"] if len(arrays["mesh.regions"]) else None,
+            problem.model.mesh.kind,
         )
+        stage = Stage(problem, Mesh(arrays["mesh.points"], arrays["mesh.cells"], kind, sets, regions))
     memory = stage.body.memory_at_rest()
     for name, cells, columns in _variables(stage.body):
         memory[cells, :, columns] = arrays[name]
+    local = stage.body.blank()._replace(**_from_store(arrays, stored.LOCAL))
     state = State(
         **_from_store(header["clock"], stored.CLOCK),
         **_from_store(arrays, stored.STATE),
         memory=memory,
-        local=stage.body.blank()._replace(**_from_store(arrays, stored.LOCAL)),
+        local=local,
+        least_stress=stage.least_stress(arrays["nodes.displacement"], local),
+        fluids=tuple(Fluid(**_from_store(fluid, stored.FLUID)) for fluid in header["fluids"]),
     )
     tally = Tally(**_from_store(header["tally"], stored.TALLY))
     milestones = Milestones(**_from_store(header["events"], stored.EVENTS))

@@ -12,7 +12,7 @@ import numpy as np
 Header = dict[str, Any]
 Arrays = dict[str, Any]
 
-FORMAT = 3
+FORMAT = 4
 
 
 def _same(*names: str) -> dict[str, str]:
@@ -30,7 +30,9 @@ EVENTS = {
     **_same("unstable_steps", "last_stable_time", "last_stable_stretch"),
     **_same("stretch", "force", "falling", "tearing", "strain_change", "driving", "damage_ahead"),
     **_same("cracked", "overstress", "dissipated", "delay", "longest_delay"),
+    **_same("breached", "failure_region", "cavitation_time", "cavitation_region", "hydrostatic"),
 }
+FLUID = {"swept_volume": "swept", **_same("pressure", "pressure_rate", "flow")}
 FRAME = _same("step", "time", "stretch", "event")
 STATE = {
     "nodes.displacement": "u",
@@ -64,10 +66,12 @@ ADAPTIVE = {
     "forest.coarseness": "coarseness",
 }
 FOREST = {
-    f"forest.{name}": name for name in ("points", "marks", "marks_inside", "ends", "cells", "parent", "child")
+    f"forest.{name}": name
+    for name in ("points", "marks", "marks_inside", "ends", "cells", "parent", "child", "regions")
 }
-# Besides these, "curve.<column>" has each column of curve.csv, "mesh.points", "mesh.cells", "mesh.names" and
-# "mesh.sets" have a mesh that does not adapt, and "terms.<block>.<term>.<variable>" the state of the terms.
+# Besides these, "curve.<column>" has each column of curve.csv, "mesh.points", "mesh.cells", "mesh.names",
+# "mesh.sets" and "mesh.regions" have a mesh that does not adapt, and "terms.<block>.<term>.<variable>"
+# the state of the terms.
 
 
 def migrate(header: Header, arrays: Arrays) -> None:
@@ -141,4 +145,13 @@ def _from_second(header: Header, arrays: Arrays) -> None:
         arrays["forest.coarseness"] = np.array(1.0)
 
 
-_MIGRATIONS: dict[int, Callable[[Header, Arrays], None]] = {1: _from_first, 2: _from_second}
+def _from_third(header: Header, arrays: Arrays) -> None:
+    """Format 3 had one material and no fluids, and did not watch for cavitation."""
+    header["events"] |= {"breached": False, "failure_region": None, "hydrostatic": 0.0}
+    header["events"] |= {"cavitation_time": None, "cavitation_region": 0}
+    header["fluids"] = []
+    arrays |= {f"curve.{name}": 0 * arrays["curve.time"] for name in ("pressure", "volume", "deflection")}
+    arrays["forest.regions" if "forest.cells" in arrays else "mesh.regions"] = np.zeros(0, np.int64)
+
+
+_MIGRATIONS: dict[int, Callable[[Header, Arrays], None]] = {1: _from_first, 2: _from_second, 3: _from_third}

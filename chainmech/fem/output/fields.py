@@ -27,7 +27,9 @@ class Frame:
     """The whole specimen at one step, without the broken cells that the mesh has let go.
 
     `displacement` (mm) and `damage` belong to the undeformed `points`. `bond_stretch` and the true `stress`
-    (MPa, 3 × 3) belong to the `cells`, whose `kind` is meshio's name for them.
+    (MPa, 3 × 3) belong to the `cells`, whose `kind` is meshio's name for them. A part of several materials
+    has a `region` for each cell, which is its place in `region_names`. Regions have their own copies of the
+    points that they share.
     """
 
     step: int
@@ -40,6 +42,8 @@ class Frame:
     damage: Floats
     bond_stretch: Floats
     stress: Floats
+    region: Ints | None = None
+    region_names: tuple[str, ...] = ()
 
 
 class Entry(NamedTuple):
@@ -58,11 +62,13 @@ class Entry(NamedTuple):
 class Fields(Sequence[Frame]):
     """The frames of a run, read from `folder` when asked for. Without one, a temporary folder serves."""
 
-    def __init__(self, folder: Path | None, entries: Sequence[Entry] = ()) -> None:
+    def __init__(
+        self, folder: Path | None, entries: Sequence[Entry] = (), regions: Sequence[str] = ()
+    ) -> None:
         if folder is None:
             folder = Path(tempfile.mkdtemp(prefix="chainmech-"))
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        self.folder, self.entries = folder, list(entries)
+        self.folder, self.entries, self._regions = folder, list(entries), tuple(regions)
         self._writing: Future[None] | None = None
 
     def __len__(self) -> int:
@@ -138,6 +144,8 @@ class Fields(Sequence[Frame]):
             damage=mesh.point_data["damage"].astype(float),
             bond_stretch=mesh.cell_data["bond_stretch"][0].astype(float),
             stress=stress,
+            region=mesh.cell_data["region"][0].astype(np.int64) if self._regions else None,
+            region_names=self._regions,
         )
 
 
@@ -152,5 +160,7 @@ def _write(frame: Frame, path: Path) -> None:
             "stress": [np.ascontiguousarray(frame.stress[:, *_VOIGT], np.float32)],
         },
     )
+    if frame.region is not None:
+        mesh.cell_data["region"] = [frame.region.astype(np.int32)]
     with replacing(path) as scratch:
         meshio.vtu.write(scratch, mesh, compression=None)

@@ -19,6 +19,9 @@ SUMMARY_KEYS = (
     "rupture_stretch",
     "final_stress",
     "limit_load",
+    "peak_pressure",
+    "burst_pressure",
+    "failure_region",
     "energy_error",
     "nodes",
     "steps",
@@ -33,12 +36,16 @@ class Simulation(Presentable):
 
     status               "finished", "interrupted" or "failed"; then the first note says where and why
     curve                a row for each step: stretch, stress, displacement, force, work, stored_energy,
-                         dissipated_energy, kinetic_energy (N·mm), time, and the greatest damage
+                         dissipated_energy, kinetic_energy (N·mm), time, and the greatest damage. With a
+                         fluid, also its pressure (MPa), its volume (mm³) and its wall's greatest deflection
     fields               the frames, in order
     onset_stretch        the first damage; like the other events, None if it was not reached
     propagation_stretch  d = 0.95 at four root radii ahead of the notch; without a notch, anywhere
     rupture_stretch      a broken band across the specimen
     limit_load           under given forces, the force at which the specimen gave way
+    peak_pressure        MPa: the greatest of the fluid; like the next, None without one
+    burst_pressure       MPa: that at which the wall gave way by tearing, if it did
+    failure_region       the name of the region in which failure began, if there are regions and damage
     energy_error         the part of the greatest work that the other energies leave unexplained at the end
     nodes                the most that the solved part had at one time
     """
@@ -62,6 +69,9 @@ class Simulation(Presentable):
     steps: int
     seconds: float
     notes: tuple[str, ...]
+    peak_pressure: float | None = None
+    burst_pressure: float | None = None
+    failure_region: str | None = None
 
     def summary(self) -> dict[str, Any]:
         """The numbers that `chainmech simulate --json` prints."""

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from chainmech.base.arrays import Ints
 from chainmech.fem.output.fields import Frame
 from chainmech.fem.run import Run
 from chainmech.fem.shapes.drawing import Mirror
 from chainmech.mesh.forest.view import make_view
-from chainmech.mesh.mesh import CELL_TYPES
+from chainmech.mesh.mesh import CELL_TYPES, Mesh
 
 
 def snapshot(run: Run, event: str) -> Frame:
@@ -25,9 +26,13 @@ def snapshot(run: Run, event: str) -> Frame:
         damage=state.damage,
         bond_stretch=state.local.bond_stretch,
         stress=stage.body.true_stress(state.u, state.local) * run.problem.material.network_modulus,
+        region=mesh.regions,
+        region_names=run.problem.region_names,
     )
     if not stage.active.all():
         frame = _on_leaves(run, frame)
+    if frame.region is not None:
+        frame = _with_regions_apart(run, frame, frame.region)
     for mirror in run.problem.model.mirrors:
         frame = _mirrored(frame, mirror)
     return frame
@@ -48,6 +53,22 @@ def _on_leaves(run: Run, frame: Frame) -> Frame:
         damage=adaptive.damage_on(run.state, adaptive.recorded(run.state)[0], transfer, mesh),
         bond_stretch=frame.bond_stretch[source],
         stress=frame.stress[source],
+        region=mesh.regions,
+    )
+
+
+def _with_regions_apart(run: Run, frame: Frame, regions: Ints) -> Frame:
+    """Each region gets its own nodes, so that one which cannot break shows none of its neighbour's damage."""
+    cells = Mesh(frame.points, frame.cells, frame.kind, regions=regions).cells_apart
+    nodes, breakable = np.empty((2, cells.max() + 1), np.int64)
+    nodes[cells] = frame.cells
+    breakable[cells] = np.array([one.breaks for one in run.problem.constituents])[regions, None]
+    return replace(
+        frame,
+        points=frame.points[nodes],
+        cells=cells,
+        displacement=frame.displacement[nodes],
+        damage=frame.damage[nodes] * breakable,
     )
 
 
@@ -63,4 +84,5 @@ def _mirrored(frame: Frame, mirror: Mirror) -> Frame:
         damage=np.tile(frame.damage, 2),
         bond_stretch=np.tile(frame.bond_stretch, 2),
         stress=np.vstack([frame.stress, frame.stress * np.outer(signs, signs)]),
+        region=None if frame.region is None else np.tile(frame.region, 2),
     )

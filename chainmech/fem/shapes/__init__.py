@@ -1,4 +1,4 @@
-"""The built-in specimens, one family to a file. All are pulled along y, and their sizes are in mm."""
+"""The built-in specimens, one family to a file. Grips pull along y, and sizes are in mm."""
 
 # Importing a shape makes it known to case files.
-from chainmech.fem.shapes import cylinder, dumbbell, notched, plate  # noqa: F401
+from chainmech.fem.shapes import cylinder, dumbbell, inflated, notched, plate  # noqa: F401

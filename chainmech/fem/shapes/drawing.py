@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from chainmech.base.errors import InputError
+from chainmech.fem.case.boundary import Boundary
 from chainmech.mesh.triangulate import Point, Side
 
 _LEAST_RADIUS = 1e-8  # over the specimen's longer side; rounding would spoil the elements at a smaller root
@@ -28,6 +29,19 @@ class Notch(NamedTuple):
     ligament: float
 
 
+class Inflation(NamedTuple):
+    """The `boundaries` of a shape that is blown up, in place of grips.
+
+    It cannot break further than `reach` from the origin along `axis`. Its volume goes with this `power` of
+    its stretch.
+    """
+
+    boundaries: tuple[Boundary, ...]
+    axis: int
+    reach: float
+    power: int
+
+
 class Drawing(NamedTuple):
     """The `outline` runs anticlockwise. The grips hold its sides named "top" and "bottom".
 
@@ -42,6 +56,7 @@ class Drawing(NamedTuple):
     thickness: float
     notch: Notch | None = None
     shoulders: tuple[Point, ...] = ()  # smooth places where the stress peaks
+    inflation: Inflation | None = None
 
 
 def rectangle(left: float, right: float, height: float, left_name: str = "") -> list[Side]:

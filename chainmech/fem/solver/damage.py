@@ -11,23 +11,34 @@ _LEAST_RISE = 1e-12  # a smaller one is dropped, so that far from the crack noth
 
 
 class DamageEquation:
-    """Each cell's history H is over ε_R^f/2, and a step's duration is over ζ/ε_R^f.
+    """Each cell's history H is over its ε_R^f/2, and a step's duration is over the least ζ/ε_R^f.
 
-    `solver` has one unknown for each corner node. The nodes that it holds keep their damage.
+    `solver` has one unknown for each corner node. The nodes that it holds keep their damage. The others may
+    differ from cell to cell: ℓ, ε_R^f, which is 0 where nothing breaks, and ζ/ε_R^f over the least.
     """
 
-    def __init__(self, space: Space, solver: LinearSolver, length_scale: float) -> None:
-        self._cells, self._shares = space.mesh.cells, space.corner_volumes
-        self._diffusion = length_scale**2 * space.laplacian
-        self._volumes = _to_nodes(
-            self._cells, self._shares, np.ones(len(self._cells)), len(space.mesh.points)
-        )
+    def __init__(
+        self,
+        space: Space,
+        solver: LinearSolver,
+        length_scale: Floats | float,
+        scission_energy: Floats | float = 1.0,
+        slowness: Floats | float = 1.0,
+    ) -> None:
+        self._cells, ones, nodes = space.mesh.cells, np.ones(len(space.cells)), len(space.mesh.points)
+        weights = scission_energy * ones
+        self._shares = weights[:, None] * space.corner_volumes
+        self._diffusion = (weights * np.where(weights > 0, length_scale, 0) ** 2)[
+            :, None, None
+        ] * space.laplacian
+        self._volumes = _to_nodes(self._cells, self._shares, ones, nodes)
+        self._drags = _to_nodes(self._cells, self._shares, slowness * ones, nodes)
         self._solver = solver
 
     def advance(self, damage: Floats, history: Floats, step: float) -> Floats:
         """The damage one `step` later."""
         source = _to_nodes(self._cells, self._shares, history, len(damage))
-        lumped = self._volumes * (1 + 1 / step) + source
+        lumped = self._volumes + self._drags / step + source
         self._solver.factor([CellMatrices(self._cells, self._diffusion), Diagonal(lumped[:, None])])
         imbalance = (
             (1 - damage) * source - self._volumes * damage - _diffuse(self._cells, self._diffusion, damage)
@@ -41,8 +52,8 @@ class DamageEquation:
         return self._solve((1 - damage) * _to_nodes(self._cells, self._shares, change, len(damage)))
 
     def drag(self, risen: Floats, step: float) -> float:
-        """∫ ζ ḋ² dt dV over ε_R^f, in a `step` in which the damage has `risen` so far."""
-        return inner(self._volumes * risen, risen) / step
+        """∫ ζ ḋ² dt dV, in a `step` in which the damage has `risen` so far."""
+        return inner(self._drags * risen, risen) / step
 
     def _solve(self, right: Floats) -> Floats:
         return self._solver.solve(right[:, None].copy())[:, 0]

@@ -8,7 +8,10 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.fem.contribution import Contribution
 from chainmech.fem.elements.body import Deformation, Evaluation
+from chainmech.fem.loads.cavity import Fluid
 from chainmech.fem.loads.dead import DeadForces
+from chainmech.fem.loads.pressure import Pressing, pressing
+from chainmech.fem.loads.timeline import SWELLING
 from chainmech.fem.solver.equilibrium import ITERATIONS, Task
 from chainmech.fem.solver.inertia import Inertia, Motion, motion
 from chainmech.fem.solver.stage import Stage, State
@@ -20,6 +23,7 @@ _LOOSER_WITH_DAMAGE = 1e4  # the factor on that in one that can, since a step's 
 _TIP_TOLERANCE = 0.1  # but it stays below this share of what a step's damage is worth in a cell at the tip
 _FIRST_STRAIN = 1e-4  # less than any first step has
 _FREE_TOLERANCE = 0.03  # while a crack runs freely, it is this share of what a step dissipates
+_REACH = 2.5  # strides of volume; a wall that goes further in one step under a given pressure has run away
 
 
 class Pace(NamedTuple):
@@ -50,43 +54,51 @@ def deform(
     # whose flanks spring back within one step.
     move = duration * state.trend * (stage.conditions.held if pace.is_free else 1.0)
     guesses = [state.u + move, state.u] if iterations == ITERATIONS else [state.u]
-    u, body = _solve(stage, task, guesses)
+    u, body, fluids = _solve(stage, state, task, guesses, duration)
     moved = Motion(state.velocity, state.acceleration, 0.0)
     if problem.loading.inertia:
         moved = motion(stage, state, u, duration)
-    new = State(
+    new = replace(
+        state,
         time=time,
         last_step=duration,
-        u=u,
         trend=(u - state.u) / duration,
         velocity=moved.velocity,
         acceleration=moved.acceleration,
-        external=stage.external(time, u, body.forces),
         damage=damage,
         g=g,
-        history=state.history,
-        driving_trend=(body.local.driving - state.local.driving) / (problem.threshold * duration),
         earlier_driving_trend=state.driving_trend,
         rest_energy=stage.body.rest_energies(g, state.rest_energy, g != state.g),
         memory=body.memory,
-        local=body.local,
+        fluids=fluids,
     )
-    return replace(new, history=np.maximum(state.history, stage.driving(new))), moved.error
+    new = stage.solved(new, u, body)
+    trend = (stage.severity(new) - stage.severity(state)) / duration
+    return replace(
+        new, driving_trend=trend, history=np.maximum(state.history, stage.driving(new))
+    ), moved.error
 
 
 def settle(stage: Stage, state: State, pace: Pace) -> State:
     """`state` in equilibrium on a new mesh, at the same time and with the same damage and memory."""
     if stage.problem.loading.inertia:
         return state
-    u, body = _solve(stage, _task(stage, state, state.g, state.time, pace), [state.u])
-    return replace(state, u=u, local=body.local, external=stage.external(state.time, u, body.forces))
+    u, body, fluids = _solve(stage, state, _task(stage, state, state.g, state.time, pace), [state.u], 0.0)
+    return stage.solved(replace(state, fluids=fluids), u, body)
 
 
-def _solve(stage: Stage, task: Task, guesses: list[Floats]) -> tuple[Floats, Evaluation]:
-    """The displacement, and the body there, which is the task's first contribution."""
+def _solve(
+    stage: Stage, state: State, task: Task, guesses: list[Floats], duration: float
+) -> tuple[Floats, Evaluation, tuple[Fluid, ...]]:
+    """The displacement, and the body and the fluids there, which are the task's first contributions."""
     point = stage.equilibrium.solve(task, guesses)
-    body = point.shares[0]
-    return point.u, body.fields._replace(forces=body.forces)
+    body, *others = point.shares
+    pressings = [part for part in task.contributions if isinstance(part, Pressing)]
+    fluids = (
+        x.after(fluid, share, duration)
+        for x, fluid, share in zip(pressings, state.fluids, others, strict=False)
+    )
+    return point.u, body.fields._replace(forces=body.forces), tuple(fluids)
 
 
 def _task(stage: Stage, state: State, g: Floats, time: float, pace: Pace) -> Task:
@@ -94,6 +106,9 @@ def _task(stage: Stage, state: State, g: Floats, time: float, pace: Pace) -> Tas
     problem, conditions, drive = stage.problem, stage.conditions, stage.problem.timeline.drive
     duration, travel, free_grip = time - state.time, 0.0, None
     parts: list[Contribution] = [Deformation(stage.body, g, state.local, state.memory, duration)]
+    reach = np.inf if problem.loading.inertia else _REACH * SWELLING * problem.accuracy.stride
+    for cavity, fluid in zip(conditions.cavities, state.fluids, strict=True):
+        parts.append(pressing(cavity, fluid, state.u, state.damage, time, reach))
     parts += [load.at_time(time) for load in conditions.loads]
     if problem.loading.inertia:
         parts.append(Inertia.of_step(stage, state, duration))

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from chainmech.base.arrays import Bools, Floats
-from chainmech.fem.contribution import DEFINITE_TANGENT, TANGENT, Contribution, Share
+from chainmech.fem.contribution import DEFINITE_TANGENT, TANGENT, Contribution, NoEquilibriumError, Share
+from chainmech.fem.sparse.krylov import Operator, solve_with_remainder
 from chainmech.fem.sparse.matrices import LinearSolver, Matrix, inner
 
 ITERATIONS = 40  # a step that needs more is better made shorter
@@ -32,10 +34,6 @@ _SHORTEST_STEP = 1e-8  # of Newton's step; with a shorter one the search has fai
 _CLOSE_TO_TARGET = 1e-9  # of the largest given displacement: nodes this close are simply put there
 _MOST_MOVES = 12  # with more parts, a shorter step in time is cheaper
 _MOST_HALVINGS = 8  # of each part
-
-
-class NoEquilibriumError(ArithmeticError):
-    """Newton's method gave up. A shorter step may succeed."""
 
 
 class Task(NamedTuple):
@@ -116,13 +114,21 @@ class Equilibrium:
         self._grip_mode = mode, stiffness
         return stiffness > 0
 
-    def _newton_step(self, task: Task, residual: Floats) -> tuple[Floats, float]:
+    def _newton_step(self, task: Task, point: Iterate) -> tuple[Floats, float]:
         """The step by the present factor, and its decrement."""
-        step = -self._solver.solve(residual)
+        solve, remainders = partial(self._solve, task), [x.remainder for x in point.shares if x.remainder]
+        if remainders:
+            step = -solve_with_remainder(solve, partial(_sum, remainders), point.residual)
+        else:
+            step = -solve(point.residual)
+        return step, -inner(step, point.residual)
+
+    def _solve(self, task: Task, forces: Floats) -> Floats:
+        response = self._solver.solve(forces)
         if task.grip is not None and self._grip_mode:
             mode, stiffness = self._grip_mode
-            step -= mode * (inner(mode, residual) / stiffness)
-        return step, -inner(step, residual)
+            response += mode * (inner(mode, forces) / stiffness)
+        return response
 
     def _gap(self, task: Task, u: Floats) -> Floats:
         """How far the held nodes are from their targets; zero if all are close."""
@@ -151,10 +157,10 @@ class Equilibrium:
         for self.iterations in range(task.iterations):
             has_factor = self.iterations > 0
             if has_factor:
-                step, decrement = self._newton_step(task, point.residual)
+                step, decrement = self._newton_step(task, point)
             if not has_factor or decrement > max(task.tolerance, _CONTRACTION * last_decrement):
                 self._refactor(task, point)
-                step, decrement = self._newton_step(task, point.residual)
+                step, decrement = self._newton_step(task, point)
             if decrement <= max(task.tolerance, _LEAST_DECREMENT * rounding):
                 return _with_corrected_forces(point, step)
             last_decrement, trial = decrement, self._evaluate(task, point.u + step, point)
@@ -213,13 +219,18 @@ def _matrices(shares: Sequence[Share]) -> list[Matrix]:
 
 
 def _product(matrices: Sequence[Matrix], v: Floats) -> Floats:
-    return sum((matrix.times(v) for matrix in matrices[1:]), matrices[0].times(v))
+    return _sum([matrix.times for matrix in matrices], v)
+
+
+def _sum(operators: Sequence[Operator], v: Floats) -> Floats:
+    return sum((operator(v) for operator in operators[1:]), operators[0](v))
 
 
 def _with_corrected_forces(point: Iterate, step: Floats) -> Iterate:
     """Correct the forces, and so the reactions, with the last Newton increment."""
-    shares = [
-        share if share.matrix is None else share._replace(forces=share.forces + share.matrix.times(step))
-        for share in point.shares
-    ]
-    return point._replace(shares=shares)
+
+    def corrected(share: Share) -> Share:
+        forces = share.forces if share.matrix is None else share.forces + share.matrix.times(step)
+        return share._replace(forces=forces + share.remainder(step) if share.remainder else forces)
+
+    return point._replace(shares=[corrected(share) for share in point.shares])

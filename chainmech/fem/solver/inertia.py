@@ -59,7 +59,7 @@ def set_in_motion(stage: Stage, state: State) -> State:
         velocity[:, axis] = (
             np.polyval(even_stretching, points[:, axis]) * problem.length * problem.timeline.drive.rate(0.0)
         )
-    loads = conditions.forces(0.0, state.u)
+    loads = stage.applied(state)
     acceleration = np.where(conditions.held, 0.0, loads / stage.mass)
     trend = velocity if isinstance(given, str) else np.where(conditions.held, 0.0, velocity)
     return replace(state, velocity=velocity, trend=trend, acceleration=acceleration, external=loads)

@@ -1,11 +1,13 @@
 """The cases that cannot be run, refused before any step is taken."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from chainmech.base.errors import InputError
 from chainmech.fem.case.settings import Loading
+from chainmech.fem.case.values import AXES
 from chainmech.fem.loads.conditions import Conditions
 from chainmech.fem.loads.timeline import Timeline
 from chainmech.fem.model.model import Model
@@ -21,6 +23,11 @@ def check_material(material: Material, loading: Loading) -> None:
             f"{material.name} has no length_scale, which a specimen needs in order to break. Calibrate it "
             "from a fracture energy (chainmech fit --fracture-energy) or from a notched test."
         )
+    if material.cavitation_strength and material.bond_energy is None:
+        raise InputError(
+            f"{material.name} has a cavitation_strength but no bond_energy, so it cannot damage. Give it "
+            "one, or leave cavitation_strength out."
+        )
     if (loading.inertia or loading.gravity) and material.density is None:
         raise InputError(f"Inertia and gravity need a density (kg/m³), and {material.name} has none.")
     refuse_damage_at_rest(material, material.ideal_strength())
@@ -31,15 +38,24 @@ def check_conditions(model: Model, loading: Loading, conditions: Conditions) -> 
         raise InputError(
             "A force can drive grips along one axis only. Drive them by stretch, or use tractions."
         )
-    driven = (
-        loading.by_force or loading.stretches or loading.stretch_history or not isinstance(loading.until, str)
-    )
+    driven = loading.by_force or loading.stretches or loading.stretch_history
+    driven = driven or not (isinstance(loading.until, str) or conditions.gauge.cavity)
+    for cavity in conditions.cavities:
+        if cavity.is_pumped and not cavity.is_closed:
+            raise InputError(
+                f"Boundary {cavity.name!r} is inflated, but has a rim that is free to move, so it holds no "
+                "volume. Name the whole cavity, or fix its rim or its planes of symmetry."
+            )
     if driven and conditions.grip_axis is None:
         raise InputError('The loading drives grips, but no boundary is one. Give a boundary grip = "y".')
     if not conditions.gauge.field.any() and not (loading.initial_velocity and loading.duration):
-        raise InputError('Nothing loads the part. Give a boundary grip = "y", a displacement or a traction.')
+        raise InputError(
+            'Nothing loads the part. Give a boundary grip = "y", a displacement or a traction, or a pressure.'
+        )
     is_ring = model.kinematics == "axisymmetric" and conditions.gauge.axis == 0  # which holds itself
-    if not (loading.inertia or is_ring):
+    if conditions.gauge.cavity and not loading.inertia:
+        _check_supports_of_wall(model, conditions)
+    elif not (loading.inertia or is_ring):
         _check_supports(model, conditions)
 
 
@@ -57,12 +73,26 @@ def _check_supports(model: Model, conditions: Conditions) -> None:
         )
 
 
-def check_end(material: Material, loading: Loading, timeline: Timeline) -> None:
+def _check_supports_of_wall(model: Model, conditions: Conditions) -> None:
+    for axis in range(model.kinematics == "axisymmetric", model.mesh.dimension):
+        if not conditions.held[:, axis].any():
+            raise InputError(
+                f"Nothing holds the part along {AXES[axis]}, so its place is not known. Give a boundary "
+                f'fix = "{AXES[axis]}": a clamp, a plane of symmetry, or a few nodes.'
+            )
+
+
+def check_end(materials: Sequence[Material], loading: Loading, timeline: Timeline) -> None:
     if timeline.end == 0:
         raise InputError(
             "The loading takes no time. Give a stretch other than 1, a longer history or a duration."
         )
-    if material.bond_energy is None and math.isinf(timeline.end) and isinstance(loading.until, str):
+    material = materials[0]
+    if (
+        not any(one.bond_energy for one in materials)
+        and math.isinf(timeline.end)
+        and isinstance(loading.until, str)
+    ):
         raise InputError(
             f'{material.name} has no bond_energy, so it never reaches "{loading.until}". '
             "Give a stretch for until, or a material with a bond_energy."

@@ -1,16 +1,19 @@
 """A problem on one mesh, and the state of its fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from chainmech.base.arrays import Floats
+from chainmech.base.arrays import Bools, Floats
 from chainmech.fem.elements.arrays import Local
-from chainmech.fem.elements.body import Body
+from chainmech.fem.elements.body import Block, Body, Evaluation
+from chainmech.fem.elements.definite import least_eigenvalues
 from chainmech.fem.elements.space import discretise
+from chainmech.fem.loads.cavity import Fluid
 from chainmech.fem.loads.conditions import Conditions
 from chainmech.fem.loads.load import Setting
+from chainmech.fem.solver.constituents import Limits, limits_of_cells
 from chainmech.fem.solver.damage import DamageEquation, cell_means
 from chainmech.fem.solver.equilibrium import Equilibrium
 from chainmech.fem.solver.problem import Problem
@@ -26,8 +29,10 @@ BROKEN = 0.95  # the damage at which material counts as cracked, as in the paper
 _LEAST_LOADED = 0.2  # a cell that stores less than this share of its bonds' energy carries no load
 _NODES_PER_THREAD = 900  # with fewer, a thread costs the factorisation more than it saves
 # In a solid, a step along the tangent changes volumes to second order. A stiff bulk modulus punishes that,
-# though the next step mends it. So Newton's method may go uphill this many times.
-_SOLID_PATIENCE = 4
+# though the next step mends it. So do a pump, and a stiff region that turns. Newton's method may therefore go
+# uphill this many times.
+_PATIENCE = 4
+_STIFF_REGION = 300  # times the softest one's modulus. Beyond this, single precision loses the soft one
 # The band to which a half model's crack is held.
 _BAND_WIDTH = 1.5  # ℓ from the plane of symmetry, which holds a single crack's damage
 _BAND_START = 2.0  # ℓ ahead of the root; around the root itself, damage is free to spread
@@ -54,6 +59,8 @@ class State:
     rest_energy: Floats
     memory: Floats  # the state of the material's terms, as `Body` lays it out
     local: Local
+    least_stress: Floats  # each cell's least principal true stress; 0 in plane stress
+    fluids: tuple[Fluid, ...]  # in each cavity
 
 
 class Stage:
@@ -69,9 +76,13 @@ class Stage:
         model = problem.model
         self.problem, self.mesh = problem, mesh
         self.space = discretise(mesh, model.kinematics, model.thickness, share)
-        self.body = Body.of_one_material(self.space, problem.law)
-        self.conditions = Conditions(Setting(self.space, model, problem.loading, problem.material))
-        self._frozen = np.full(len(mesh.cells), np.nan) if frozen is None else frozen
+        regions, constituents = self.space.regions, problem.constituents
+        blocks = [Block(np.flatnonzero(regions == k), x.law, x.modulus) for k, x in enumerate(constituents)]
+        self.body, materials = Body(self.space, blocks), [one.material for one in constituents]
+        self.conditions = Conditions(Setting(self.space, model, problem.loading, materials))
+        self.limits: Limits[Floats] = limits_of_cells(constituents, regions)
+        self.breakable: Bools = self.limits.scission_energy > 0
+        self._frozen = np.where(self.breakable, np.nan if frozen is None else frozen, np.nan)
         self.active = np.isnan(self._frozen)
         self.frozen_nodes = np.zeros(len(mesh.points), bool)
         self.frozen_nodes[mesh.cells[~self.active]] = True
@@ -79,8 +90,8 @@ class Stage:
     @cached_property
     def mass(self) -> Floats:
         """Each node's, as a column, in units such that a mass times mm/s² is in NkT·mm²."""
-        density, modulus = self.conditions.setting.density, self.problem.material.network_modulus
-        return (density * self.space.lumped_volumes() / modulus)[:, None]
+        setting = self.conditions.setting
+        return (self.space.lumped(setting.densities) / setting.modulus)[:, None]
 
     @cached_property
     def most_history(self) -> Floats:
@@ -91,7 +102,7 @@ class Stage:
         may damage but not break, and once the root is left behind those further off may not damage at all.
         """
         model, scale = self.problem.model, self.problem.length_scale
-        most = np.where(self.active, np.inf, -1.0)
+        most = np.where(self.active & self.breakable, np.inf, -1.0)
         if model.notch is None or all(mirror.axis != 1 for mirror in model.mirrors):
             return most
         x, y = self.mesh.points[self.mesh.cells.T, :2].min(axis=0).T
@@ -112,18 +123,27 @@ class Stage:
     @cached_property
     def linear_solver(self) -> LinearSolver:
         """That for the displacements. In a plane mesh the factor is too small for its precision to matter."""
-        return (MixedPrecision if self.mesh.dimension == 3 else Cholesky)(self.pattern, self.conditions.held)
+        is_mixed = self.mesh.dimension == 3 and not self._has_stiff_regions
+        return (MixedPrecision if is_mixed else Cholesky)(self.pattern, self.conditions.held)
+
+    @property
+    def _has_stiff_regions(self) -> bool:
+        moduli = [one.modulus for one in self.problem.constituents]
+        return max(moduli) > _STIFF_REGION * min(moduli)
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
-        is_solid = self.space.kinematics != "plane-stress"
-        return Equilibrium(self.linear_solver, self.conditions.held, _SOLID_PATIENCE if is_solid else 0)
+        is_stiff = self.space.kinematics != "plane-stress" or self._has_stiff_regions or self.conditions.pumps
+        return Equilibrium(self.linear_solver, self.conditions.held, _PATIENCE if is_stiff else 0)
 
     @cached_property
     def damage_equation(self) -> DamageEquation:
         pattern = self.pattern if self.space.is_linear else analyse(self.mesh.cells, len(self.mesh.points))
-        held = self.conditions.undamaged | self.frozen_nodes
-        return DamageEquation(self.space, Cholesky(pattern, held[:, None].copy()), self.problem.length_scale)
+        held, limits = np.ones(len(self.mesh.points), bool), self.limits
+        held[self.mesh.cells[self.breakable]] = False
+        solver = Cholesky(pattern, (held | self.conditions.undamaged | self.frozen_nodes)[:, None].copy())
+        slowness = limits.relaxation_time / self.problem.relaxation_time
+        return DamageEquation(self.space, solver, limits.length_scale, limits.scission_energy, slowness)
 
     @cached_property
     def tip_volume(self) -> float:
@@ -133,22 +153,44 @@ class Stage:
             return section * float(np.ptp(self.mesh.points, axis=0).min())
         return section * float(np.median(self.space.volumes / abs(self.mesh.corner_volumes)))
 
+    def cell_damage(self, damage: Floats) -> Floats:
+        """The mean in each cell. One that cannot break has none, even if it shares damaged nodes."""
+        return cell_means(self.mesh.cells, damage) * self.breakable
+
     def degradation(self, damage: Floats) -> Floats:
         """g = (1 − d)² + k of each cell."""
-        residual = self.problem.residual_stiffness if self.problem.breaks else 0.0
-        return np.where(self.active, (1 - cell_means(self.mesh.cells, damage)) ** 2 + residual, self._frozen)
+        residual = self.problem.residual_stiffness * self.breakable
+        return np.where(self.active, (1 - self.cell_damage(damage)) ** 2 + residual, self._frozen)
+
+    def least_stress(self, u: Floats, local: Local) -> Floats:
+        """The least principal true stress in each cell."""
+        if self.space.kinematics == "plane-stress":
+            return np.zeros(len(self.mesh.cells))
+        return least_eigenvalues(self.body.true_stress(u, local))
+
+    def severity(self, state: State) -> Floats:
+        """How hard each cell is driven: 1 where intact material starts to damage.
+
+        That is ε_R⁰ over ε_R^f/2 or, if it is more, the square of the least principal stress over the
+        cavitation strength. Like that energy, the stress is taken before degradation.
+        """
+        return np.maximum(state.local.driving / self.limits.threshold, self._cavitation(state))
+
+    def _cavitation(self, state: State) -> Floats:
+        return (np.maximum(state.least_stress, 0.0) / (state.g * self.limits.cavitation_strength)) ** 2
 
     def driving(self, state: State) -> Floats:
-        """What each cell's history must at least be: ε_R⁰/(ε_R^f/2) − 1, or −1 where it may not grow.
+        """What each cell's history must at least be: its severity less 1, or −1 where it may not grow.
 
         Entropy alone stretches weakened bonds, so with ε_b^f ≪ kT the law lets a crack's faces dissolve
         at rest, without end. Such cells therefore count only while they carry load.
         """
-        local, limit = state.local, self.problem.spontaneous_damage_limit
-        driving = np.minimum(local.driving / self.problem.threshold - 1, self.most_history)
-        if limit > state.g.min():
-            unloaded = local.energy - state.rest_energy < _LEAST_LOADED * state.g * local.driving
-            driving[unloaded & (state.g < limit)] = -1.0
+        local, limit = state.local, self.limits.spontaneous_damage_limit
+        driving = np.minimum(self.severity(state) - 1, self.most_history)
+        if (weak := state.g < limit).any():
+            bonds = local.driving / self.limits.threshold * self.limits.scission_energy / 2
+            unloaded = local.energy - state.rest_energy < _LEAST_LOADED * state.g * bonds
+            driving[unloaded & weak & (self._cavitation(state) < 1)] = -1.0
         return driving
 
     def at_rest(self) -> State:
@@ -171,11 +213,20 @@ class Stage:
             rest_energy=self.body.rest_energies(g),
             memory=self.body.memory_at_rest(),
             local=self.body.evaluate(zero, g, self.body.blank()).local,
+            least_stress=none,
+            fluids=tuple(Fluid() for _ in self.conditions.cavities),
         )
 
-    def external(self, time: float, u: Floats, internal: Floats) -> Floats:
-        """The loads, and the reactions that balance the body's `internal` forces at held nodes."""
-        return np.where(self.conditions.held, internal, self.conditions.forces(time, u))
+    def applied(self, state: State) -> Floats:
+        """The forces of all the loads."""
+        return self.conditions.forces(state.time, state.u) + self.conditions.fluid_forces(
+            state.u, state.damage, state.fluids
+        )
+
+    def solved(self, state: State, u: Floats, body: Evaluation) -> State:
+        """`state` with the displacement `u`, at which the `body` has been evaluated."""
+        state = replace(state, u=u, local=body.local, least_stress=self.least_stress(u, body.local))
+        return replace(state, external=np.where(self.conditions.held, body.forces, self.applied(state)))
 
     def stored_energy(self, state: State) -> float:
         """In NkT·mm³."""
@@ -191,12 +242,21 @@ class Stage:
     def gauge(self, state: State) -> tuple[float, float]:
         """The whole specimen's displacement in mm and force in N."""
         conditions = self.conditions
-        field, prescribed = conditions.gauge
+        field, prescribed, cavity = conditions.gauge
+        if cavity:  # the volume swept over the first area, and the pressure on that area
+            area = self.problem.area
+            fluid, modulus = state.fluids[0], self.problem.material.network_modulus
+            return self.problem.model.copies * fluid.swept / area, fluid.pressure * modulus * area
         if not field.any():
             return 0.0, 0.0
         if not prescribed:
             return inner(field, state.u), conditions.first_load(state.time) * self.problem.scale
         reactions = state.external
-        if conditions.loads:
-            reactions = reactions - conditions.forces(state.time, state.u)
+        if conditions.loads or conditions.cavities:
+            reactions = reactions - self.applied(state)
         return inner(field, state.u) / inner(field, field), inner(field, reactions) * self.problem.scale
+
+    def stretch(self, displacement: float) -> float:
+        """That at a `displacement` of the gauge. A cavity's is a root of its ratio of volumes."""
+        ratio, cavity = 1 + displacement / self.problem.length, self.conditions.gauge.cavity
+        return max(ratio, 0.0) ** (1 / cavity.power) if cavity else ratio

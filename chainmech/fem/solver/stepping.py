@@ -13,8 +13,10 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.compiled import kernel
 from chainmech.base.errors import ComputationError
+from chainmech.fem.contribution import NoEquilibriumError, RunawayError
+from chainmech.fem.loads.pressure import steepness
 from chainmech.fem.solver.deforming import Pace, deform
-from chainmech.fem.solver.equilibrium import ITERATIONS, NoEquilibriumError
+from chainmech.fem.solver.equilibrium import ITERATIONS
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.fem.sparse.matrices import inner
 
@@ -50,6 +52,13 @@ _NEARLY_BROKEN = 0.8  # nodes between this damage and BROKEN are at a crack's ti
 _TEARING_SHARE = 0.1  # the crack advances if they have this share of the largest rise of damage
 _NEARLY_EQUAL = 1e-3  # two values this close have their arithmetic mean as their logarithmic one
 
+_AT_LIMIT = 1e-3  # of a given pressure: how closely its limit is found
+_LEVEL = 0.1  # with a lower d ln p/d ln V, a step that fails has passed that limit
+
+
+class LimitPointError(ComputationError):
+    """A given pressure is more than the wall can bear without a jump."""
+
 
 class Step(NamedTuple):
     """An accepted step. Energies are in NkT·mm³."""
@@ -84,6 +93,8 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         try:
             new, motion_error = deform(stage, state, damage, time, duration, pace, iterations)
         except NoEquilibriumError as failure:
+            if _is_limit_point(stage, state, time, failure):
+                raise LimitPointError("the pressure is at its limit") from None
             duration, iterations = duration / _RETREAT, min(_RETREAT * iterations, _MOST_ITERATIONS)
             reason = str(failure)
             continue
@@ -113,10 +124,20 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         at_tip = risen[(damage > _NEARLY_BROKEN) & (damage < BROKEN)].max(initial=0.0)
         next_duration = duration / max(excess, most_risen / rise, 1.0 if was_hard else 1 / MOST_GROWTH)
         tearing, step = bool(at_tip > _TEARING_SHARE * most_risen), duration / problem.relaxation_time
-        drag = 2 * problem.threshold * stage.damage_equation.drag(risen, step) if most_risen else 0.0
+        drag = stage.damage_equation.drag(risen, step) if most_risen else 0.0
         share = drag / max(dissipated, drag) if drag else 0.0
         return Step(new, work, dissipated, next_duration, tearing, float(most_risen / step), share)
     raise ComputationError(f"{reason}, even in a step of {duration:.1e} s")
+
+
+def _is_limit_point(stage: Stage, state: State, time: float, failure: NoEquilibriumError) -> bool:
+    """Whether a wall finds no equilibrium nearby, though its given pressure has hardly risen by `time`."""
+    return not stage.problem.loading.inertia and any(
+        abs(cavity.schedule(time) - fluid.pressure) < _AT_LIMIT * abs(fluid.pressure)
+        and (isinstance(failure, RunawayError) or steepness(cavity, fluid) < _LEVEL)
+        for cavity, fluid in zip(stage.conditions.cavities, state.fluids, strict=True)
+        if not cavity.is_pumped
+    )
 
 
 def _damage_first(stage: Stage, state: State, duration: float, pace: Pace) -> tuple[Floats, Floats, float]:

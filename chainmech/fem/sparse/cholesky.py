@@ -25,15 +25,14 @@ Block = tuple[int, ...]
 
 @kernel
 def _add_cells(
-    p: Pattern, block: Block, cells: Ints, which: Ints, matrices: Floats, held: Bools, panels: Floats
+    p: Pattern, block: Block, cells: Ints, cell_rows: Ints, matrices: Floats, held: Bools, panels: Floats
 ) -> None:
-    b, cell_rows, column_start, column_height = len(block), p.cell_rows, p.column_start, p.column_height
+    b, column_start, column_height = len(block), p.column_start, p.column_height
     for k in range(len(cells)):
-        cell = unsigned(which[k])
         for one in range(cells.shape[1]):
             node = unsigned(cells[k, one])
             for two in range(cells.shape[1]):
-                row, other = cell_rows[cell, one, two], unsigned(cells[k, two])
+                row, other = cell_rows[k, one, two], unsigned(cells[k, two])
                 if row < 0:
                     continue
                 for j in range(b):
@@ -153,7 +152,7 @@ class Cholesky:
 
     def __init__(self, pattern: Pattern, held: Bools, precision: DTypeLike = float) -> None:
         self._pattern, self._held = pattern, held
-        self._all_cells, self._no_diagonal = np.arange(len(pattern.cell_rows)), np.zeros(held.shape)
+        self._no_diagonal = np.zeros(held.shape)
         self._block = (0,) * held.shape[1]
         self._panels = np.empty(held.shape[1] ** 2 * pattern.panel_start[-1], precision)
         self._updates = np.zeros(held.shape[1] ** 2 * pattern.update_size + 1, precision)
@@ -176,9 +175,11 @@ class Cholesky:
             if isinstance(part, Diagonal):
                 diagonal = diagonal + part.values
             else:
-                which = self._all_cells if part.which is None else part.which
+                rows = self._pattern.cell_rows
+                if part.which is not None and part.slots is not None:
+                    rows = rows[part.which[:, None, None], part.slots[:, :, None], part.slots[:, None]]
                 _add_cells(
-                    self._pattern, self._block, part.cells, which, part.values, self._held, self._panels
+                    self._pattern, self._block, part.cells, rows, part.values, self._held, self._panels
                 )
         _finish_diagonal(self._pattern, diagonal, self._held, self._panels)
 

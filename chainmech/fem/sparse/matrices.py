@@ -10,11 +10,15 @@ from chainmech.base.compiled import kernel, vector_kernel
 
 
 class CellMatrices(NamedTuple):
-    """A symmetric matrix for each of the mesh's cells, or for those in `which`, whose nodes are `cells`."""
+    """A matrix for each of the mesh's cells, whose nodes are `cells`. To be factored it must be symmetric.
+
+    Matrices of faces have the cell that each lies on in `which`, and its nodes' places there in `slots`.
+    """
 
     cells: Ints
     values: Floats  # cells × unknowns × unknowns, with a node's unknowns side by side
     which: Ints | None = None
+    slots: Ints | None = None
 
     def times(self, v: Floats) -> Floats:
         return assemble(self.cells, _apply(self.cells, self.values, v), *v.shape)
@@ -68,12 +72,14 @@ def assemble(cells: Ints, local: Floats, nodes: int, dimension: int) -> Floats:
 
 @vector_kernel
 def _apply(cells: Ints, matrices: Floats, v: Floats) -> Floats:
-    dimension, product = v.shape[1], np.zeros(matrices.shape[:2])
+    dimension, product, local = v.shape[1], np.empty(matrices.shape[:2]), np.empty(matrices.shape[1])
     for cell in range(len(cells)):
         for a in range(cells.shape[1]):
             for i in range(dimension):
-                value = v[cells[cell, a], i]
-                if value != 0.0:
-                    for k in range(matrices.shape[1]):
-                        product[cell, k] += value * matrices[cell, dimension * a + i, k]
+                local[dimension * a + i] = v[cells[cell, a], i]
+        for row in range(len(local)):
+            total = 0.0
+            for column in range(len(local)):
+                total += matrices[cell, row, column] * local[column]
+            product[cell, row] = total
     return product

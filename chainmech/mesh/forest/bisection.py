@@ -42,6 +42,7 @@ class Forest:
     cells: Ints
     parent: Ints  # −1 for a root
     child: Ints  # the first of two, or −1
+    regions: Ints  # of the roots; empty if the mesh has none
 
     @classmethod
     def plant(cls, mesh: Mesh) -> "Forest":
@@ -57,9 +58,11 @@ class Forest:
         marks = np.array(list(mesh.sets.values()), bool).reshape(-1, len(nodes)).T
         inside = marks[~surface_nodes(cells, len(nodes))].sum(axis=0) > 0
         none = np.full(len(cells), -1)
-        return cls(
-            np.ascontiguousarray(mesh.points), marks, inside, np.c_[nodes, nodes], cells, none, none.copy()
+        points, regions = (
+            np.ascontiguousarray(mesh.points),
+            none[:0] if mesh.regions is None else mesh.regions,
         )
+        return cls(points, marks, inside, np.c_[nodes, nodes], cells, none, none.copy(), regions)
 
     @property
     def kind(self) -> str:
@@ -79,6 +82,14 @@ class Forest:
 
     def centres(self, simplices: Ints) -> Floats:
         return _centres(self.points, self.cells, simplices)
+
+    def regions_of(self, simplices: Ints) -> Ints | None:
+        """The `regions` of a mesh of these simplices. Each has its root's, so interfaces stay put."""
+        if not len(self.regions):
+            return None
+        while ((parents := self.parent[simplices]) >= 0).any():
+            simplices = np.where(parents < 0, simplices, parents)
+        return self.regions[simplices]
 
     def select(self, too_large: Callable[[Ints], Bools]) -> Ints:
         """The coarsest conforming mesh with no simplex `too_large`.

@@ -42,7 +42,9 @@ class Filling:
         """The mesh of cells. If it is extruded, each set has a twin with "-z" for its nodes at z = 0."""
         mesh = quadrilaterals(simplices) if self.quadrilaterals else simplices
         if self.levels is None:
-            return mesh
+            return (
+                mesh if simplices.regions is None else replace(mesh, regions=self.to_cells(simplices.regions))
+            )
         thick = extruded(mesh, self.levels)
         middle = thick.points[:, 2] == 0
         twins = {f"{name}-z": marks & middle for name, marks in thick.sets.items()}

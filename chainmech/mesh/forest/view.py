@@ -54,7 +54,7 @@ def make_view(forest: Forest, chosen: Ints, void: Bools, names: list[str]) -> Vi
     leaf_areas = forest.areas(leaves)
     areas = np.bincount(leaf_pieces, leaf_areas).astype(float)
     return View(
-        mesh=Mesh(forest.points[vertices], cells, forest.kind, sets),
+        mesh=Mesh(forest.points[vertices], cells, forest.kind, sets, forest.regions_of(simplices)),
         simplices=simplices,
         vertices=vertices,
         areas=areas,

@@ -62,7 +62,7 @@ def graded(mesh: Mesh, spots: Floats, sizes: Floats) -> Mesh:
     sizing = Sizing(np.array(zones), _SLOPE, np.inf)
     chosen = forest.select(lambda some: forest.sizes(some) > _SLACK * sizing(forest.centres(some)))
     sets = dict(zip(mesh.sets, forest.marks.T, strict=True))
-    return Mesh(forest.points, forest.cells[chosen], mesh.kind, sets).compacted()
+    return Mesh(forest.points, forest.cells[chosen], mesh.kind, sets, forest.regions_of(chosen)).compacted()
 
 
 def _widths(mesh: Mesh) -> Floats:
