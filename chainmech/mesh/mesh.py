@@ -82,14 +82,6 @@ class Mesh:
         labels = label_rows(np.sort(facets.reshape(-1, facets.shape[2]), axis=1))
         return (np.bincount(labels)[labels] == 1).reshape(facets.shape[:2])
 
-    @cached_property
-    def cells_apart(self) -> Ints:
-        """The `cells`, with the nodes numbered so that no two regions share one."""
-        if self.regions is None:
-            return self.cells
-        nodes = self.cells + len(self.points) * self.regions[:, None]
-        return np.unique(nodes, return_inverse=True)[1].reshape(self.cells.shape)
-
     def regions_of(self, cells: Ints | Bools) -> Ints | None:
         """The `regions` of a mesh that is made from these cells."""
         return None if self.regions is None else self.regions[cells]
@@ -145,3 +137,8 @@ def unique_edges(mesh: Mesh) -> tuple[Ints, Ints, Bools]:
 def place_text(point: Floats) -> str:
     """A point as a message gives it."""
     return f"({', '.join(f'{value:.6g}' for value in point)})"
+
+
+def cells_apart(cells: Ints, groups: Ints) -> Ints:
+    """The `cells`, with the nodes numbered so that no two of their `groups` share one."""
+    return np.unique(cells + (cells.max() + 1) * groups[:, None], return_inverse=True)[1].reshape(cells.shape)

@@ -14,6 +14,8 @@ from chainmech.fem.contribution import FORCES, TANGENT
 from chainmech.fem.elements.faces import Faces
 from chainmech.fem.elements.space import discretise
 from chainmech.fem.loads.pressure import Pressing
+from chainmech.fem.run import Run
+from chainmech.fem.solver.problem import pose
 from chainmech.fem.sparse.krylov import solve_with_remainder
 from chainmech.mesh.mesh import Mesh
 from tests.fem.parts import DRAFT, ELEMENTS, SILICONE, block, interrupt_at, part
@@ -22,7 +24,7 @@ G = 0.4
 RUBBER = cm.Material(network_modulus=G, segments=1e8, bond_stiffness=1e3)  # Neo-Hookean
 
 
-def ring(kind, inner, outer, across=5, around=12, length=1.0):
+def ring(kind, inner, outer, across=12, around=12, length=1.0):
     """A quarter, whose wall at `inner` is called "bore"."""
     mesh = block(kind, (0, 1, across), (0, np.pi / 2, around), (0, length, 1))
     radius, angle = inner * (outer / inner) ** mesh.points[:, 0], mesh.points[:, 1]
@@ -30,7 +32,7 @@ def ring(kind, inner, outer, across=5, around=12, length=1.0):
     return Mesh(points.round(14), mesh.cells, kind, {"bore": mesh.points[:, 0] == 0})
 
 
-def octant(kind, inner, outer, across=3, around=6):
+def octant(kind, inner, outer, across=8, around=7):
     """An eighth of a sphere, from three faces of a cube."""
     face = block(kind, (0, 1, around), (0, 1, around), (0, 1, across))
     rays = np.c_[np.tan(np.pi / 4 * face.points[:, :2]), np.ones(len(face.points))]
@@ -182,17 +184,18 @@ def test_pressure_on_a_cantilever_turns_with_it(tmp_path, kind, kinematics):
     """Its rim is free, so it has no potential. The clamp then bears p times the chord of the loaded face."""
     beam = block(kind, (0, 10, 20), (0, 1, 3), (0, 1, 1))
     sides = [*planes("z"), {"name": "zmax", "fix": "z"}] * (kind == "hexahedron")
-    root = {"name": "xmin", "fix": "xz", "displacement": {"y": 1e-9}}
-    specimen = part(tmp_path, beam, root, {"name": "ymin", "pressure": 2e-3}, *sides)
-    result = cm.simulate(RUBBER, specimen, solver=cm.Solver(kinematics=kinematics))
-    frame = result.fields[-1]
-    tip = (frame.points + frame.displacement)[(frame.points[:, 0] == 10) & (frame.points[:, 1] == 0)][0]
-    assert tip[0] < 6 and result.curve["force"].iloc[-1] == pytest.approx(-2e-3 * tip[0], rel=1e-3)
-    assert result.curve["volume"][0] == 0 and result.energy_error < 0.005
+    specimen = part(tmp_path, beam, {"name": "xmin", "fix": "all"}, {"name": "ymin", "pressure": 2e-3}, *sides)
+    run = Run.start(pose(RUBBER, specimen, cm.Loading(), cm.Solver(kinematics=kinematics)))
+    while not run.is_over:
+        run.advance()
+    points, reactions = run.stage.space.points, G * (run.state.external - run.stage.applied(run.state))
+    x, y = (points + run.state.u)[(points[:, 0] == 10) & (points[:, 1] == 0)][0, :2]
+    np.testing.assert_allclose(reactions.sum(axis=0)[:2], [2e-3 * y, -2e-3 * x], rtol=1e-3)
+    assert x < 6 and run.rows[0].volume == 0 and run.energy_error < 0.005
 
 
 def test_a_bulge_is_a_membrane_whose_pole_obeys_laplace():
-    result = cm.simulate(RUBBER, cm.Bulge(diameter=40, thickness=0.4), until=1.6)
+    result = cm.simulate(RUBBER, cm.Bulge(diameter=40, thickness=0.4), until=2)
     frame, last = result.fields[-1], result.curve.iloc[-1]
     near = (frame.points[:, 1] == 0) & (frame.points[:, 0] > 0) & (frame.points[:, 0] < 3)
     r, y = (frame.points + frame.displacement)[near].T

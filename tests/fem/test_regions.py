@@ -77,17 +77,18 @@ def test_a_solid_100000_times_stiffer_turns_with_the_rubber_as_a_rigid_one(tmp_p
         {"name": "pivot", "fix": "all"},
         {"name": "ymax", "fix": "z", "displacement": {"x": -6, "y": 7}},
     )
-    forces, solver = [], cm.Solver(kinematics=kinematics)
+    forces, steps, solver = [], [], cm.Solver(kinematics=kinematics)
     for contrast in (1e3, 1e5):
         solid = cm.Elastic(youngs_modulus=3 * contrast * SOFT.shear_modulus, poissons_ratio=0.3)
         result = cm.simulate(
             SOFT, with_region(tmp_path, mesh, mesh.centres[:, 1] < 1, solid, supports), solver=solver
         )
         forces.append(result.curve["force"].iloc[-1])
+        steps.append(result.steps)
     frame = result.fields[-1]
     end = (frame.points + frame.displacement)[(frame.points[:, :2] == [6, 0]).all(axis=1)][0, :2]
     assert np.hypot(*end) == pytest.approx(6, rel=1e-4) and np.degrees(np.arctan2(end[1], end[0])) > 60
-    assert result.status == "finished" and result.steps < 60 and result.energy_error < 0.01
+    assert result.status == "finished" and steps[1] < 1.2 * steps[0] and result.energy_error < 0.01
     assert forces[1] == pytest.approx(forces[0], rel=0.01)
 
 
@@ -143,10 +144,9 @@ def test_a_crack_goes_round_an_insert_whose_outline_stays(tmp_path, kind):
 
 def test_each_region_has_its_own_weight(tmp_path):
     mesh, heavy = block("quad", y=(0, 4, 4)), replace(PLASTIC, density=8000)
-    top = {"name": "ymax", "fix": "x", "displacement": {"y": 1e-9}}
-    specimen = with_region(tmp_path, mesh, mesh.centres[:, 1] < 1, heavy, [top])
+    specimen = with_region(tmp_path, mesh, mesh.centres[:, 1] < 1, heavy, [{"name": "ymax", "fix": "xy"}])
     result = cm.simulate(replace(SOFT, density=1000), specimen, loading=cm.Loading(gravity={"y": -10}))
-    assert result.curve["force"].iloc[-1] == pytest.approx(1e-8 * (3 * 1000 + 8000), rel=1e-4)
+    assert result.curve["force"].iloc[-1] == pytest.approx(1e-8 * (3 * 1000 + 8000), rel=1e-9)
 
 
 CASE = """material = "paper"

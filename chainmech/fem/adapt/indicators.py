@@ -83,9 +83,9 @@ def concentrations(stage: Stage, state: State, sizes: Floats, scale: Floats) -> 
     A crack's tip inside a cell of size h gives it an energy of order G/h, well above its neighbours'. So the
     excess times h is compared with what breaks the material, times ℓ.
     """
-    mesh = stage.mesh
+    corners = stage.body.corners_apart
     energy = (state.local.energy - state.rest_energy) / stage.limits.breaking_energy
-    lowest, highest = _extremes_nearby(mesh.cells_apart, energy, mesh.cells_apart.max() + 1)
+    lowest, highest = _extremes_nearby(corners, energy, corners.max() + 1)
     excess, at_summit = energy - lowest, energy >= highest
     weight = excess * np.maximum(sizes / scale, 1.0)
     weight *= (state.g > _INTACT_G) & ((stage.most_history > 0) | ~stage.active)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from chainmech.fem.elements.space import Space
 from chainmech.fem.sparse.matrices import CellMatrices, assemble, inner
 from chainmech.material.law import SLOW, Law, Step
 from chainmech.material.terms.chains import Chains, chain_response, with_entropy
+from chainmech.mesh.mesh import cells_apart
 from chainmech.runtime.threads import thread_count, together
 
 _POINTS_PER_THREAD = 1500  # of plane stress; with fewer, waking a thread costs more than it saves
@@ -69,6 +70,17 @@ class Body:
     @classmethod
     def of_one_material(cls, space: Space, law: Law) -> "Body":
         return cls(space, [Block(np.arange(len(space.cells)), law)])
+
+    @cached_property
+    def corners_apart(self) -> Ints:
+        """The cells' corners, numbered so that no two blocks share one. Fields jump between materials."""
+        cells = self.space.mesh.cells
+        if len(self.blocks) == 1:
+            return cells
+        numbers = np.empty(len(cells), np.int64)
+        for number, block in enumerate(self.blocks):
+            numbers[block.cells] = number
+        return cells_apart(cells, numbers)
 
     def blank(self) -> Local:
         """Room for the cells' state. As the start of an evaluation, it knows nothing."""
@@ -175,7 +187,7 @@ class Body:
         stress = kirchhoff / np.exp(local.log_volume).mean(axis=1)[:, None, None]
         # The pressures of tetrahedra scatter about the right one, so they are averaged through the nodes.
         if space.mesh.kind == "tetra":
-            pressure, cells = np.trace(stress, axis1=1, axis2=2) / 3, space.mesh.cells_apart
+            pressure, cells = np.trace(stress, axis1=1, axis2=2) / 3, self.corners_apart
             sums = [np.bincount(cells.ravel(), np.repeat(space.volumes * p, 4)) for p in (pressure, 1.0)]
             stress += np.eye(3) * ((sums[0] / sums[1])[cells].mean(axis=1) - pressure)[:, None, None]
         return stress

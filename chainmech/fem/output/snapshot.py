@@ -9,7 +9,7 @@ from chainmech.fem.output.fields import Frame
 from chainmech.fem.run import Run
 from chainmech.fem.shapes.drawing import Mirror
 from chainmech.mesh.forest.view import make_view
-from chainmech.mesh.mesh import CELL_TYPES, Mesh
+from chainmech.mesh.mesh import CELL_TYPES, cells_apart
 
 
 def snapshot(run: Run, event: str) -> Frame:
@@ -59,7 +59,7 @@ def _on_leaves(run: Run, frame: Frame) -> Frame:
 
 def _with_regions_apart(run: Run, frame: Frame, regions: Ints) -> Frame:
     """Each region gets its own nodes, so that one which cannot break shows none of its neighbour's damage."""
-    cells = Mesh(frame.points, frame.cells, frame.kind, regions=regions).cells_apart
+    cells = cells_apart(frame.cells, regions)
     nodes, breakable = np.empty((2, cells.max() + 1), np.int64)
     nodes[cells] = frame.cells
     breakable[cells] = np.array([one.breaks for one in run.problem.constituents])[regions, None]

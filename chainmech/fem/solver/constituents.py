@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from chainmech.base.arrays import Floats, Ints
+from chainmech.fem.elements.body import Block
 from chainmech.material.law import Law
 from chainmech.material.material import Material, damage_threshold, law_of
 from chainmech.material.terms.chains import chain_response
@@ -72,6 +73,13 @@ def constituent(
         likely_cavitation=CAVITATION_RATIO * material.shear_modulus / unit if watched else math.inf,
     )
     return Constituent(name, material, law_of(material), material.network_modulus / unit, limits)
+
+
+def blocks_of(constituents: Sequence[Constituent], regions: Ints) -> list[Block]:
+    """Regions of one material make one block, so that nothing tells them apart."""
+    kinds = [(one.law, one.modulus, one.limits) for one in constituents]
+    firsts = np.array([kinds.index(kind) for kind in kinds])
+    return [Block(np.flatnonzero(firsts[regions] == k), *kinds[k][:2]) for k in np.unique(firsts)]
 
 
 def limits_of_cells(constituents: Sequence[Constituent], regions: Ints) -> Limits[Floats]:

@@ -7,13 +7,13 @@ import numpy as np
 
 from chainmech.base.arrays import Bools, Floats
 from chainmech.fem.elements.arrays import Local
-from chainmech.fem.elements.body import Block, Body, Evaluation
+from chainmech.fem.elements.body import Body, Evaluation
 from chainmech.fem.elements.definite import least_eigenvalues
 from chainmech.fem.elements.space import discretise
 from chainmech.fem.loads.cavity import Fluid
 from chainmech.fem.loads.conditions import Conditions
 from chainmech.fem.loads.load import Setting
-from chainmech.fem.solver.constituents import Limits, limits_of_cells
+from chainmech.fem.solver.constituents import Limits, blocks_of, limits_of_cells
 from chainmech.fem.solver.damage import DamageEquation, cell_means
 from chainmech.fem.solver.equilibrium import Equilibrium
 from chainmech.fem.solver.problem import Problem
@@ -77,8 +77,7 @@ class Stage:
         self.problem, self.mesh = problem, mesh
         self.space = discretise(mesh, model.kinematics, model.thickness, share)
         regions, constituents = self.space.regions, problem.constituents
-        blocks = [Block(np.flatnonzero(regions == k), x.law, x.modulus) for k, x in enumerate(constituents)]
-        self.body, materials = Body(self.space, blocks), [one.material for one in constituents]
+        self.body, materials = Body(self.space, blocks_of(constituents, regions)), [one.material for one in constituents]
         self.conditions = Conditions(Setting(self.space, model, problem.loading, materials))
         self.limits: Limits[Floats] = limits_of_cells(constituents, regions)
         self.breakable: Bools = self.limits.scission_energy > 0
