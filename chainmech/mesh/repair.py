@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from chainmech.base.arrays import Bools, Floats, Ints
 from chainmech.base.errors import InputError
 from chainmech.mesh.connectivity import components
+from chainmech.mesh.formats.cell_sets import Lineage
 from chainmech.mesh.formats.raw import (
     CORNERS,
     IMPOSSIBLE_COORDINATE,
@@ -52,11 +53,13 @@ class Repaired(NamedTuple):
     mesh: Mesh
     axes: str
     notes: list[str]
+    lineage: Lineage
 
 
 def repaired(raw: RawMesh) -> Repaired:
     """The cells of the highest dimension, and the nodes that they use."""
     notes: list[str] = []
+    numbers = joined([block.numbers for block in raw.blocks])
     blocks = _corners(raw, notes)
     used = np.unique(joined([block.nodes for block in blocks]))
     check_nodes(len(used), "Coarsen it away from the crack.")
@@ -72,20 +75,23 @@ def repaired(raw: RawMesh) -> Repaired:
     points[abs(points) < _AS_GOOD_AS_ZERO] *= 0
     twin = _joined_pieces(points, blocks, notes)
     rows[used] = twin
-    kind, cells, numbers = _one_kind([b._replace(nodes=twin[b.nodes]) for b in blocks], points, notes)
+    blocks = [block._replace(nodes=twin[block.nodes]) for block in blocks]
+    (kind, cells, parents), lineage = _one_kind(blocks, points, numbers, notes)
     sets = {
         name: np.isin(np.arange(len(used)), rows[nodes]) for name, nodes in (raw.sets | raw.inferred).items()
     }
     mesh = Mesh(points, cells, kind, sets).compacted().oriented()
-    _check_cells(mesh, numbers)
-    _check_overlap(mesh, numbers)
-    return Repaired(mesh, axes, notes + check_touching(mesh))
+    _check_cells(mesh, numbers[parents])
+    _check_overlap(mesh, numbers[parents])
+    return Repaired(mesh, axes, notes + check_touching(mesh), lineage)
 
 
 def _corners(raw: RawMesh, notes: list[str]) -> list[Block]:
-    """The blocks of the highest dimension, with only the corner nodes of their cells."""
+    """The blocks of the highest dimension, with only their cells' corners, and with rows for numbers."""
+    ends = np.cumsum([0, *(len(block.nodes) for block in raw.blocks)])
+    blocks = [block._replace(numbers=np.arange(*ends[k : k + 2])) for k, block in enumerate(raw.blocks)]
     dimension = max((dimension_of(block.kind) for block in raw.blocks if len(block.nodes)), default=0)
-    blocks = [block for block in raw.blocks if len(block.nodes) and dimension_of(block.kind) == dimension]
+    blocks = [block for block in blocks if len(block.nodes) and dimension_of(block.kind) == dimension]
     if dimension < 2:
         raise InputError(
             "It has no surface or volume elements that chainmech can use. Mesh it in 2D or 3D; in Gmsh, put "
@@ -165,10 +171,18 @@ def _shortest_side(points: Floats, blocks: list[Block]) -> float:
     return min(float(some.min(where=some > 0, initial=np.inf)) for some in lengths)
 
 
-def _one_kind(blocks: list[Block], points: Floats, notes: list[str]) -> Block:
-    """All the cells in one block. If they cannot be used as they are, all are split into simplices."""
+def _one_kind(blocks: list[Block], points: Floats, numbers: Ints, notes: list[str]) -> tuple[Block, Lineage]:
+    """All the cells in one block. If they cannot be used as they are, all are split into simplices.
+
+    `numbers` are the file's own for each row, for messages.
+    """
     kinds = sorted({block.kind for block in blocks})
-    merged = [_distinct([block for block in blocks if block.kind == kind]) for kind in kinds]
+    merged, kept = [], np.arange(len(numbers))
+    for kind in kinds:
+        alike = [block for block in blocks if block.kind == kind]
+        distinct, places = _distinct(alike)
+        kept[joined([block.numbers for block in alike])] = distinct.numbers[places]
+        merged.append(distinct)
     if len(kinds) > 1:
         reason = f"It mixes {' and '.join(kinds)} cells"
     elif kinds[0] not in CELL_TYPES:
@@ -178,26 +192,32 @@ def _one_kind(blocks: list[Block], points: Floats, notes: list[str]) -> Block:
     elif kinds[0] == "hexahedron" and repeats(merged[0].nodes).any():
         reason = "Some of its hexahedra are collapsed"
     else:
-        return merged[0]
+        return merged[0], Lineage(kept, merged[0].numbers, np.arange(len(merged[0].nodes)))
     notes.append(f"{reason}, so all are split into {'triangles' if kinds[0] in SURFACES else 'tetrahedra'}.")
     for block in (block for block in merged if block.kind == "quad"):
         volumes = _volumes(points, block.nodes, "quad")
         # A quadrilateral that crosses itself turns left at two corners and right at the other two.
         twisted = ((volumes > _SLIVER).sum(axis=1) == 2) & ((volumes < -_SLIVER).sum(axis=1) == 2)
         if twisted.any():
-            raise InputError(f"Element {block.numbers[twisted][0]} crosses itself. List its corners in turn.")
-    pieces = _distinct([simplices(block, points) for block in merged])
-    if not len(pieces.nodes):
+            number = numbers[block.numbers[twisted][0]]
+            raise InputError(f"Element {number} crosses itself. List its corners in turn.")
+    pieces = [simplices(block, points) for block in merged]
+    cells, places = _distinct(pieces)
+    if not len(cells.nodes):
         raise InputError("Its elements all have no size. Export the mesh again.")
-    return pieces
+    return cells, Lineage(kept, joined([block.numbers for block in pieces]), places)
 
 
-def _distinct(blocks: list[Block]) -> Block:
-    """The blocks' cells without repeats. Gmsh's older format writes a cell once for each group it is in."""
+def _distinct(blocks: list[Block]) -> tuple[Block, Ints]:
+    """The blocks' cells without repeats, and the place among those of each of the given cells.
+
+    Gmsh's older format writes a cell once for each group it is in.
+    """
     nodes = np.vstack([block.nodes for block in blocks])
     numbers = joined([block.numbers for block in blocks])
-    first = np.sort(np.unique(np.sort(nodes, axis=1), axis=0, return_index=True)[1])
-    return Block(blocks[0].kind, nodes[first], numbers[first])
+    _, first, labels = np.unique(np.sort(nodes, axis=1), axis=0, return_index=True, return_inverse=True)
+    kept = np.sort(first)
+    return Block(blocks[0].kind, nodes[kept], numbers[kept]), np.searchsorted(kept, first)[labels.ravel()]
 
 
 def _volumes(points: Floats, cells: Ints, kind: str) -> Floats:

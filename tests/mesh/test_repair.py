@@ -25,7 +25,7 @@ def repair(points, **cells):
 
 @pytest.mark.parametrize("turn", range(4))
 def test_a_dart_is_split_inside_itself(turn):
-    mesh, _, notes = repair([(0, 0), (1, 5), (0, 4), (-1, 5)], quad=[np.roll(range(4), turn)])
+    mesh, _, notes, _ = repair([(0, 0), (1, 5), (0, 4), (-1, 5)], quad=[np.roll(range(4), turn)])
     assert mesh.corner_volumes.tolist() == pytest.approx([4, 4]) and "not convex" in notes[0]
 
 
@@ -49,7 +49,7 @@ def test_a_roof_fits_its_house_however_they_are_numbered(order):
 
 def test_a_slit_stays_open():
     fan = [[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 5]]
-    mesh, _, notes = repair([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1), (1, 0)], triangle=fan)
+    mesh, _, notes, _ = repair([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1), (1, 0)], triangle=fan)
     assert len(mesh.points) == 6 and "taken for a cut" in notes[0]
 
 

@@ -55,7 +55,7 @@ def arc(kind, radii, cells):
 @pytest.mark.parametrize("seed", range(12))
 def test_layers_are_joined_if_their_nodes_match_and_refused_if_not(kind, seed):
     lower, upper = np.random.default_rng(seed).choice(range(1, 7), 2, replace=False)
-    mesh, _, notes = together(layer(kind, 0, lower), layer(kind, 1, lower), seed=seed)
+    mesh, _, notes, _ = together(layer(kind, 0, lower), layer(kind, 1, lower), seed=seed)
     whole = block(kind, x=(0, 1, lower), y=(0, 2, 4), z=(0, 1, lower))
     assert (len(mesh.points), mesh.exterior.sum()) == (len(whole.points), whole.exterior.sum())
     assert len(notes) == 1 and "joined" in notes[0]
@@ -103,7 +103,7 @@ def test_tetrahedra_whose_diagonals_cross():
 @pytest.mark.parametrize("joined", [lambda p: p[:, 0] >= 2, lambda p: p[:, 0] != 2], ids=["edge", "centre"])
 def test_a_crack_stays_open(kind, seed, joined):
     halves = [spaced(kind, level, range(5)) for level in (0, 1)]
-    mesh, _, notes = together(*halves, merged=joined, seed=seed)
+    mesh, _, notes, _ = together(*halves, merged=joined, seed=seed)
     merged = (joined(halves[0].points) & (halves[0].points[:, 1] == 1)).sum()
     assert len(mesh.points) == 2 * len(halves[0].points) - merged
     assert len(notes) == 1 and "taken for a cut" in notes[0]

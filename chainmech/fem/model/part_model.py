@@ -87,7 +87,7 @@ def part_model(part: MeshedPart, length_scale: float | None, loading: Loading, s
         area=part.area,
         notes=(
             *notes_on_size(part, file.name, float(extent.max()), kinematics, length_scale),
-            *file.notes,
+            *(file.notes if numbers is None else file.notes_with(numbers > 0)),
             *_notes_on_pieces(file),
             *_notes_on_file_settings(file, part, solver, kinematics),
             *solved.notes(file.name),

@@ -130,26 +130,34 @@ def read_gmsh(content: bytes) -> RawMesh:
         raise InputError(f"{file.reading} is damaged: {str(error)[:100]}. {_AGAIN}") from None
     numbering = Numbering(numbers, "node")
     blocks = []
-    groups = defaultdict(list)
+    groups, members = defaultdict(list), defaultdict(list)  # each group's nodes, and its rows of the blocks
+    count = 0
     for code, rows, tags in elements:
         kind, dimension, _ = _TYPES[code]
         nodes = numbering.rows(rows[:, 1:], "An element")
+        own = count + np.arange(len(rows) if dimension else 0)
+        count += len(own)
         if dimension:
             blocks.append(Block(kind, nodes, rows[:, 0]))
         for tag in tags:
-            groups[dimension, names.get((dimension, abs(tag))) or str(abs(tag))].append(nodes)
+            group = dimension, names.get((dimension, abs(tag))) or str(abs(tag))
+            groups[group].append(nodes)
+            members[group].append(own)
     uses = Counter(name for _, name in groups)
-    sets = {
-        name if uses[name] == 1 else f"{ENTITIES[dimension]}.{name}": joined(nodes)
-        for (dimension, name), nodes in groups.items()
+    called = {
+        (dimension, name): name if uses[name] == 1 else f"{ENTITIES[dimension]}.{name}"
+        for dimension, name in groups
     }
+    empty = {name: _EMPTY_GROUP for name in names.values() if name not in uses}
     top = max((_TYPES[code][1] for code, _, _ in elements), default=0)
     sizes = {name: sum(map(len, nodes)) for (dimension, name), nodes in groups.items() if dimension == top}
     return RawMesh(
         points=points,
         blocks=blocks,
-        sets=sets,
-        unusable={name: _EMPTY_GROUP for name in names.values() if name not in uses},
+        sets={called[group]: joined(nodes) for group, nodes in groups.items()},
+        groups={called[group]: joined(rows) for group, rows in members.items()}
+        | dict.fromkeys(empty, joined([])),
+        unusable=empty,
         notes=notes_on_regions(sizes, _distinct_cells(blocks, top)) if len(sizes) > 1 else [],
     )
 

@@ -41,6 +41,7 @@ _ELEMENTS = {name: (kind, most) for kind, names in _FAMILIES.items() for name, m
 # The names of other elements start with C, as those of coordinate systems do, or they are constraints.
 _LEFT_OUT = re.compile(r"C(?!ORD)\w+|RB(?:E\d|AR)\w*|RROD|RSPLINE|MPC|BGSET|BCTSET|BCONTACT")
 _LINE_PROPERTIES = ("PBAR", "PBARL", "PBEAM", "PBEAML", "PROD")
+_CELL_PROPERTIES = ("PSOLID", "PLSOLID", "PSHELL", "PLPLANE")  # each gives its number, then its material's
 _AXISYMMETRIC = ("CTRAX3", "CTRAX6", "CTRIAX6")
 _BEGIN = re.compile(r"^[ \t]*BEGIN +BULK.*", re.MULTILINE)
 _NAME_COLUMNS, _DATA_COLUMNS = 8, 64  # of a line in fixed fields; what follows only marks a continuation
@@ -82,7 +83,9 @@ def read_nastran(content: bytes) -> RawMesh:
     numbering = Numbering(np.array([grid.integer(0) for grid in grids], np.int64), "node")
     elements = [entry for entry in entries if entry.name in _ELEMENTS]
     blocks = []
+    sets: dict[str, list[Ints]] = {}
     groups: dict[str, list[Ints]] = {}
+    count = 0
     for _, group in groupby(elements, key=lambda entry: (entry.name, len(_nodes(entry)))):
         run = list(group)
         kind = _ELEMENTS[run[0].name][0]
@@ -90,15 +93,20 @@ def read_nastran(content: bytes) -> RawMesh:
         numbers, tags = np.array([[entry.integer(0), entry.integer(1)] for entry in run]).T
         blocks.append(Block(kind, nodes, numbers))
         for tag in np.unique(tags[tags > 0]):
-            groups.setdefault(f"{ENTITIES[dimension_of(kind)]}.{tag}", []).append(nodes[tags == tag])
-    thicknesses, notes = _properties(entries, elements)
+            name = f"{ENTITIES[dimension_of(kind)]}.{tag}"
+            sets.setdefault(name, []).append(nodes[tags == tag])
+            groups.setdefault(name, []).append(count + np.flatnonzero(tags == tag))
+        count += len(run)
+    thicknesses, materials, notes = _properties(entries, elements)
     kinds = _kinematics(entries, elements)
     if len(kinds) > 1:
         notes.append("Its elements differ in their kinematics, and all are given the case's.")
     return RawMesh(
         points=np.array([[grid.real(k) for k in (2, 3, 4)] for grid in grids]).reshape(-1, 3),
         blocks=blocks,
-        sets={name: joined(nodes) for name, nodes in groups.items()},
+        sets={name: joined(nodes) for name, nodes in sets.items()},
+        groups={name: joined(rows) for name, rows in groups.items()},
+        materials=materials,
         kinematics=kinds.pop() if len(kinds) == 1 else None,
         thickness=only_thickness(thicknesses),
         notes=notes,
@@ -188,21 +196,27 @@ def _kinematics(entries: list[_Entry], elements: list[_Entry]) -> set[str | None
     }
 
 
-def _properties(entries: list[_Entry], elements: list[_Entry]) -> tuple[list[float], list[str]]:
-    """The thicknesses of the cells, and notes. Elements that have no property only mark a boundary."""
+def _properties(
+    entries: list[_Entry], elements: list[_Entry]
+) -> tuple[list[float], dict[str, Ints], list[str]]:
+    """The cells' thicknesses, each material's elements, and notes. Those with no property mark a boundary."""
     dimensions = [dimension_of(_ELEMENTS[entry.name][0]) for entry in elements]
     top = max(dimensions, default=0)
     cells = [entry for entry, dimension in zip(elements, dimensions, strict=True) if dimension == top]
     lower = [entry for entry, dimension in zip(elements, dimensions, strict=True) if dimension < top]
     used = {entry.integer(1) for entry in cells}
-    names = ("PSOLID", "PLSOLID") if top == 3 else ("PSHELL",)
-    own = [entry for entry in entries if entry.name in names and entry.integer(0) in used]
-    thicknesses = [entry.real(2) or np.nan for entry in own if top == 2]
+    own = [entry for entry in entries if entry.name in _CELL_PROPERTIES and entry.integer(0) in used]
+    thicknesses = [entry.real(2) or np.nan for entry in own if top == 2 and entry.name == "PSHELL"]
+    tags = np.array([entry.integer(1) for entry in elements], np.int64)
+    materials = {
+        name: np.flatnonzero(np.isin(tags, [entry.integer(0) for entry in group]))
+        for name, group in groupby(sorted(own, key=lambda entry: entry.word(1)), lambda entry: entry.word(1))
+    }
     bearing = {entry.integer(0) for entry in entries if entry.name in ("PSHELL", "PCOMP", *_LINE_PROPERTIES)}
     others = Counter(e.name for e in entries if _LEFT_OUT.fullmatch(e.name) and e.name not in _ELEMENTS)
     others.update(entry.name for entry in lower if entry.integer(1) in bearing)
     others.update(entry.name for entry in entries if entry.name == "PCOMP")
-    notes = notes_on_sections(thicknesses, sorted({entry.word(1) for entry in own}))
+    notes = notes_on_sections(thicknesses, list(materials), [entry.word(0) for entry in own])
     if others:
         notes.append(f"Its {listed(sorted(others))} entries are left out ({others.total():,} in all).")
-    return thicknesses, notes
+    return thicknesses, materials, notes

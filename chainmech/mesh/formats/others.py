@@ -14,7 +14,13 @@ import numpy as np
 from chainmech.base.arrays import Ints
 from chainmech.base.errors import InputError
 from chainmech.mesh.formats.raw import CORNERS, Block, RawMesh, joined, whole
-from chainmech.mesh.formats.tags import declared_sets, inferred_sets, notes_on_groups
+from chainmech.mesh.formats.tags import (
+    declared_groups,
+    declared_sets,
+    inferred_groups,
+    inferred_sets,
+    notes_on_groups,
+)
 
 # Each format's own reader is called, because `meshio.read` prints its complaints and then exits.
 READERS = {
@@ -56,7 +62,8 @@ def read_with_meshio(path: Path, content: bytes) -> RawMesh:
         if skipped := _SKIPPED_CELLS.search(" ".join(printed.getvalue().split())):
             raise _unsupported(skipped[1] or skipped[2])
         unusable = _add_exodus_sets(path, data) if name == "exodus" else {}
-        raw = replace(raw_from_meshio(data), unusable=unusable)
+        block_names = _exodus_blocks(path) if name == "exodus" else {}
+        raw = replace(raw_from_meshio(data, block_names), unusable=unusable)
         if name == "su2":
             raw.inferred |= _su2_markers(content, raw.sets)
         return raw
@@ -71,7 +78,7 @@ def read_with_meshio(path: Path, content: bytes) -> RawMesh:
         ) from None
 
 
-def raw_from_meshio(data: Any) -> RawMesh:
+def raw_from_meshio(data: Any, block_names: dict[int, str] | None = None) -> RawMesh:
     points = np.asarray(data.points, float)
     blocks: list[Block] = []
     first = 0
@@ -88,11 +95,14 @@ def raw_from_meshio(data: Any) -> RawMesh:
     sets, inferred = declared_sets(data), inferred_sets(data)
     if not all(((nodes >= 0) & (nodes < len(points))).all() for nodes in (sets | inferred).values()):
         raise ValueError("a set has a node that is not there")
+    groups = declared_groups(data, block_names or {})
     return RawMesh(
         points=np.pad(points, ((0, 0), (0, 3 - points.shape[1]))),
         blocks=blocks,
         sets=sets,
         inferred={name: nodes for name, nodes in inferred.items() if name not in sets},
+        groups=groups,
+        inferred_groups={name: rows for name, rows in inferred_groups(data).items() if name not in groups},
         notes=notes_on_groups(data),
     )
 
@@ -124,6 +134,18 @@ def _add_exodus_sets(path: Path, data: Any) -> dict[str, str]:
         data.point_sets = {name: file[key][:] - 1 for name, key in keys.items() if key in file.variables}
     why = "It is a side set, and those are not read. Export it as a node set."
     return {name: why for name in side_sets if name not in node_sets}
+
+
+def _exodus_blocks(path: Path) -> dict[int, str]:
+    """The names of the element blocks, which meshio drops, by their places among its cells."""
+    import netCDF4
+
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_mask(False)
+        file.set_auto_chartostring(False)
+        names = {f"connect{k}": name for k, name in enumerate(_exodus_names(file, "eb"), start=1)}
+        keys = [key for key in file.variables if key.startswith("connect")]  # an empty block has no data
+    return {k: names[key] for k, key in enumerate(keys) if key in names}
 
 
 def _exodus_names(file: Any, kind: str) -> list[str]:

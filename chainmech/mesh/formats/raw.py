@@ -39,12 +39,18 @@ class RawMesh:
     `inferred` sets are only guessed from the file's data, so they give way to the others. `unusable` has
     the sets that cannot be read, each with the reason. `kinematics` and `thickness` are what the file itself
     says, if anything.
+
+    `groups`, `inferred_groups` and `materials` are sets of elements. They hold rows of the `blocks`, counted
+    through all of them in turn, because a file's own numbers may repeat.
     """
 
     points: Floats
     blocks: list[Block]
     sets: dict[str, Ints]
     inferred: dict[str, Ints] = field(default_factory=dict)
+    groups: dict[str, Ints] = field(default_factory=dict)
+    inferred_groups: dict[str, Ints] = field(default_factory=dict)
+    materials: dict[str, Ints] = field(default_factory=dict)
     unusable: dict[str, str] = field(default_factory=dict)
     kinematics: str | None = None
     thickness: float | None = None

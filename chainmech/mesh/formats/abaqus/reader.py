@@ -5,6 +5,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from chainmech.base.arrays import Ints
 from chainmech.base.errors import InputError
 from chainmech.mesh.formats.abaqus.cards import Card, label, read_cards, unquoted
 from chainmech.mesh.formats.abaqus.elements import Elements
@@ -14,7 +17,7 @@ from chainmech.mesh.formats.abaqus.nodes import placed
 from chainmech.mesh.formats.abaqus.sections import read_sections, settings
 from chainmech.mesh.formats.abaqus.surfaces import Surface, Surfaces
 from chainmech.mesh.formats.left_out import listed
-from chainmech.mesh.formats.raw import MOST_SETS, SURFACES, Block, RawMesh, check_count
+from chainmech.mesh.formats.raw import MOST_SETS, SURFACES, Block, RawMesh, check_count, joined
 
 _GEOMETRY = ("NODE", "ELEMENT", "NSET", "ELSET", "SYSTEM", "INSTANCE")
 _PARAMETER = re.compile(r"<\w+>")
@@ -47,24 +50,35 @@ def read_abaqus(path: Path, content: bytes) -> RawMesh:
         if instance.opening:
             model.points[first:] = placed(instance.opening, model.points[first:])
     cells = _cells(model.elements)
-    kinematics, thickness, notes = settings(model, cells, sections, cards)
+    kinematics, thickness, materials, notes = settings(model, cells, sections, cards)
     if unused:
         notes.append(f"The parts that have no instance are left out: {listed(unused)}.")
-    # Abaqus/CAE gives an edge both a node set and an element set of the same name. The node set wins,
-    # because the element set also has the nodes one layer inside.
+    # Abaqus/CAE gives an edge both a node set and an element set of the same name. A boundary means the
+    # node set, because the element set also has the nodes one layer inside.
     sets = {key: model.element_nodes(rows) for key, rows in model.sets["ELSET"].items()}
     sets |= {key: surfaces.nodes(one) for key, one in surfaces.found.items() if isinstance(one, Surface)}
     sets |= model.sets["NSET"]
     faults = {key: str(one) for key, one in surfaces.found.items() if isinstance(one, InputError)}
+    groups = {model.spelling[key]: rows for key, rows in model.sets["ELSET"].items()}
     return RawMesh(
         points=model.points,
         blocks=[Block(block.kind, block.nodes, block.numbers) for block in cells],
         sets={model.spelling[key]: nodes for key, nodes in sets.items()},
+        groups=_among(cells, groups, model.element_count),
+        materials=_among(cells, materials, model.element_count),
         unusable={model.spelling[key]: why for key, why in faults.items() if key not in model.sets["NSET"]},
         kinematics=kinematics,
         thickness=thickness,
         notes=notes,
     )
+
+
+def _among(cells: list[Elements], sets: dict[str, Ints], count: int) -> dict[str, Ints]:
+    """`sets` of the model's `count` elements, as rows of the `cells` alone. Other elements drop out."""
+    used = joined([block.rows for block in cells])
+    place = np.full(count, -1)
+    place[used] = np.arange(len(used))
+    return {name: place[rows][place[rows] >= 0] for name, rows in sets.items()}
 
 
 def _refuse_unsupported(cards: list[Card]) -> None:

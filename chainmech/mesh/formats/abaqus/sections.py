@@ -30,10 +30,14 @@ class Section(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """The `kinematics` and the `thickness` are None unless all the cells have the same."""
+    """The `kinematics` and the `thickness` are None unless all the cells have the same.
+
+    `materials` has the rows of each material's elements.
+    """
 
     kinematics: str | None
     thickness: float | None
+    materials: dict[str, Ints]
     notes: list[str]
 
 
@@ -49,24 +53,41 @@ def settings(model: Model, cells: list[Elements], sections: list[Section], cards
     """What the file says of the `cells` that are used, with a note on each thing that is not."""
     used = np.zeros(model.element_count, bool)
     used[joined([block.rows for block in cells])] = True
-    own = [card for card, rows in sections if card.keyword in SECTIONS and (rows is None or used[rows].any())]
+    bearing = [
+        Section(card, rows)
+        for card, rows in sections
+        if card.keyword in SECTIONS and (rows is None or used[rows].any())
+    ]
+    own = [section.card for section in bearing]
     kinds = {_kinematics(block.type) for block in cells}
     kinematics = next(iter(kinds)) if len(kinds) == 1 else None
     plane = kinematics != "axisymmetric" and all(block.kind in SURFACES for block in cells)
     given = [_thickness(card) for card in own if plane]
     thicknesses = [value or _DEFAULT_THICKNESS for value in given] if any(given) else []
-    materials = {label(name): unquoted(name) for card in own if (name := card.options.get("MATERIAL"))}
+    materials = _materials(bearing)
+    sets = dict.fromkeys(unquoted(card.options["ELSET"]) for card in own if "ELSET" in card.options)
     notes = [
         *_notes_on_other_elements(model, cells, sections),
         *_notes_on_overlays(cells),
         *_notes_on_types(sorted({block.type for block in cells}), cards),
-        *notes_on_sections(thicknesses, list(materials.values())),
+        *notes_on_sections(thicknesses, list(materials), list(sets)),
     ]
     if layered := [card for card in own if "COMPOSITE" in card.options]:
         notes.append(f"The layers of its {layered[0]} are left out.")
     if others := sorted({f"*{card.keyword}" for card in cards if card.keyword in NOT_APPLIED}):
         notes.append(f"Its {', '.join(others)} {'are' if len(others) > 1 else 'is'} not applied.")
-    return Settings(kinematics, only_thickness(thicknesses), notes)
+    return Settings(kinematics, only_thickness(thicknesses), materials, notes)
+
+
+def _materials(sections: list[Section]) -> dict[str, Ints]:
+    """The rows of each material's elements, under its name as it is first spelt."""
+    spelling: dict[str, str] = {}
+    found: dict[str, list[Ints]] = {}
+    for card, rows in sections:
+        if name := card.options.get("MATERIAL"):
+            spelt = spelling.setdefault(label(name), unquoted(name))
+            found.setdefault(spelt, []).extend([] if rows is None else [rows])
+    return {name: joined(rows) for name, rows in found.items()}
 
 
 def _kinematics(name: str) -> str | None:
