@@ -6,7 +6,6 @@ from .chain.chain import Chain as Chain
 from .chain.curves import chain_curves as chain_curves
 from .export.felupe_material import to_felupe as to_felupe
 from .export.formats import export_material as export_material
-from .fem.case.boundary import Boundary as Boundary
 from .fem.case.case import Case as Case
 from .fem.case.files import load_case as load_case
 from .fem.case.files import save_case as save_case
@@ -14,6 +13,7 @@ from .fem.case.part import MeshedPart as MeshedPart
 from .fem.case.region import Region as Region
 from .fem.case.settings import Loading as Loading
 from .fem.case.settings import Solver as Solver
+from .fem.keys.boundary import Boundary as Boundary
 from .fem.shapes.cylinder import Cylinder as Cylinder
 from .fem.shapes.dumbbell import Dumbbell as Dumbbell
 from .fem.shapes.inflated import Bulge as Bulge

@@ -157,11 +157,27 @@ class Milestones:
         limp = (
             self.falling and pulling and abs(force) < _UNLOADED * abs(self.peak_force) and not loading.inertia
         )
-        self.breached = any(cavity.is_breached(state.damage) for cavity in stage.conditions.cavities)
-        if self.rupture is None and (self.breached or (self.cracked and (limp or is_severed(stage, state)))):
+        if self._is_breached(stage, state):
+            return self.breach(stage, state, stretch)
+        if self.rupture is None and self.cracked and (limp or is_severed(stage, state)):
             self.rupture, self.rupture_time, event = stretch, state.time, "rupture"
             self.propagation = self.propagation or stretch
         return event
+
+    def _is_breached(self, stage: Stage, state: State) -> bool:
+        """A crack that runs away through the last of a wall need not be followed: the wall blows out."""
+        runs_away = self.cracked and self.overstress > _RUNAWAY_OVERSTRESS
+        return any(
+            cavity.is_worn_through(state.damage) if runs_away else cavity.is_breached(state.damage)
+            for cavity in stage.conditions.cavities
+        )
+
+    def breach(self, stage: Stage, state: State, stretch: float) -> str:
+        """Note that a fluid has found its way out, and return the name of that event."""
+        self.breached, self.rupture, self.rupture_time = True, stretch, state.time
+        self.propagation = self.propagation or stretch
+        self.give_way(stage, state)
+        return "rupture"
 
     def _is_past_peak(self, state: State, force: float) -> bool:
         if self.unstable_steps >= _UNSTABLE_STEPS:

@@ -8,12 +8,12 @@ import numpy as np
 from chainmech.base.errors import ComputationError
 from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.remeshing import remesh
-from chainmech.fem.case.values import LARGEST_STRETCH
+from chainmech.fem.keys.values import LARGEST_STRETCH
 from chainmech.fem.milestones import Milestones
 from chainmech.fem.solver.inertia import set_in_motion
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import Stage, State
-from chainmech.fem.solver.stepping import MOST_GROWTH, LimitPointError, take_step
+from chainmech.fem.solver.stepping import MOST_GROWTH, BlowOutError, LimitPointError, take_step
 
 MOST_STEPS = 1_000_000  # hours of work; a run that needs more has stalled
 
@@ -105,6 +105,8 @@ class Run:
             step = take_step(self.stage, self.state, tally.next_duration, pace, tally.work / scale)
             while self._hides_peak(step.state):
                 step = take_step(self.stage, self.state, step.state.last_step / 2, pace, tally.work / scale)
+        except BlowOutError:
+            return self.milestones.breach(self.stage, self.state, self.milestones.stretch)
         except LimitPointError:
             self.milestones.limit_load = True
             return "limit load"

@@ -11,7 +11,7 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.progress import Progress
 from chainmech.base.units import quantity
-from chainmech.fem.case.values import LARGEST_STRETCH
+from chainmech.fem.keys.values import LARGEST_STRETCH
 from chainmech.fit.results.calibration import RECORD, Calibration, load_calibration
 from chainmech.fit.specimens.length_scale import breakable
 from chainmech.material.files import load_material

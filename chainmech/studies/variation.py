@@ -16,7 +16,7 @@ from chainmech.base.text.toml_files import read_toml, relative_path
 from chainmech.base.units import quantity
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.tables import case_from_table, case_table, table_keys, with_boundary_list
-from chainmech.fem.case.values import AXES, ByDirection
+from chainmech.fem.keys.values import AXES, ByDirection
 from chainmech.material.files import load_material, material_table
 from chainmech.material.library import BUILT_IN
 from chainmech.material.material import Material

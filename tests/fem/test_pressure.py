@@ -184,7 +184,9 @@ def test_pressure_on_a_cantilever_turns_with_it(tmp_path, kind, kinematics):
     """Its rim is free, so it has no potential. The clamp then bears p times the chord of the loaded face."""
     beam = block(kind, (0, 10, 20), (0, 1, 3), (0, 1, 1))
     sides = [*planes("z"), {"name": "zmax", "fix": "z"}] * (kind == "hexahedron")
-    specimen = part(tmp_path, beam, {"name": "xmin", "fix": "all"}, {"name": "ymin", "pressure": 2e-3}, *sides)
+    specimen = part(
+        tmp_path, beam, {"name": "xmin", "fix": "all"}, {"name": "ymin", "pressure": 2e-3}, *sides
+    )
     run = Run.start(pose(RUBBER, specimen, cm.Loading(), cm.Solver(kinematics=kinematics)))
     while not run.is_over:
         run.advance()

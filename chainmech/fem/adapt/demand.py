@@ -8,7 +8,7 @@ import numpy as np
 from chainmech.base.arrays import Floats, Ints
 from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.front import distance, thinned
-from chainmech.fem.adapt.indicators import at_corners_of_clamps, concentrations, growing, woken
+from chainmech.fem.adapt.indicators import at_corners_of_clamps, breadth, concentrations, growing, woken
 from chainmech.fem.model.part_model import COARSEST
 from chainmech.fem.solver.stage import BROKEN, Stage, State
 from chainmech.mesh.forest.bisection import SLACK
@@ -51,13 +51,23 @@ def front_scale(adaptive: AdaptiveMesh, coarseness: float) -> float:
     return max(1.0, _CELLS_IN_SCALE * front_size(adaptive, coarseness))
 
 
+def coarsest_solid_cell(stage: Stage, state: State) -> float:
+    """The size in mm that is enough for the user's own solid, whatever its ℓ; 0 for any other mesh.
+
+    Tetrahedra cannot resolve ℓ over a broad zone. Nor need they: if all of it is near the ideal strength, a
+    crack runs from wherever it starts, in coarse cells as in fine ones.
+    """
+    return breadth(stage, state) if stage.problem.model.plan.dimension == 3 else 0.0
+
+
 def is_too_coarse(stage: Stage, state: State) -> bool:
     """Whether a mesh that has never been refined fails to resolve damage, or could hide its start."""
     scales, sizes = stage.limits.length_scale, stage.mesh.sizes
     in_need = (
         growing(stage, state, stage.problem.length_scale) | concentrations(stage, state, sizes, scales).steep
     )
-    return bool((in_need & (sizes > COARSEST * scales)).any())
+    in_need &= sizes > COARSEST * scales
+    return bool(in_need.any() and sizes[in_need].max() > coarsest_solid_cell(stage, state))
 
 
 def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | None:
@@ -68,6 +78,8 @@ def demand(adaptive: AdaptiveMesh, state: State, overstress: float) -> Demand | 
     problem, stage, coarseness = adaptive.problem, adaptive.stage, adaptive.coarseness
     if overstress < _REFINE_BELOW:
         coarseness = max(coarseness / _LEVEL, 1.0)
+    fine = front_size(adaptive, 1.0) * problem.length_scale
+    coarseness = max(coarseness, coarsest_solid_cell(stage, state) / fine)
     lengths, widening = stage.limits.length_scale, front_scale(adaptive, coarseness)
     size = front_size(adaptive, coarseness) * lengths
     large = adaptive.sizes > SLACK * size

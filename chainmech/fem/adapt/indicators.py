@@ -62,6 +62,24 @@ def growing(stage: Stage, state: State, scale: float) -> Bools:
     return found
 
 
+def breadth(stage: Stage, state: State) -> float:
+    """How broad the zone is that is near to failure, in mm: its volume over its boundary within the body.
+
+    That is about ℓ along a crack's front. Where smooth material fails, it is a good part of the body.
+    """
+    space, cells = stage.space, stage.mesh.cells
+    inside = (stage.severity(state) > _NEAR_ONSET) | (state.g < (1 - _FRONT_DAMAGE) ** 2)
+    if not inside.any():
+        return 0.0
+    within, total = (
+        np.bincount(cells.ravel(), (space.corner_volumes * x).ravel()) for x in (inside[:, None], 1)
+    )
+    shares = (within / total)[cells]
+    slopes = np.einsum("ea,eab,eb->e", shares, space.laplacian, shares)  # ∫ |∇ share|² dV
+    volume, boundary = space.volumes[inside].sum(), np.sqrt(abs(slopes) * space.volumes).sum()
+    return float(volume / max(boundary, volume ** (2 / 3)))
+
+
 def woken(stage: Stage, state: State) -> Bools:
     """The coarsened cells that are loaded again, and would damage if they were allowed to."""
     intact = state.g > np.maximum(stage.limits.spontaneous_damage_limit, _LEAST_WOKEN_G)

@@ -11,8 +11,8 @@ import skfem
 from chainmech.base.files import PathLike
 from chainmech.base.keys import Choice, Instance, Positive, list_of
 from chainmech.base.schema import Declared
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.region import Region
+from chainmech.fem.keys.boundary import Boundary
 from chainmech.fem.shapes.shape import Shape
 
 _MESH = Instance(kinds=(str, os.PathLike, skfem.Mesh), form="the path of a mesh file, or a scikit-fem mesh")

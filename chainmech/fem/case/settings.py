@@ -8,7 +8,7 @@ from chainmech.base.errors import InputError
 from chainmech.base.keys import Choice, Compound, Number, Positive, Switch, list_of
 from chainmech.base.schema import Declared
 from chainmech.fem.case.accuracy import ACCURACIES
-from chainmech.fem.case.values import History, Stretch, Vector, by_direction, history_of
+from chainmech.fem.keys.values import History, Stretch, Vector, by_direction, history_of
 
 MILESTONES = ("rupture", "propagation", "peak")
 KINEMATICS = ("plane-stress", "plane-strain", "axisymmetric", "3d")

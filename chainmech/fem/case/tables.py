@@ -14,11 +14,11 @@ from chainmech.base.keys import Key
 from chainmech.base.schema import Declared, Kind, at, from_table, keys_of, values_of
 from chainmech.base.text.toml_files import relative_path
 from chainmech.base.units import quantity
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.part import MeshedPart, Specimen, mesh_path
 from chainmech.fem.case.region import Region
 from chainmech.fem.case.settings import Loading, Solver
+from chainmech.fem.keys.boundary import Boundary
 from chainmech.fem.shapes.shape import SHAPES
 from chainmech.material.elastic import Elastic
 from chainmech.material.files import load_material, load_solid, material_table

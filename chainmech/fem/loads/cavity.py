@@ -9,8 +9,8 @@ import numpy as np
 
 from chainmech.base.arrays import Bools, Floats
 from chainmech.base.errors import InputError
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.elements.faces import Faces
+from chainmech.fem.keys.boundary import Boundary
 from chainmech.fem.loads.enclosed import enclosed_volume, is_closed
 from chainmech.fem.loads.load import Setting
 from chainmech.fem.loads.schedule import Pumping, Schedule
@@ -102,21 +102,25 @@ class Cavity:
         thickness = np.average(
             self.wall.thicknesses(u), weights=np.linalg.norm(self.wall.areas(u), axis=2).sum(axis=1)
         )
-        which = np.nonzero(on_wall + inside)
-        return Faces(self._setting.space, *which, thickness * inside[which], on_wall[which])
+        cells, facets = which = np.nonzero(on_wall + inside)
+        return Faces(self._setting.space, cells, facets, thickness * inside[which], on_wall[which])
 
     def is_breached(self, damage: Floats) -> bool:
         """Whether broken material leads from the wall to a free surface."""
         return damage.max() > _PERVIOUS and bool((self._flooded(damage) & self._outside).any())
 
-    def _faces(self, shares: Floats | Bools, thins: bool = False) -> Faces:
-        which = np.nonzero(shares)
-        given = shares[which].astype(float)
-        return Faces(self._setting.space, *which, given * (not thins), given * thins)
+    def is_worn_through(self, damage: Floats) -> bool:
+        """The same for material that has lost most of its stiffness. What is left of it may blow out."""
+        return damage.max() > _DAMP and bool((self._flooded(damage, _DAMP) & self._outside).any())
 
-    def _flooded(self, damage: Floats) -> Bools:
-        """The broken nodes that are joined to the wall through others."""
-        broken, edges = damage > _PERVIOUS, self._setting.space.mesh.edges[self._breakable].reshape(-1, 2)
+    def _faces(self, shares: Floats | Bools, thins: bool = False) -> Faces:
+        cells, facets = which = np.nonzero(shares)
+        given = shares[which].astype(float)
+        return Faces(self._setting.space, cells, facets, given * (not thins), given * thins)
+
+    def _flooded(self, damage: Floats, least: float = _PERVIOUS) -> Bools:
+        """The nodes with more than the `least` damage that are joined to the wall through others."""
+        broken, edges = damage > least, self._setting.space.mesh.edges[self._breakable].reshape(-1, 2)
         cracks = components(len(broken), edges[broken[edges].all(axis=1)])
         return broken & np.isin(cracks, cracks[broken & self._wall_nodes])
 

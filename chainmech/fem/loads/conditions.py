@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.contribution import FORCES
+from chainmech.fem.keys.boundary import Boundary
 from chainmech.fem.loads.cavity import Cavity, Fluid, cavities
 from chainmech.fem.loads.dead import body_forces, tractions
 from chainmech.fem.loads.load import Load, LoadKind, Setting

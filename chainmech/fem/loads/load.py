@@ -9,9 +9,9 @@ from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.units import TONNES_PER_MM3
 from chainmech.fem.case.settings import Loading
-from chainmech.fem.case.values import AXES, Vector
 from chainmech.fem.contribution import Contribution
 from chainmech.fem.elements.space import Space
+from chainmech.fem.keys.values import AXES, Vector
 from chainmech.fem.loads.schedule import Schedule
 from chainmech.fem.model.model import Model
 from chainmech.material.material import Material

@@ -69,7 +69,7 @@ class Pressing:
         factored = 0.5 * (exact + exact.swapaxes(1, 2))
         if wanted > TANGENT:
             make_all_definite(factored, np.arange(len(factored)), wanted)
-        left_out = 0.0 if self.is_symmetric else 0.5 * (exact - exact.swapaxes(1, 2))
+        left_out = 0.5 * (exact - exact.swapaxes(1, 2)) * (not self.is_symmetric)
         if self.springs:
             springs = self.springs * faces.springs(u)
             factored, left_out = factored + springs, left_out - springs
@@ -79,7 +79,7 @@ class Pressing:
 
         def remainder(v: Floats) -> Floats:
             product = self.stiffness * inner(swelling, v) * swelling
-            if np.ndim(left_out):
+            if self.springs or not self.is_symmetric:
                 product += CellMatrices(faces.nodes, left_out).times(v)
             if faces.thinning.any():
                 product -= (self.level - self.stiffness * aimed) * faces.thinning_rate(u, v)

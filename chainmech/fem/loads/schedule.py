@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chainmech.fem.case.values import History
+from chainmech.fem.keys.values import History
 
 _RAMP = ((0.0, 0.0), (1.0, 1.0))  # a load with no history rises over one second, and then stays
 

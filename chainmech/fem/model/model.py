@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from chainmech.base.arrays import Ints
 from chainmech.base.errors import InputError
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.region import Region
+from chainmech.fem.keys.boundary import Boundary
 from chainmech.fem.shapes.drawing import Mirror, Notch
 from chainmech.mesh.forest.filling import Filling
 from chainmech.mesh.mesh import Mesh

@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 
 from chainmech.base.errors import InputError
 from chainmech.fem.case.accuracy import ACCURACIES
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.part import MESH_UNITS, MeshedPart
 from chainmech.fem.case.settings import ELEMENTS, Loading, Solver
+from chainmech.fem.keys.boundary import Boundary
 from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Drawn, Model, check_extent
 from chainmech.fem.model.part_regions import name_of_rest, region_numbers

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.settings import Loading
-from chainmech.fem.case.values import AXES
+from chainmech.fem.keys.boundary import Boundary
+from chainmech.fem.keys.values import AXES
 from chainmech.fem.shapes.drawing import Mirror
 from chainmech.mesh.mesh import Mesh
 from chainmech.mesh.symmetry import upper_half

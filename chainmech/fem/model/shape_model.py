@@ -10,9 +10,9 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.fem.case.accuracy import Accuracy
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.settings import ELEMENTS, Loading, Solver
-from chainmech.fem.case.values import AXES
+from chainmech.fem.keys.boundary import Boundary
+from chainmech.fem.keys.values import AXES
 from chainmech.fem.model.memory import check_memory
 from chainmech.fem.model.model import Model, check_extent
 from chainmech.fem.shapes.drawing import Drawing, Mirror, Notch

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from chainmech.base.errors import InputError
-from chainmech.fem.case.boundary import Boundary
+from chainmech.fem.keys.boundary import Boundary
 from chainmech.mesh.triangulate import Point, Side
 
 _LEAST_RADIUS = 1e-8  # over the specimen's longer side; rounding would spoil the elements at a smaller root

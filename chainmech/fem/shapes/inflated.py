@@ -7,8 +7,8 @@ from typing import Annotated
 from chainmech.base.checks import number
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Number
-from chainmech.fem.case.boundary import Boundary
-from chainmech.fem.case.values import Flow, History, Pressure, check_fluid, history_of
+from chainmech.fem.keys.boundary import Boundary
+from chainmech.fem.keys.values import Flow, History, Pressure, check_fluid, history_of
 from chainmech.fem.shapes.drawing import Drawing, Inflation
 from chainmech.fem.shapes.shape import DEEPEST_CUT, Shape, Size
 from chainmech.mesh.triangulate import Side

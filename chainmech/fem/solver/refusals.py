@@ -7,7 +7,7 @@ import numpy as np
 
 from chainmech.base.errors import InputError
 from chainmech.fem.case.settings import Loading
-from chainmech.fem.case.values import AXES
+from chainmech.fem.keys.values import AXES
 from chainmech.fem.loads.conditions import Conditions
 from chainmech.fem.loads.timeline import Timeline
 from chainmech.fem.model.model import Model
@@ -38,8 +38,8 @@ def check_conditions(model: Model, loading: Loading, conditions: Conditions) -> 
         raise InputError(
             "A force can drive grips along one axis only. Drive them by stretch, or use tractions."
         )
-    driven = loading.by_force or loading.stretches or loading.stretch_history
-    driven = driven or not (isinstance(loading.until, str) or conditions.gauge.cavity)
+    driven = bool(loading.by_force or loading.stretches or loading.stretch_history)
+    driven |= not (isinstance(loading.until, str) or conditions.gauge.cavity)
     for cavity in conditions.cavities:
         if cavity.is_pumped and not cavity.is_closed:
             raise InputError(

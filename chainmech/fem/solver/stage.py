@@ -77,7 +77,10 @@ class Stage:
         self.problem, self.mesh = problem, mesh
         self.space = discretise(mesh, model.kinematics, model.thickness, share)
         regions, constituents = self.space.regions, problem.constituents
-        self.body, materials = Body(self.space, blocks_of(constituents, regions)), [one.material for one in constituents]
+        self.body, materials = (
+            Body(self.space, blocks_of(constituents, regions)),
+            [one.material for one in constituents],
+        )
         self.conditions = Conditions(Setting(self.space, model, problem.loading, materials))
         self.limits: Limits[Floats] = limits_of_cells(constituents, regions)
         self.breakable: Bools = self.limits.scission_energy > 0

@@ -60,6 +60,10 @@ class LimitPointError(ComputationError):
     """A given pressure is more than the wall can bear without a jump."""
 
 
+class BlowOutError(ComputationError):
+    """The last of a wall that is damaged right through cannot hold its pressure."""
+
+
 class Step(NamedTuple):
     """An accepted step. Energies are in NkT·mm³."""
 
@@ -93,6 +97,8 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         try:
             new, motion_error = deform(stage, state, damage, time, duration, pace, iterations)
         except NoEquilibriumError as failure:
+            if any(cavity.is_worn_through(state.damage) for cavity in stage.conditions.cavities):
+                raise BlowOutError("the wall has blown out") from None
             if _is_limit_point(stage, state, time, failure):
                 raise LimitPointError("the pressure is at its limit") from None
             duration, iterations = duration / _RETREAT, min(_RETREAT * iterations, _MOST_ITERATIONS)

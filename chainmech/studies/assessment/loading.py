@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainmech.fem.case.boundary import Boundary
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.part import MeshedPart
 from chainmech.fem.case.settings import Loading
-from chainmech.fem.case.values import LARGEST_STRETCH, History
+from chainmech.fem.keys.boundary import Boundary
+from chainmech.fem.keys.values import LARGEST_STRETCH, History
 from chainmech.fem.loads.schedule import Schedule
 from chainmech.studies.assessment.elastic import Moment
 

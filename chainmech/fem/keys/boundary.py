@@ -7,7 +7,7 @@ from chainmech.base.checks import quoted
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Choice, Compound, Number, Switch, Text
 from chainmech.base.schema import Declared, at
-from chainmech.fem.case.values import (
+from chainmech.fem.keys.values import (
     AXES,
     Flow,
     History,
