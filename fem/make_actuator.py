@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 LENGTH, RADIUS = 45.0, 5.0  # up to the rounded tip
-BORE, ROOT_BORE, NECK = 3.2, 1.6, 10.0  # the chamber's radius, that at the root, and the length between
-LIFT = 0.6  # of the chamber above the axis, which leaves a wall of 1.2 on top
-BASE = -1.0  # the stiffer silicone lies below this y
-AROUND, ALONG, THROUGH = 4, 24, 4  # cells in an eighth of the circle, along the finger, and through the wall
+BORE, ROOT_BORE, NECK = 2.8, 1.4, 10.0  # the chamber's radius, that at the root, and the length between
+LIFT = 1.1  # of the chamber above the axis, which leaves a wall of 1.1 on top
+BASE = -2.5  # below this y, the outer half of the wall is of the stiffer silicone
+AROUND, ALONG, THROUGH = 4, 20, 6  # cells in an eighth of the circle, along the finger, and through the wall
 
 
 def surface():
@@ -52,7 +52,7 @@ def main(path):
     lines += ["*Element, type=C3D8", *(", ".join(map(str, [k, *row])) for k, row in enumerate(cells + 1, 1))]
     lines += ["*Nset, nset=chamber, generate", f"1, {in_layer}, 1"]
     layers = points[cells].mean(axis=1)[:, 1].reshape(THROUGH, -1)
-    is_base = np.tile(layers[-1] < BASE, THROUGH)  # by the outermost cell, so that the interface is flat
+    is_base = np.outer(np.arange(THROUGH) >= THROUGH / 2, layers[-1] < BASE).ravel()
     for name, marks in (("base", is_base), ("body", ~is_base)):
         numbers = 1 + np.flatnonzero(marks)
         rows = (", ".join(map(str, numbers[k : k + 16])) for k in range(0, len(numbers), 16))

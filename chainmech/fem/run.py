@@ -49,6 +49,7 @@ class Tally:
     next_duration: float
     work: float = 0.0
     dissipated: float = 0.0
+    snapped: float = 0.0  # the part of that which snaps set free
     nodes: int = 0  # the most so far
 
 
@@ -116,7 +117,8 @@ class Run:
             raise
         duration, self.state = step.state.last_step, step.state
         tally.work += step.work * scale
-        tally.dissipated += step.dissipated * scale
+        tally.dissipated += (step.dissipated + step.snapped) * scale
+        tally.snapped += step.snapped * scale
         row = self._record()
         tally.next_duration = min(step.next_duration, duration * self._smooth_growth())
         return self.milestones.update(self.stage, step, row.stretch, row.force)

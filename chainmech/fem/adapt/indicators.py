@@ -22,6 +22,7 @@ _INTACT_G = 0.8  # below this g, a cell is judged by its damage and not by its e
 _NO_ENERGY = 1e-12  # over that which breaks the material; keeps a share finite at rest
 _SOON = 0.7  # of each limit
 _NEAR_ONSET = 0.6  # of the threshold: a cell with this driving energy is held to the stricter limits
+_RIVAL = 0.9  # of the greatest severity; a place with less would not be the first to fail
 
 # Over ℓ. Nothing damages at a clamp and little within ℓ of it, so such simplices show whether a crack starts.
 _AT_CLAMP = 1.5
@@ -107,7 +108,10 @@ def concentrations(stage: Stage, state: State, sizes: Floats, scale: Floats) -> 
     excess, at_summit = energy - lowest, energy >= highest
     weight = excess * np.maximum(sizes / scale, 1.0)
     weight *= (state.g > _INTACT_G) & ((stage.most_history > 0) | ~stage.active)
-    to_onset = stage.severity(state) / _NEAR_ONSET
+    severity, near = stage.severity(state), _NEAR_ONSET
+    if stage.problem.model.plan.dimension == 3:  # tetrahedra are too costly for all but the worst place
+        near = max(near, _RIVAL * min(severity.max(), 1.0))
+    to_onset = severity / near
 
     def exceeding(limit: _Peak) -> Floats:
         """The factor by which both measures exceed the `limit`."""

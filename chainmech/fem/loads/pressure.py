@@ -19,9 +19,9 @@ from chainmech.fem.sparse.matrices import CellMatrices, inner
 _PUMP_STIFFNESS = 1e3  # over the cavity's own p/V, so a step's volume is right to about this part of its rise
 
 # Past the limit point, only the pump holds the wall, and a sparse factor cannot take the pump in. Springs
-# along the wall stand in for it there. They start when d ln p/d ln V falls below this,
-_NEAR_LIMIT = 0.5
-_SPRINGS = 0.5  # and resist an even swelling with this share of p/V. A balloon gives way with up to a third
+# along the wall stand in for it there. They keep d ln p/d ln V of the factor's matrix at this,
+_LEAST_STEEPNESS = 0.1
+_MOST_SPRINGS = 0.5  # but add no more than this. An elastic balloon's is never below −1/3
 
 
 class Found(NamedTuple):
@@ -108,9 +108,8 @@ def pressing(cavity: Cavity, fluid: Fluid, u: Floats, damage: Floats, time: floa
         return replace(step, level=cavity.schedule(time), reach=reach * volume)
     secant = abs(fluid.pressure / fluid.swept) if fluid.swept else 0.0
     stiffness = _PUMP_STIFFNESS * (max(secant, abs(fluid.pressure) / volume) or 1 / volume)
-    springs = 0.0
-    if steepness(cavity, fluid) < _NEAR_LIMIT:
-        springs = _SPRINGS * abs(fluid.pressure) / volume * np.linalg.norm(cavity.wall.areas(u), axis=2).sum()
+    lacking = min(max(_LEAST_STEEPNESS - steepness(cavity, fluid), 0.0), _MOST_SPRINGS)
+    springs = lacking * abs(fluid.pressure) / volume * np.linalg.norm(cavity.wall.areas(u), axis=2).sum()
     return replace(step, stiffness=stiffness, target=cavity.schedule(time) - fluid.swept, springs=springs)
 
 

@@ -1,5 +1,7 @@
 """What the user should know about a run."""
 
+import math
+
 import numpy as np
 
 from chainmech.fem.case.accuracy import accuracy_notes
@@ -9,9 +11,11 @@ from chainmech.fem.solver.constituents import CAVITATION_RATIO
 from chainmech.fem.solver.problem import Problem
 
 _NOTABLE_RESIDUE = 0.02  # of the peak force; a torn specimen that carries more is worth a note
-_NOTABLE_ENERGY_ERROR = 0.03  # more than any run has that does not snap
+_NOTABLE_ENERGY_ERROR = 0.03  # more than a run has unless its first mesh was far too stiff
+_NOTABLE_SNAP = 0.01  # of the work
 _NOTABLE_DELAY = 0.02  # about the error of the mesh and the steps at "normal" accuracy
 _CLOSE_CLAMPS = 1.5  # over ℓ; at this distance the gradient energy adds 3 % to a silicone's strength
+_BROAD = 2.0  # over ℓ; cells of a solid's crack stay this large only if the zone that fails is broad
 _IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
 
 
@@ -49,7 +53,14 @@ def advice(run: Run, accuracy: str) -> list[str]:
         )
     failed = problem.constituents[events.failure_region or 0]
     length_scale = failed.limits.length_scale
-    if (
+    if run.problem.model.plan.dimension == 3 and problem.model.adaptive:
+        if _size_in_crack(run) > _BROAD * length_scale:
+            notes.append(
+                "It failed at the ideal strength over a broad zone, so its crack ran in cells far larger than "
+                "ℓ. The crack's width and the energy that it dissipates mean little. A real part has flaws, "
+                "and fails sooner: see 'chainmech assess --flaw'."
+            )
+    elif (
         not any("too coarse" in note for note in notes)  # as is said of a mesh that is coarse everywhere
         and not run.adaptive
         and (size := _size_in_crack(run)) > COARSEST * length_scale
@@ -70,8 +81,12 @@ def advice(run: Run, accuracy: str) -> list[str]:
         )
     if run.energy_error > _NOTABLE_ENERGY_ERROR:
         notes.append(
-            f"The energy account misses by {run.energy_error:.1%}. A finer accuracy closes it better, "
-            "unless damaged material snaps, as a cavity does: no energy counts what a snap sets free."
+            f"The energy account misses by {run.energy_error:.1%}. A finer accuracy or mesh closes it better."
+        )
+    if (snapped := run.tally.snapped / (run.tally.work or math.inf)) > _NOTABLE_SNAP:
+        notes.append(
+            f"Damaged material has snapped open, as a cavity does, and set free {snapped:.0%} of the work. "
+            "That is counted as dissipated: a real part would shake, and damp it away."
         )
     if events.longest_delay > _NOTABLE_DELAY:
         way_out = " For that limit, leave kinetic_modulus out." if failed.material.kinetic_modulus else ""

@@ -21,7 +21,7 @@ def _same(*names: str) -> dict[str, str]:
 
 # Each stored name, with the attribute that holds it. First the numbers in the header, then the arrays.
 CLOCK = _same("time", "last_step")
-TALLY = {"next_step": "next_duration", **_same("work", "dissipated", "nodes")}
+TALLY = {"next_step": "next_duration", **_same("work", "dissipated", "snapped", "nodes")}
 EVENTS = {
     "onset_stretch": "onset",
     "propagation_stretch": "propagation",
@@ -149,7 +149,7 @@ def _from_third(header: Header, arrays: Arrays) -> None:
     """Format 3 had one material and no fluids, and did not watch for cavitation."""
     header["events"] |= {"breached": False, "failure_region": None, "hydrostatic": 0.0}
     header["events"] |= {"cavitation_time": None, "cavitation_region": 0}
-    header["fluids"] = []
+    header["fluids"], header["tally"]["snapped"] = [], 0.0
     arrays |= {f"curve.{name}": 0 * arrays["curve.time"] for name in ("pressure", "volume", "deflection")}
     arrays["forest.regions" if "forest.cells" in arrays else "mesh.regions"] = np.zeros(0, np.int64)
 

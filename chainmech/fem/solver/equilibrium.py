@@ -31,7 +31,7 @@ _INVERTED_CUT = 0.4  # where a cell has turned inside out, and there is no parab
 _SHORTEST_STEP = 1e-8  # of Newton's step; with a shorter one the search has failed
 
 # Held nodes are moved to their targets in parts, if the whole move would turn a cell inside out.
-_CLOSE_TO_TARGET = 1e-9  # of the largest given displacement: nodes this close are simply put there
+_CLOSE_TO_TARGET = 1e-9  # of the largest displacement: nodes this close are simply put there
 _MOST_MOVES = 12  # with more parts, a shorter step in time is cheaper
 _MOST_HALVINGS = 8  # of each part
 
@@ -133,7 +133,7 @@ class Equilibrium:
     def _gap(self, task: Task, u: Floats) -> Floats:
         """How far the held nodes are from their targets; zero if all are close."""
         gap = (task.targets - u) * self._held
-        return gap * (abs(gap).max() > _CLOSE_TO_TARGET * abs(task.targets).max())
+        return gap * (abs(gap).max() > _CLOSE_TO_TARGET * max(abs(task.targets).max(), abs(u).max()))
 
     def _reach_targets(self, task: Task, point: Iterate) -> Iterate:
         """Move the held nodes to their targets, and the rest with them as the tangent predicts."""

@@ -70,6 +70,7 @@ class Step(NamedTuple):
     state: State
     work: float
     dissipated: float
+    snapped: float  # what a jump to another equilibrium set free. A real part shakes, and damps that away
     next_duration: float
     tearing: bool  # whether a crack advanced in it
     overstress: float  # the greatest ζ ḋ over ε_R^f: how far the damage is driven beyond its balance
@@ -118,8 +119,12 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
             (_mismatch(stage, new, assumed_history, duration) / mismatch) ** 0.5,
             _MOTION_SAFETY * (motion_error / problem.accuracy.motion_error) ** (1 / 3),
         )
-        if total_work > 0 and most_risen > _LEAST_RISE * rise and not (was_hard or problem.loading.inertia):
-            excess = max(excess, (abs(lost - dissipated) / (_UNEXPLAINED * rise * total_work)) ** (1 / 3))
+        snapped = 0.0
+        if total_work > 0 and not problem.loading.inertia:
+            if most_risen > _LEAST_RISE * rise and not was_hard:
+                excess = max(excess, (abs(lost - dissipated) / (_UNEXPLAINED * rise * total_work)) ** (1 / 3))
+            elif damage.any() and lost - dissipated > abs(work):  # too much for an error in summing the work
+                snapped = lost - dissipated
         if excess > _REFUSED_EXCESS:
             duration, reason = duration / min(excess, _DEEPEST_CUT), "the error of the step stays too large"
             continue
@@ -132,7 +137,7 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         tearing, step = bool(at_tip > _TEARING_SHARE * most_risen), duration / problem.relaxation_time
         drag = stage.damage_equation.drag(risen, step) if most_risen else 0.0
         share = drag / max(dissipated, drag) if drag else 0.0
-        return Step(new, work, dissipated, next_duration, tearing, float(most_risen / step), share)
+        return Step(new, work, dissipated, snapped, next_duration, tearing, float(most_risen / step), share)
     raise ComputationError(f"{reason}, even in a step of {duration:.1e} s")
 
 
