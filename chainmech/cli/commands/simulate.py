@@ -90,19 +90,43 @@ def _until(word: str | None) -> str | float | None:
 
 def _text(result: Simulation, folder: Path) -> str:
     from chainmech.report.kit.page import REPORT
+    from chainmech.report.pictures.gauge import by_fluid, has_fluid
 
+    facts = {} if by_fluid(result) else _grip_facts(result)
+    if has_fluid(result):
+        facts = _fluid_facts(result) | facts
+    if result.failure_region is not None:
+        facts["Failure began"] = f"in the region {result.failure_region!r}"
+    lines = [
+        f"{result.case.name}: {result.status} after {result.steps:,} steps and {result.seconds:.1f} s, "
+        f"on up to {result.nodes:,} nodes.",
+        *(f"  {name:14} {words}" for name, words in facts.items()),
+    ]
+    if (folder / REPORT).exists():
+        lines.append(f"Report: {folder / REPORT}")
+    return "\n".join(lines)
+
+
+def _grip_facts(result: Simulation) -> dict[str, str]:
     events = {
         "First damage": result.onset_stretch,
         "Propagation": result.propagation_stretch,
         "Rupture": result.rupture_stretch,
     }
-    lines = [
-        f"{result.case.name}: {result.status} after {result.steps:,} steps and {result.seconds:.1f} s, "
-        f"on up to {result.nodes:,} nodes.",
-        f"  {'Greatest load':14} {result.peak_force:.5g} N, or {result.peak_stress:.5g} MPa, "
-        f"at stretch {result.peak_stretch:.4f}",
-        *(f"  {name:14} at stretch {at:.4f}" for name, at in events.items() if at is not None),
-    ]
-    if (folder / REPORT).exists():
-        lines.append(f"Report: {folder / REPORT}")
-    return "\n".join(lines)
+    load = f"{result.peak_force:.5g} N, or {result.peak_stress:.5g} MPa, at stretch {result.peak_stretch:.4f}"
+    reached = {name: f"at stretch {at:.4f}" for name, at in events.items() if at is not None}
+    return {"Greatest load": load} | reached
+
+
+def _fluid_facts(result: Simulation) -> dict[str, str]:
+    from chainmech.report.pictures.gauge import by_fluid
+    from chainmech.report.pictures.simulation_figures import pressure_rows, state_at
+
+    rows = {"peak": int(result.curve["pressure"].abs().argmax())} | pressure_rows(result)
+    names = {"peak": "Peak pressure", "burst": "Burst pressure"}
+    if by_fluid(result):
+        names["onset"] = "First damage"
+    states = {name: state_at(result, event, rows[event]) for event, name in names.items() if event in rows}
+    return {
+        name: f"{at['pressure']:.5g} MPa, at volume {at['volume']:.5g} mm³" for name, at in states.items()
+    }

@@ -1,6 +1,6 @@
 """A simulation's folder and report."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,10 +10,12 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.files import load_case, save_case
-from chainmech.fem.case.part import mesh_path
+from chainmech.fem.case.part import MeshedPart, mesh_path
+from chainmech.fem.keys.boundary import Boundary
 from chainmech.fem.output import checkpoint
 from chainmech.fem.output.fields import INDEX
 from chainmech.fem.output.simulation import Simulation
+from chainmech.fem.shapes.inflated import Inflated
 from chainmech.report.kit import style
 from chainmech.report.kit.folder import output_folder
 from chainmech.report.kit.page import (
@@ -30,29 +32,43 @@ from chainmech.report.kit.page import (
 )
 from chainmech.report.kit.tables import write_csv, write_summary
 from chainmech.report.pictures.animation import write_animation
-from chainmech.report.pictures.simulation_figures import draw_energy, draw_force, draw_history
-from chainmech.report.pictures.specimen import frame_figure, stages_figure
+from chainmech.report.pictures.gauge import by_fluid, gauge_of, has_fluid
+from chainmech.report.pictures.simulation_figures import (
+    draw_energy,
+    draw_energy_by_volume,
+    draw_force,
+    draw_history,
+    draw_pressure,
+    fills_steadily,
+)
+from chainmech.report.pictures.specimen import frame_figure, regions_figure, stages_figure
 from chainmech.report.pictures.specimen_scene import Scene
 from chainmech.report.sections.material import parameter_table
+from chainmech.report.sections.regions import regions_table
 from chainmech.report.sections.simulation_tables import case_table, events_table, headline, lead, run_facts
 
 ANIMATION = "animation.gif"
 FIELD_FILES = (INDEX, "fields/step-*.vtu")
 RUN_FILES = (checkpoint.FILE, *FIELD_FILES)  # written as the run goes
-_FIGURES = ("force", "energy", "history", "stages", "close-up", "bond-stretch", "stress")
+_CURVES = ("force", "pressure", "energy-by-volume", "energy", "history")
+_FIGURES = (*_CURVES, "stages", "close-up", "regions", "bond-stretch", "stress")
 _PICTURES = (ANIMATION, *style.figure_files(*_FIGURES))
 FILES = (REPORT, "curve.csv", "summary.json", *_PICTURES)
 _CASE_NAMES = ("case.toml", "case-as-run.toml")
 
+_Figures = dict[
+    str, tuple[Callable[[Simulation, Axes], Axes], str]
+]  # by file name: how to draw it, and its caption
+
 
 def plot(result: Simulation, ax: Axes | None = None) -> Axes:
-    """Force against displacement, with the milestones."""
-    return draw_force(result, style.axes_or_new(ax))
+    """Force against displacement, with the milestones; or pressure against volume, if only a fluid drives."""
+    return (draw_pressure if by_fluid(result) else draw_force)(result, style.axes_or_new(ax))
 
 
 def card(result: Simulation) -> str:
     """The headline figures and the curve, for a notebook."""
-    blocks = [*headline(result), Picture(style.drawn(draw_force, result))]
+    blocks = [*headline(result), *(Picture(style.drawn(draw, result)) for draw, _ in _loads(result).values())]
     return fragment(Page("Simulation", result.case.name, [Section("", blocks)], lead(result)))
 
 
@@ -85,11 +101,13 @@ def save(
         pictures = [*stage_pictures(scene, folder), _field_pictures(scene, folder)]
         if len(result.fields) > 1:
             opening.append(animation_picture(scene, folder))
+    load = "Pressure" if by_fluid(result) else "Force, pressure" if has_fluid(result) else "Force"
+    materials = [parameter_table(result.case.material), *regions_table(result)]
     sections = [
         Section("", opening),
-        Section("Force and energy", [_curves(result, folder), *events_table(result)]),
+        Section(f"{load} and energy", [_curves(result, folder), *events_table(result)]),
         Section("The specimen", pictures),
-        Section("Case", [case_table(result.case), parameter_table(result.case.material), run_facts(result)]),
+        Section("Case", [case_table(result.case), *materials, run_facts(result)]),
         Section("Files", _files(result, case_name)),
     ]
     write_page(Page("Simulation", result.case.name, sections, lead(result)), folder)
@@ -116,9 +134,18 @@ def stage_pictures(scene: Scene, folder: Path) -> list[Block]:
 
 
 def _field_pictures(scene: Scene, folder: Path) -> Gallery:
-    """Pictures of the bond stretch and the stress: halfway through the tear, or at the peak without one."""
+    """Pictures of the bond stretch and the stress: halfway through the tear, or at the peak without one.
+
+    One of the regions goes before them, if there are any.
+    """
     tears = scene.result.propagation_stretch is not None
     pictures = []
+    if scene.regions:
+        pictures.append(
+            Picture(
+                style.save_figure(regions_figure(scene.result), folder, "regions"), "The regions, at rest."
+            )
+        )
     frame = scene.tearing(0.5) if tears else scene.peak
     for field, name in (("bond-stretch", "Bond stretch"), ("stress", "The largest principal stress")):
         flat = Scene(scene.result, field, deformed=False)
@@ -131,15 +158,40 @@ def _field_pictures(scene: Scene, folder: Path) -> Gallery:
     return Gallery(pictures)
 
 
+def _loads(result: Simulation) -> _Figures:
+    """The curve of the grips, that of the fluid, or both."""
+    figures: _Figures = {}
+    if not by_fluid(result):
+        figures["force"] = draw_force, "The whole specimen's force. Stress is over the whole, uncut section."
+    if has_fluid(result):
+        words = "The fluid's pressure. The volume is the cavity's, or without one what the wall has swept."
+        if sum(one.is_wetted for one in _boundaries(result.case)) > 1:
+            words += " Of several cavities, it is the first that is pumped, or else the first."
+        figures["pressure"] = draw_pressure, words
+    return figures
+
+
+def _boundaries(case: Case) -> Sequence[Boundary]:
+    return case.specimen.boundaries if isinstance(case.specimen, MeshedPart) else ()
+
+
 def _curves(result: Simulation, folder: Path) -> Gallery:
-    loading = result.case.loading
-    closure = f"Where the work went. The account closes to {100 * result.energy_error:.2f}\u00a0%."
-    figures = {
-        "force": (draw_force, "The whole specimen's force. Stress is over the whole, uncut section."),
-        "energy": (draw_energy, closure),
-    }
-    if loading.inertia or loading.stretch_history or loading.force_history or loading.body_history:
-        figures["history"] = (draw_history, "The same force, against time.")
+    case, loading = result.case, result.case.loading
+    account = (
+        f"Where the work went{', that of the pressure included' if has_fluid(result) else ''}. "
+        f"The account closes to {100 * result.energy_error:.2f}\u00a0%. What a freely running crack or a "
+        "snap sets free in a step is booked as dissipated, so those steps close by construction."
+    )
+    figures = _loads(result)
+    if fills_steadily(result):
+        figures["energy-by-volume"] = draw_energy_by_volume, account
+        account = "The same, with the tear spread out."
+    if result.onset_stretch is not None or not fills_steadily(result):
+        figures["energy"] = draw_energy, account
+    histories = [loading.stretch_history, loading.force_history, loading.body_history]
+    histories += [one.history for one in _boundaries(case) if one.is_wetted]
+    if loading.inertia or any(histories) or (isinstance(case.specimen, Inflated) and case.specimen.history):
+        figures["history"] = draw_history, f"The same {gauge_of(result).load}, against time."
     return Gallery(
         [
             Picture(style.save_figure(style.drawn(draw, result), folder, stem), words)
@@ -167,6 +219,9 @@ def _files(result: Simulation, case_name: str) -> list[Block]:
     words += "Each figure is beside them as PNG and SVG. "
     if len(result.fields):
         words += f"Open {INDEX} in ParaView for the displacement, damage, bond stretch and true stress."
+        if names := result.fields[0].region_names:
+            numbered = ", ".join(f"{number} for {name}" for number, name in enumerate(names))
+            words += f" There, region is {numbered}."
     else:
         words += "This run kept no fields, so there are no pictures of the specimen."
     return [

@@ -13,7 +13,8 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike, replacing
 from chainmech.fem.output.simulation import Simulation
 from chainmech.report.kit import style
-from chainmech.report.pictures.specimen import bare, blank_figure, colour_bar, panel, scale_bar
+from chainmech.report.pictures.gauge import gauge_of
+from chainmech.report.pictures.specimen import bare, colour_bar, keyed_figure, panel, scale_bar
 from chainmech.report.pictures.specimen_raster import Scale, Window, paint
 from chainmech.report.pictures.specimen_scene import Scene
 
@@ -55,7 +56,7 @@ class Layout(NamedTuple):
     height: int
     whole: Box  # the whole specimen
     close: Box | None  # the close-up of the crack's tip
-    curve: Box  # force against displacement
+    curve: Box  # force against displacement, or pressure against volume
     key: Box  # the colour bar
 
 
@@ -87,7 +88,7 @@ def _axes(figure: Figure, box: Box) -> Axes:
 
 def _backdrop(scene: Scene, scale: Scale, layout: Layout) -> tuple[Figure, Axes]:
     """A figure with everything that is the same in every frame, and the axes of the curve."""
-    figure = blank_figure(_WIDTH / _DOTS_PER_INCH, layout.height / _DOTS_PER_INCH)
+    figure = keyed_figure(scene, _WIDTH / _DOTS_PER_INCH, layout.height / _DOTS_PER_INCH)
     figure.set_dpi(_DOTS_PER_INCH)
     close = Window(0.0, 0.0, scene.close_size, scene.close_size)
     for box, window in ((layout.whole, scene.whole), (layout.close, close)):
@@ -97,11 +98,11 @@ def _backdrop(scene: Scene, scale: Scale, layout: Layout) -> tuple[Figure, Axes]
             scale_bar(ax, window.widened(box.aspect), min(110 / box.width, 0.9))
     colour_bar(_axes(figure, layout.key), scene, scale, "horizontal")
     ax = style.style_axes(_axes(figure, layout.curve))
-    curve = scene.result.curve
-    ax.plot(curve["displacement"], curve["force"], color="#c5ccd4", linewidth=1.2)
+    curve, gauge = scene.result.curve, gauge_of(scene.result)
+    ax.plot(curve[gauge.travel], curve[gauge.load], color="#c5ccd4", linewidth=1.2)
     ax.locator_params(nbins=5)
     ax.ticklabel_format(scilimits=(-2, 5))
-    return figure, style.finish(ax, style.DISPLACEMENT, style.FORCE)
+    return figure, style.finish(ax, *gauge.labels)
 
 
 def _chosen_frames(scene: Scene) -> list[int]:
@@ -123,7 +124,8 @@ def _mark(image: Image.Image, box: Box, window: Window, part: Window) -> None:
 def _images(scene: Scene) -> Iterator[Image.Image]:
     """The frames. The backdrop is drawn once, and only what moves is drawn over it each time."""
     layout = _layout(scene)
-    curve = scene.result.curve[["displacement", "force"]].to_numpy()
+    gauge = gauge_of(scene.result)
+    curve = scene.result.curve[[gauge.travel, gauge.load]].to_numpy()
     scale = scene.scale()
     figure, ax = _backdrop(scene, scale, layout)
     canvas: Any = figure.canvas
@@ -140,7 +142,7 @@ def _images(scene: Scene) -> Iterator[Image.Image]:
         entry = scene.result.fields.entries[frame]
         seen = scene.surface(frame, keep=False)
         line.set_data(*curve[: entry.step + 1].T)
-        caption.set_text(f"Stretch {entry.stretch:.3f}")
+        caption.set_text(scene.reading(frame) if scene.by_fluid else f"Stretch {entry.stretch:.3f}")
         canvas.restore_region(still)
         ax.draw_artist(line)
         ax.draw_artist(caption)
@@ -185,8 +187,9 @@ def save_animation(
               MPa) or "displacement" (mm). The default is the damage, or the stress if nothing is damaged.
     deformed  False draws the undeformed shape
 
-    The curve is force in N against displacement in mm, and the scale bars are in mm. The frames follow the
-    curve and not the clock, so a running crack is slowed down.
+    The curve is force in N against displacement in mm or, if only a fluid drives the part, pressure in MPa
+    against volume in mm³. The scale bars are in mm. The frames follow the curve and not the clock, so a
+    running crack is slowed down.
 
     >>> import chainmech as cm
     >>> result = cm.simulate("fem/notched-sheet.toml", until="peak", accuracy="draft")

@@ -26,6 +26,7 @@ _FIGURE_WIDTH = 10.0
 _COLOUR_BAR_WIDTH = 0.95  # with its labels
 _TITLE_HEIGHT = 0.52  # two lines over each panel
 _TALLEST_PANEL = 4.4
+_UNDER_LABELS = 40  # points from an axis to a legend, which leaves room for the ticks and the axis's label
 
 _DOTS_PER_INCH = 200  # the resolution at which figures are saved
 _SMALLEST_ZOOM = 1e-3  # as a share of the default close-up; a narrower view would lie within one cell
@@ -69,6 +70,17 @@ def blank_figure(width: float, height: float) -> Figure:
     return figure
 
 
+def keyed_figure(scene: Scene, width: float, height: float) -> Figure:
+    """A `blank_figure`, made taller by the legend of the regions if there are any."""
+    key = scene.region_key(width)
+    figure = blank_figure(width, height + key.height)
+    if key.height:
+        above = panel(figure, 0, 0, width, height)
+        above.set_axis_off()
+        key.draw_under(above)
+    return figure
+
+
 def panel(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
     """New axes, placed in inches from the top left corner."""
     across, down = figure.get_size_inches()
@@ -105,7 +117,7 @@ def stages_figure(scene: Scene, stages: Sequence[Stage] | None = None, *, close:
     if close or height < _TALLEST_PANEL:
         width = height / aspect
     figure_height = max(rows * (height + _TITLE_HEIGHT) + 0.45, 2.8)
-    figure = blank_figure(_FIGURE_WIDTH, figure_height)
+    figure = keyed_figure(scene, _FIGURE_WIDTH, figure_height)
     scale = scene.scale(stage.frame for stage in stages)
     for k, (stage, letter) in enumerate(zip(stages, LETTERS, strict=False)):
         row, column = divmod(k, columns)
@@ -117,7 +129,7 @@ def stages_figure(scene: Scene, stages: Sequence[Stage] | None = None, *, close:
             window = scene.close_up(scene.surface(stage.frame), scene.tip(stage.frame), aspect)
         show(ax, scene, stage.frame, window, scale, max(width, height))
         bare(ax, framed=close)
-        title = f"({letter}) {stage.name}".strip() + f"\nλ = {scene.rows['stretch'][stage.frame]:.3f}"
+        title = f"({letter}) {stage.name}".strip() + f"\n{scene.reading(stage.frame)}"
         ax.set_title(title, color=style.INK, fontsize=10)
         if (row, column) == (rows - 1, 0):
             scale_bar(ax, window, min(0.9 / width, 0.8))
@@ -128,8 +140,20 @@ def stages_figure(scene: Scene, stages: Sequence[Stage] | None = None, *, close:
 
 def frame_figure(scene: Scene, frame: int, window: Window) -> Figure:
     """`draw_frame` on a figure of the usual size."""
-    figure = blank_figure(*style.PANEL)
+    figure = keyed_figure(scene, *style.PANEL)
     draw_frame(scene, frame, window, style.style_axes(panel(figure, 0.8, 0.32, 3.55, 2.85)))
+    return figure
+
+
+def regions_figure(result: Simulation) -> Figure:
+    """The part at rest, with its regions tinted and named."""
+    scene = Scene(result, "damage", deformed=False)
+    figure = keyed_figure(scene, *style.PANEL)
+    width, height = style.PANEL[0] - 0.3, style.PANEL[1] - 0.6  # the rest is for margins and the scale bar
+    ax, window = panel(figure, 0.15, 0.1, width, height), scene.whole.widened(height / width)
+    show(ax, scene, 0, window, scene.scale(), width)
+    bare(ax)
+    scale_bar(ax, window, 0.2)
     return figure
 
 
@@ -142,7 +166,7 @@ def draw_frame(scene: Scene, frame: int, window: Window, ax: Axes) -> Axes:
     names = ("r", "z") if scene.revolved else ("x", "y")
     if scene.surface(0).reference[:, 2].any():
         names = ("Across the view", "Up the view")
-    title = f"λ = {scene.rows['stretch'][frame]:.3f}" + ("" if scene.deformed else ", drawn undeformed")
+    title = scene.reading(frame) + ("" if scene.deformed else ", drawn undeformed")
     return style.finish(ax, f"{names[0]} (mm)", f"{names[1]} (mm)", title=title)
 
 
@@ -165,6 +189,8 @@ def plot_specimen(
     zoom      True, or a width in mm, to look closely at the crack's tip
     ax        matplotlib axes to draw on; by default, those of a new figure
 
+    A part's regions are outlined and, in a picture of the damage, tinted and named.
+
     >>> import chainmech as cm
     >>> result = cm.simulate("fem/notched-sheet.toml", until="peak", accuracy="draft")
     >>> ax = cm.plot_specimen(result, "peak", field="bond-stretch", zoom=0.5)
@@ -181,7 +207,9 @@ def plot_specimen(
     else:
         size = None if zoom is True else positive("zoom", zoom, least=_SMALLEST_ZOOM * scene.close_size)
         window = scene.close_up(seen, scene.tip(index), size=size)
-    return draw_frame(scene, index, window, style.axes_or_new(ax))
+    ax = draw_frame(scene, index, window, style.axes_or_new(ax))
+    scene.region_key(style.PANEL[0]).draw_under(ax, _UNDER_LABELS)
+    return ax
 
 
 def _frame_index(scene: Scene, frame: int | str) -> int:

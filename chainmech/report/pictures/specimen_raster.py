@@ -8,21 +8,25 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.colors import Colormap
+from matplotlib.colors import Colormap, to_rgb
 from numpy.typing import NDArray
 from PIL import Image
 
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.compiled import kernel
+from chainmech.report.kit import style
 from chainmech.report.pictures.specimen_surface import Surface
 
 Layers = NDArray[np.float32]  # the depth, value and light of what is nearest at each pixel
+
+INTERFACE = style.PURPLE  # no colour map here has it, so it shows on every field
 
 _SAMPLES = 2  # along each side of a pixel; their mean smooths the edges
 _OUTLINE_LIGHT = 0.55  # darker than the darkest face, so that an outline always shows
 # Pixels are looked up in a table of colours by shades.
 _COLOURS = 256  # as many as a matplotlib colour map has
 _SHADES = 64  # enough that a curved face shows no clear bands
+_INTERFACE_LIGHT = 1 + 1 / _SHADES  # one more row of that table has the interfaces' colour
 # A sample this far outside a triangle, in barycentric coordinates, still counts as inside. Rounding would
 # otherwise leave gaps along shared edges.
 _EDGE_TOLERANCE = 1e-9
@@ -62,11 +66,12 @@ class Window(NamedTuple):
 
 
 class Scale(NamedTuple):
-    """The values at the ends of a colour map."""
+    """The values at the ends of a colour map, or of one for each of the `regions`."""
 
     colours: Colormap
     low: float
     high: float
+    regions: tuple[Colormap, ...] = ()
 
 
 @kernel
@@ -94,8 +99,8 @@ def _fill(points: Floats, values: Floats, triangles: Ints, light: Floats, layers
 
 
 @kernel
-def _trace(points: Floats, values: Floats, lines: Ints, pen: int, layers: Layers) -> None:
-    """Draw the outlines in a darker shade of the field, so that a crack narrower than a pixel still shows."""
+def _trace(points: Floats, values: Floats, lines: Ints, pen: int, light: float, layers: Layers) -> None:
+    """Draw lines in a shade of the field, so that a crack narrower than a pixel still shows."""
     _, rows, columns = layers.shape
     for line in range(len(lines)):
         a, b = lines[line, 0], lines[line, 1]
@@ -110,7 +115,7 @@ def _trace(points: Floats, values: Floats, lines: Ints, pen: int, layers: Layers
                 for column in range(max(left, 0), min(left + pen, columns)):
                     if depth + _OUTLINE_DEPTH_ALLOWANCE * pen >= layers[0, row, column]:
                         layers[1, row, column] = (1 - u) * values[a] + u * values[b]
-                        layers[2, row, column] = _OUTLINE_LIGHT
+                        layers[2, row, column] = light
 
 
 def paint(surface: Surface, window: Window, scale: Scale, size: tuple[int, int], pen: int = 3) -> Image.Image:
@@ -120,15 +125,22 @@ def paint(surface: Surface, window: Window, scale: Scale, size: tuple[int, int],
     density = np.array([columns / window.width, -rows / window.height, columns / window.width])
     points = (surface.points - (left, top, 0)) * density - 0.5
     values = (surface.values - scale.low) / (scale.high - scale.low)
+    maps = scale.regions or (scale.colours,)
+    if scale.regions:  # the maps lie end to end in the table, and a region's values move along to its own
+        values = (values.clip(0, 1) * (_COLOURS - 1) + surface.regions * _COLOURS) / (
+            len(maps) * _COLOURS - 1
+        )
     layers = np.zeros((3, rows, columns), np.float32)
     layers[0] = -np.inf
     _fill(points, values, np.ascontiguousarray(surface.triangles, np.int64), surface.light, layers)
-    _trace(points, values, np.ascontiguousarray(surface.outline, np.int64), pen, layers)
+    for lines, light in ((surface.interfaces, _INTERFACE_LIGHT), (surface.outline, _OUTLINE_LIGHT)):
+        _trace(points, values, np.ascontiguousarray(lines, np.int64), pen, light, layers)
 
-    palette = np.full((_SHADES + 1, _COLOURS, 4), 255, np.uint8)  # no light means no material
-    colours = scale.colours(np.linspace(0, 1, _COLOURS))[:, :3]
-    palette[1:, :, :3] = np.rint(255 * np.linspace(0, 1, _SHADES + 1)[1:, None, None] * colours)
-    index = (layers[1].clip(0, 1) * (_COLOURS - 1) + 0.5).astype(np.int32)
-    index += (layers[2] * _SHADES).astype(np.int32) * _COLOURS
+    colours = np.vstack([one(np.linspace(0, 1, _COLOURS))[:, :3] for one in maps])
+    palette = np.full((_SHADES + 2, len(colours), 4), 255, np.uint8)  # no light means no material
+    palette[1:-1, :, :3] = np.rint(255 * np.linspace(0, 1, _SHADES + 1)[1:, None, None] * colours)
+    palette[-1, :, :3] = np.rint(255 * np.array(to_rgb(INTERFACE)))
+    index = (layers[1].clip(0, 1) * (len(colours) - 1) + 0.5).astype(np.int32)
+    index += (layers[2] * _SHADES).astype(np.int32) * len(colours)
     pixels = palette.view(np.uint32).take(index)
     return Image.frombytes("RGB", (columns, rows), pixels.tobytes(), "raw", "RGBX").reduce(_SAMPLES)

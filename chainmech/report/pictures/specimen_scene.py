@@ -11,10 +11,13 @@ from matplotlib.colors import LinearSegmentedColormap
 from chainmech.base.arrays import Floats
 from chainmech.base.checks import choice
 from chainmech.base.errors import InputError
-from chainmech.fem.case.part import MeshedPart
+from chainmech.fem.case.part import MeshedPart, regions_of
 from chainmech.fem.output.simulation import Simulation
-from chainmech.fem.shapes.cylinder import Cylinder
+from chainmech.fem.shapes.shape import Shape
+from chainmech.material.material import Material
 from chainmech.report.kit import style
+from chainmech.report.pictures.gauge import by_fluid, fluid_state
+from chainmech.report.pictures.region_key import SOUND, RegionKey, tint
 from chainmech.report.pictures.specimen_raster import Scale, Window
 from chainmech.report.pictures.specimen_surface import Surface, surface
 
@@ -24,10 +27,10 @@ FIELDS = {
     "stress": "Principal true stress (MPa)",
     "displacement": "Displacement (mm)",
 }
-SOUND = "#c6e0f2"
 # The colours darken steadily with damage, so they can be read in grey and with any colour blindness.
 # Undamaged material is pale, so that the shading of a solid shows on it.
-DAMAGE_COLOURS = LinearSegmentedColormap.from_list("damage", [SOUND, "#f3bd5c", style.VERMILION, "#701a14"])
+_DAMAGED = ("#f3bd5c", style.VERMILION, "#701a14")
+DAMAGE_COLOURS = LinearSegmentedColormap.from_list("damage", [SOUND, *_DAMAGED])
 
 # The numbers below choose what a picture shows, and change no computed result. They are judgements.
 _PLATEAU_TOLERANCE = 1e-4  # a force within this share of the greatest is on the plateau of a limit load
@@ -71,7 +74,9 @@ class Scene:
         self.field = choice("field", field or ("damage" if self.damaged else "stress"), FIELDS)
         self.rows = result.curve.iloc[[entry.step for entry in result.fields.entries]].reset_index(drop=True)
         case = result.case
-        self.revolved = isinstance(case.specimen, Cylinder) or case.solver.kinematics == "axisymmetric"
+        is_round = isinstance(case.specimen, Shape) and case.specimen.axisymmetric
+        self.revolved = is_round or case.solver.kinematics == "axisymmetric"
+        self.by_fluid = by_fluid(result)
         self._surfaces: dict[int, Surface] = {}
 
     def surface(self, frame: int, *, keep: bool = True) -> Surface:
@@ -85,6 +90,29 @@ class Scene:
         if keep:
             self._surfaces[frame] = found
         return found
+
+    def reading(self, frame: int) -> str:
+        """How far the loading has come, for a title."""
+        row = self.rows.iloc[frame]
+        return fluid_state(row) if self.by_fluid else f"λ = {row['stretch']:.3f}"
+
+    @cached_property
+    def regions(self) -> dict[int, str]:
+        """The names of the regions that have cells, by number; none for a part of one material."""
+        frame = self.result.fields[0]
+        numbers = [] if frame.region is None else np.unique(frame.region).tolist()
+        return {number: frame.region_names[number] for number in numbers}
+
+    def region_key(self, width: float) -> RegionKey:
+        """The legend, at most `width` inches wide. Only the damage leaves colours free for the regions."""
+        return RegionKey(self.regions, width, tinted=self.field == "damage")
+
+    @cached_property
+    def _length_scale(self) -> float | None:
+        """The ℓ of the material in which failure began."""
+        case = self.result.case
+        named = (one.material for one in regions_of(case.specimen) if one.name == self.result.failure_region)
+        return next((one for one in named if isinstance(one, Material)), case.material).length_scale
 
     @cached_property
     def _up(self) -> int:
@@ -132,7 +160,8 @@ class Scene:
         if self.result.propagation_stretch is not None:
             names.setdefault(self.tearing(0.5), "Tearing")
         ending = "At the end" if last == len(self.rows) - 1 else "Unloaded"
-        names[last] = "Torn" if self.events.get("rupture", last + 1) <= last else ending
+        torn = "Breached" if self.by_fluid else "Torn"
+        names[last] = torn if self.events.get("rupture", last + 1) <= last else ending
         names[0] = "At the start" if self.rows["stretch"][0] != 1 else "At rest"
         return [Stage(names[frame], frame) for frame in sorted(names)]
 
@@ -145,7 +174,9 @@ class Scene:
     def scale(self, frames: Iterable[int] | None = None) -> Scale:
         """The colour scale that covers some `frames`, or the whole run."""
         if self.field == "damage":
-            return Scale(DAMAGE_COLOURS, 0.0, 1.0)
+            tints = map(tint, range(max(self.regions, default=-1) + 1))
+            maps = (LinearSegmentedColormap.from_list("damage", [sound, *_DAMAGED]) for sound in tints)
+            return Scale(DAMAGE_COLOURS, 0.0, 1.0, tuple(maps))
         seen = map(self.surface, self._key_frames if frames is None else frames)
         most_damage = _MOST_DAMAGE_IN_BOND_SCALE if self.field == "bond-stretch" else 1.0
         values = np.concatenate([one.values[one.damage <= most_damage] for one in seen])
@@ -164,7 +195,7 @@ class Scene:
     def close_size(self) -> float:
         """The side of a close-up, in mm."""
         at_rest = Window.around(self.surface(0).reference)
-        length_scale = self.result.case.material.length_scale
+        length_scale = self._length_scale
         widest = _WIDEST_CLOSE_UP * min(at_rest.width, at_rest.height)
         if not (length_scale and self.damaged):
             return widest
@@ -174,7 +205,7 @@ class Scene:
     @property
     def needs_close_up(self) -> bool:
         """Whether the crack would be lost in a picture of the whole."""
-        length_scale = self.result.case.material.length_scale or 0
+        length_scale = self._length_scale or 0
         least = max(_LEAST_MAGNIFICATION * self.close_size, _CLOSE_UP_WIDTH * length_scale)
         return self.damaged and max(self.whole.width, self.whole.height) > least
 

@@ -29,6 +29,8 @@ class Surface:
     triangles: Ints
     light: Floats  # on each triangle, up to 1
     outline: Ints  # pairs of nodes
+    interfaces: Ints  # likewise, between regions
+    regions: Ints  # of each node; 0 in a part of one material
     values: Floats
     damage: Floats
     load: Floats  # the norm of the true stress
@@ -40,8 +42,11 @@ def surface(frame: Frame, field: str, *, deformed: bool, revolved: bool = False,
     frame = replace(
         frame, cells=frame.cells[intact], bond_stretch=frame.bond_stretch[intact], stress=frame.stress[intact]
     )
+    regions = np.zeros(len(frame.points), np.int64)
+    if frame.region is not None:  # each region has its own nodes
+        regions[frame.cells] = frame.region[intact, None]
     if revolved:
-        frame = _both_sides(frame)
+        frame, regions = _both_sides(frame), np.tile(regions, 2)
     reference = _in_view(frame.points, up)
     points = _in_view(frame.points + frame.displacement, up) if deformed else reference
     places = _place_numbers(frame.points)
@@ -50,11 +55,14 @@ def surface(frame: Frame, field: str, *, deformed: bool, revolved: bool = False,
     if frame.points.shape[1] == 2:
         faces = frame.cells
         outline = boundary
+        interfaces = _interfaces(facets, places, regions)
         light = np.ones(len(frame.cells))
     else:
         faces = boundary
         normals = _normals(points, boundary)
-        outline = _creases(faces, normals, places)
+        edges = np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2)
+        outline = _creases(edges, np.repeat(normals, faces.shape[1], axis=0), places)
+        interfaces = _interfaces(edges, places, regions)
         light = 0.62 + 0.38 * abs(normals @ _LIGHT)  # ambient light, and light from one direction
     fans = range(1, faces.shape[1] - 1)  # each face is split into triangles that share its first node
     used = np.zeros(len(points), bool)
@@ -66,6 +74,8 @@ def surface(frame: Frame, field: str, *, deformed: bool, revolved: bool = False,
         triangles=number[np.concatenate([faces[:, [0, k, k + 1]] for k in fans])],
         light=np.tile(light, len(fans)),
         outline=number[outline],
+        interfaces=number[interfaces],
+        regions=regions[used],
         values=_values(frame, field)[used],
         damage=frame.damage[used],
         load=_on_nodes(frame, np.sqrt(np.einsum("cij,cij->c", frame.stress, frame.stress)))[used],
@@ -137,12 +147,23 @@ def _normals(points: Floats, faces: Ints) -> Floats:
     return normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
 
 
-def _creases(faces: Ints, normals: Floats, places: Ints) -> Ints:
-    """The edges at which the surface folds sharply."""
-    edges = np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2)
+def _twins(edges: Ints, places: Ints) -> tuple[Ints, Ints]:
+    """The indices of the edges that lie on one another, as the first and the second of each pair."""
     ranks = _ranks(np.sort(places[edges], axis=1))
     order = np.argsort(ranks)
     shared = ranks[order[1:]] == ranks[order[:-1]]
-    one, other = order[1:][shared], order[:-1][shared]
-    cosines = (normals[one // faces.shape[1]] * normals[other // faces.shape[1]]).sum(axis=1)
-    return edges[one[cosines < _CREASE_COSINE]]
+    return order[1:][shared], order[:-1][shared]
+
+
+def _creases(edges: Ints, normals: Floats, places: Ints) -> Ints:
+    """The edges at which the surface folds sharply. Each comes with the normal of its face."""
+    one, other = _twins(edges, places)
+    return edges[one[(normals[one] * normals[other]).sum(axis=1) < _CREASE_COSINE]]
+
+
+def _interfaces(edges: Ints, places: Ints, regions: Ints) -> Ints:
+    """The edges that have a different region on each side."""
+    if not regions.any():
+        return edges[:0]
+    one, other = _twins(edges, places)
+    return edges[one[regions[edges[one, 0]] != regions[edges[other, 0]]]]
