@@ -17,12 +17,15 @@ from chainmech.base.version import __version__
 from chainmech.fem.case.accuracy import DRAFT_NOTE
 from chainmech.fem.case.case import Case, identity
 from chainmech.fem.case.files import save_case
+from chainmech.fem.case.part import MeshedPart, regions_of
 from chainmech.fem.output.simulation import SUMMARY_KEYS, Simulation
+from chainmech.fem.shapes.inflated import Inflated
 from chainmech.runtime.parallel import Attempt, job_count
 from chainmech.studies.batch import run_cases
 from chainmech.studies.variation import Variation
 
 RESULTS = tuple(key for key in SUMMARY_KEYS if key not in ("status", "notes"))
+_PRESSURES = ("peak_pressure", "burst_pressure")
 _SHOWN_FAILURES = 5  # causes of failure that get a note; more would flood the terminal, and the table has all
 _NAME_DIGITS = 12  # of the hash that names a run; among 10,000 runs the chance of a clash is 2 in 10 million
 
@@ -32,7 +35,8 @@ class Sweep(Presentable):
     """The runs of a sweep, with the last of its `keys` changing fastest.
 
     table   a row for each run: its keys, its `status`, a simulation's numbers, its `notes` and its `folder`.
-            The status is "finished", "failed", "refused" (an impossible case) or "interrupted"
+            The status is "finished", "failed", "refused" (an impossible case) or "interrupted". It has
+            peak_pressure and burst_pressure only with a fluid, and failure_region only with regions
     runs    each row's simulation, or None if there is none
     status  "finished" if every run is, and otherwise "interrupted" or "failed"
     """
@@ -112,12 +116,16 @@ def sweep(
         | {"folder": f"runs/{plan.value.name}" if run_folders and plan.value else None}
         for row, plan, attempt in zip(variation.rows, plans, attempts, strict=True)
     ]
-    types = dict.fromkeys(RESULTS, "float64") | {"nodes": "Int64", "steps": "Int64"}
+    types = dict.fromkeys(RESULTS, "float64") | {
+        "nodes": "Int64",
+        "steps": "Int64",
+        "failure_region": "object",
+    }
     return Sweep(
         name=variation.name,
         status=_overall_status({row["status"] for row in rows}),
         keys=variation.keys,
-        table=pd.DataFrame(rows).astype(types),
+        table=pd.DataFrame(rows).astype(types).drop(columns=_idle_columns(cases.values())),
         runs=tuple(attempt.value for attempt in attempts),
         notes=(*notes, *_notes(rows, variation.keys)),
     )
@@ -130,6 +138,16 @@ def _prepare_folders(cases: Mapping[str, Case], folder: PathLike) -> list[Path]:
         if not (run_folder / "case.toml").exists():
             save_case(case, run_folder / "case.toml")
     return run_folders
+
+
+def _idle_columns(cases: Iterable[Case]) -> list[str]:
+    """The results that none of the cases can have."""
+    specimens = [case.specimen for case in cases]
+    boundaries = [one for part in specimens if isinstance(part, MeshedPart) for one in part.boundaries]
+    is_inflated = any(isinstance(one, Inflated) for one in specimens)
+    has_fluid = is_inflated or any(one.is_wetted for one in boundaries)
+    has_regions = is_inflated or any(map(regions_of, specimens))
+    return [*(() if has_fluid else _PRESSURES), *(() if has_regions else ("failure_region",))]
 
 
 def _overall_status(statuses: set[Any]) -> str:

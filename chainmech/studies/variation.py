@@ -5,24 +5,34 @@ import copy
 import itertools
 import math
 import os
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Collection, Iterable, Mapping, Sized
 from pathlib import Path
 from typing import Any
 
 from chainmech.base.checks import quoted, suggestion
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
+from chainmech.base.keys import Key
+from chainmech.base.schema import keys_of
 from chainmech.base.text.toml_files import read_toml, relative_path
 from chainmech.base.units import quantity
 from chainmech.fem.case.case import Case
-from chainmech.fem.case.tables import case_from_table, case_table, table_keys, with_boundary_list
+from chainmech.fem.case.tables import (
+    case_from_table,
+    case_table,
+    region_tables,
+    table_keys,
+    with_boundary_list,
+)
 from chainmech.fem.keys.values import AXES, ByDirection
-from chainmech.material.files import load_material, material_table
+from chainmech.material.elastic import Elastic
+from chainmech.material.files import load_solid, material_table
 from chainmech.material.library import BUILT_IN
-from chainmech.material.material import Material
+from chainmech.material.material import Material, material_keys
 
 MOST_RUNS = 10_000  # a larger sweep is more likely a mistyped range than a plan, so it is refused
 _EXAMPLE = '{"specimen.notch_depth": [1, 2, 4]}'
+_FLUIDS = ("pressure", "inflate")  # a shape has these keys, and so has each boundary of a mesh
 
 
 class Variation:
@@ -38,6 +48,10 @@ class Variation:
         else:
             raise InputError(f"A sweep starts from a chainmech.Case or a case file, not {quoted(source)}.")
         self._table = with_boundary_list(table, self._path)
+        if "region" in table:
+            self._table["region"] = _one_name_each(region_tables(table["region"], self._path))
+        if "boundary" in self._table:
+            self._table["boundary"] = _one_name_each(self._table["boundary"], having=_FLUIDS)
         self.name = str(table.get("name", self._path.stem))
         if not isinstance(vary, Mapping) or not vary:
             raise InputError(f"A sweep needs keys and their values, such as {_EXAMPLE}.")
@@ -50,11 +64,14 @@ class Variation:
         """The case with a row's values. A file among them is found from the working folder."""
         table = copy.deepcopy(self._table)
         # A whole table, such as `material`, is set before the keys inside it.
-        for key, value in sorted(zip(self.keys, row, strict=True), key=lambda item: item[0].count(".")):
-            if key in ("material", "specimen.mesh") and _is_file(key, value):
+        for key, value in sorted(zip(self.keys, row, strict=True), key=lambda item: _depth(item[0])):
+            if (_is_material(key) or key == "specimen.mesh") and _is_file(key, value):
                 value = str(Path(value).expanduser().absolute())
             if key.startswith("material."):
                 table["material"] = self._material_table(table.get("material", {}))
+            elif key.startswith("region.") and not _is_material(key):
+                for region in _regions_of(table, key):
+                    region["material"] = self._material_table(region.get("material", {}))
             for holder, last in _holders_of(table, key):
                 holder[last] = value
         return case_from_table(table, self._path)
@@ -69,7 +86,7 @@ class Variation:
             if isinstance(value, str) and unit_of(key):
                 with contextlib.suppress(InputError):  # a refused case has not converted its units
                     value = quantity(value, unit_of(key), key)
-            value = value.name if isinstance(value, Material) else value
+            value = value.name if isinstance(value, Material | Elastic) else value
             value = quoted(value) if isinstance(value, list | tuple | dict) else value
             values.append(value if isinstance(value, bool | int | float) else str(value))
         return values
@@ -82,7 +99,7 @@ class Variation:
         """
         if isinstance(source, Mapping):
             return dict(source)
-        material = load_material(source, relative_to=self._path)
+        material = load_solid(source, self._path)
         if not _is_file("material", source):
             return material_table(material)
         path = relative_path(source, self._path)
@@ -95,14 +112,21 @@ class Variation:
         for entry in self._table.get("boundary", ()):
             if isinstance(entry.get("name"), str | int):
                 sections[f"boundary.{entry['name']}"] = boundary_keys
+        for entry in self._table.get("region", ()):
+            if isinstance(entry.get("name"), str | int):
+                sections[f"region.{entry['name']}"] = {"material": Key(), **self._solid_keys(entry)}
         keys = [
             "material",
             *(f"{section}.{key}" for section in sections for key in sections[section] if key != "name"),
         ]
         parts = [f"{key}.{axis}" for key in keys if _is_vector(key.rpartition(".")[2]) for axis in AXES]
         word = typed.strip().casefold()
+        head, _, last = word.rpartition(".")
+        if head.startswith("region.") and head not in map(str.casefold, sections):
+            word = f"{head.removesuffix('.material')}.{last}"  # the way to it in the file
         found = [key for key in keys + parts if key.casefold() == word]
         found = found or [key for key in keys + parts if key.casefold().endswith(f".{word}")]
+        found = [key for key in found if self._is_meant(key)] or found
         if len(found) > 1:
             raise InputError(f"The key {typed!r} could be {' or '.join(found)}. Give it in full.")
         if not found:
@@ -111,13 +135,32 @@ class Variation:
             raise InputError(f"A case has no key {typed!r} to vary. {suggestion(typed, known)}")
         return found[0]
 
+    def _solid_keys(self, region: Mapping[str, Any]) -> Mapping[str, Key]:
+        """The keys of a region's kind of material."""
+        is_elastic = self._material_table(region.get("material", {})).keys() & {
+            "youngs_modulus",
+            "poissons_ratio",
+        }
+        return keys_of(Elastic) if is_elastic else material_keys()
+
+    def _is_meant(self, key: str) -> bool:
+        """Whether `key` is a likely one among several that end alike.
+
+        A fluid's is where the case has that fluid, and a shape's history is none of a mesh's.
+        """
+        section, last = key.partition(".")[0], key.rpartition(".")[2]
+        if section == "boundary" and last in _FLUIDS:
+            return any(last in holder for holder, _ in _holders_of(self._table, key))
+        return not (section == "specimen" and last in (*_FLUIDS, "history") and "boundary" in self._table)
+
 
 def unit_of(key: str) -> str:
     """The unit of a dotted key's plain numbers, if it has one."""
     section, *words = key.split(".")
     if len(words) > 1 and words[-1] in AXES and _is_vector(words[-2]):
         words.pop()
-    declared = table_keys().get(section, {}).get(words[-1]) if words else None
+    sections = table_keys() | {"region": material_keys() | dict(keys_of(Elastic))}
+    declared = sections.get(section, {}).get(words[-1]) if words else None
     return declared.unit if declared else ""
 
 
@@ -125,15 +168,46 @@ def _is_vector(name: str) -> bool:
     return any(isinstance(keys.get(name), ByDirection) for keys in table_keys().values())
 
 
+def _is_material(key: str) -> bool:
+    """Whether `key` stands for a whole material: the case's, or a region's."""
+    return key.rpartition(".")[2] == "material"
+
+
+def _depth(key: str) -> int:
+    return 0 if _is_material(key) else key.count(".")
+
+
+def _one_name_each(
+    entries: list[dict[str, Any]], having: Collection[str] = ("name",)
+) -> list[dict[str, Any]]:
+    """A table for each name of a list, so that each can be varied. Only those `having` some key are split."""
+    split = []
+    for entry in entries:
+        names = entry.get("name")
+        if names and isinstance(names, list) and entry.keys() & having:
+            split += [copy.deepcopy(entry) | {"name": name} for name in names]
+        else:
+            split.append(entry)
+    return split
+
+
+def _regions_of(table: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """The tables of the region in a key such as "region.insert.density"."""
+    name = key.removeprefix("region.").rpartition(".")[0]
+    return [entry for entry in table.get("region", ()) if str(entry.get("name")) == name]
+
+
 def _is_file(key: str, value: object) -> bool:
     if isinstance(value, str):
-        return key != "material" or value.strip().lower() not in BUILT_IN
+        return not _is_material(key) or value.strip().lower() not in BUILT_IN
     return isinstance(value, os.PathLike)
 
 
 def _holders_of(table: dict[str, Any], key: str) -> list[tuple[dict[str, Any], str]]:
     """Each table that holds the dotted `key`, paired with the key's last word. Missing tables are made."""
     *sections, last = key.split(".")
+    if sections[:1] == ["region"]:
+        return [(one if _is_material(key) else one["material"], last) for one in _regions_of(table, key)]
     holders = [table]
     if sections[:1] == ["boundary"]:
         vector = sections[-1:] if last in ("x", "y", "z") else []

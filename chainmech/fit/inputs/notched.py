@@ -11,6 +11,7 @@ from chainmech.base.checks import settle
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Compound, Instance, Positive
 from chainmech.base.schema import Declared
+from chainmech.fem.shapes.inflated import Inflated
 from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.shapes.shape import Shape
 from chainmech.lab.curve import ForceCurve
@@ -82,6 +83,11 @@ class NotchedTest(Declared):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if isinstance(self.specimen, Inflated):
+            raise InputError(
+                f"A {self.specimen.shape} is blown up, and a notched test is pulled by grips. Fit a specimen "
+                "that is pulled, or give the stretch and stress at a bulge's pole as an equibiaxial curve."
+            )
         if (self.curve is None) == (self.peak_force is None and self.peak_displacement is None):
             raise InputError(
                 "A notched test takes either a file of force against displacement, or peak_force, "
