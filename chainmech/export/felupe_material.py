@@ -1,5 +1,6 @@
 """The intact material for felupe, evaluated by chainmech's own kernels."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from chainmech.base.arrays import Floats
 from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
-from chainmech.export.terms import refuse_terms
+from chainmech.export.terms import cavitation_notes, refuse_terms
 from chainmech.material.files import load_material
 from chainmech.material.material import Material, damage_threshold, law_of
 from chainmech.material.stress import StressState, stress_state
@@ -20,6 +21,7 @@ def to_felupe(material: Material | PathLike, *, isochoric: bool = False) -> Any:
     Its two state variables are the bond stretch and ε_R⁰/(ε_R^f/2), which is 1 where damage would start.
     `isochoric` leaves the volumetric energy out of both the stress and ε_R⁰, for
     `felupe.SolidBodyNearlyIncompressible`, which adds its own. Stresses are in MPa.
+    A `cavitation_strength` is not carried, and a warning says so.
 
     >>> import chainmech as cm, felupe
     >>> field = felupe.FieldContainer([felupe.Field(felupe.RegionHexahedron(felupe.Cube(n=3)), dim=3)])
@@ -31,6 +33,8 @@ def to_felupe(material: Material | PathLike, *, isochoric: bool = False) -> Any:
         raise ImportError("to_felupe needs the felupe package: pip install felupe") from None
     loaded = load_material(material)
     refuse_terms(loaded, "felupe", lambda term: not term.state)
+    for note in cavitation_notes(loaded):
+        warnings.warn(note, stacklevel=2)
     law = law_of(loaded)
     if isochoric:
         law = replace(law, constants=law.constants._replace(bulk=law.constants.bulk._replace(modulus=0.0)))

@@ -11,7 +11,7 @@ from chainmech.base.presentable import Presentable
 from chainmech.export import keywords
 from chainmech.export.assessment import Card
 from chainmech.export.hyperelastic import GOOD_ERROR, fit_card, whole_range
-from chainmech.export.terms import refuse_terms
+from chainmech.export.terms import cavitation_notes, refuse_terms
 from chainmech.material.files import load_material
 from chainmech.material.material import Material
 
@@ -105,7 +105,7 @@ def export_material(
         raise InputError("felupe needs no file. In Python, chainmech.to_felupe(material) is its material.")
     to = choice("the format", to, FORMATS)
     material = load_material(material)
-    notes = [_UNTESTED[to]] if to in _UNTESTED else []
+    notes = cavitation_notes(material) + ([_UNTESTED[to]] if to in _UNTESTED else [])
     if to == "abaqus-umat":
         if max_stretch is not None or model is not None:
             raise InputError("A UMAT is exact at any stretch. Leave out --max-stretch and --model.")

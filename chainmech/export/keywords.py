@@ -49,6 +49,11 @@ def _data_lines(values: Sequence[float]) -> list[str]:
 def _material_block(material: Material, comments: list[str], definition: list[str]) -> str:
     name = keyword_name(material.name)
     heading = [f"{name}, written by chainmech {__version__} (format = 1).", "Units: mm, N, MPa, tonne, s."]
+    if strength := material.cavitation_strength:
+        comments = [
+            *comments,
+            f"Not carried: cavitation at a smallest principal true stress of {strength:g} MPa.",
+        ]
     density = (
         [] if material.density is None else ["*DENSITY", *_data_lines([TONNES_PER_MM3 * material.density])]
     )

@@ -125,6 +125,10 @@ def _notes(material: Material, timed: bool, at_rest: bool) -> tuple[str, ...]:
     notes = ["bond_energy is so low that the material damages at rest."] if at_rest else []
     if timed and material.kinetic_modulus is None and not law_of(material).needs_time:
         notes.append("The material has no kinetic_modulus, so the rate has no effect.")
+    if material.cavitation_strength:
+        notes.append(
+            "cavitation_strength has no effect here: with a free face, no test has tension all round."
+        )
     return tuple(notes)
 
 
