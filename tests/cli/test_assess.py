@@ -45,3 +45,13 @@ def test_a_bad_flaw_is_refused(cli):
     Path("part.toml").write_text(CASE.format(depth=2))
     run = cli("assess", "part.toml", "--flaw", "deep")
     assert run.status == 2 and "must be a number" in run.err
+
+
+def test_a_bulge_gets_its_pressure_and_its_region(cli, open_in_browser):
+    Path("part.toml").write_text('material = "pdms"\n[specimen]\nshape = "bulge"\ndiameter = 10\n')
+    run = cli("assess", "part.toml", "--out", "out")
+    found = json.loads(Path("out/summary.json").read_text())
+    assert f"a pressure of {found['failure_pressure']:.4g} MPa" in run.out
+    assert found["failure_region"] == "wall" and "Region  wall" in run.out
+    assert "Failure pressure" in Path("out/report.html").read_text(encoding="utf-8")
+    open_in_browser(Path("out/report.html").resolve())

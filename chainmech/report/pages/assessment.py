@@ -1,9 +1,12 @@
 """An assessment: its answer in words, its pictures and its report."""
 
+from math import inf
 from pathlib import Path
 
 from matplotlib.axes import Axes
 
+from chainmech.fem.case.part import regions_of
+from chainmech.material.material import Material
 from chainmech.report.kit import style
 from chainmech.report.kit.folder import output_folder
 from chainmech.report.kit.page import (
@@ -28,11 +31,18 @@ from chainmech.studies.assessment.result import Assessment
 _WHOLE, _CLOSE = "margin", "margin-close-up"
 FILES = (REPORT, "summary.json", *style.figure_files(_WHOLE, _CLOSE))
 
-_TRUST = "Under slow loading, the force is usually 0.85 to 1.05 of the full simulation's first peak."
+_TRUST = "Under slow loading, the load is usually 0.85 to 1.05 of the full simulation's first peak."
+_TRUST_CAVITATION = "This is the load at which the first void opens. The part may carry more, but is damaged."
+_CAUSES = {
+    "strength": "the bonds reach their strength",
+    "cavitation": "tension from all sides opens a void",
+    "limit point": "the wall gives way before its material fails",
+}
 _METHOD = (
     "The part is loaded without damage. It is taken to fail where its stored energy, averaged over a small "
     "neighbourhood, reaches the energy at which flawless material fails. Two simulated notches set the size "
-    "of that neighbourhood for the material."
+    "of that neighbourhood for each material. A material with a cavitation strength also fails where its "
+    "smallest principal stress, averaged likewise, reaches that."
 )
 _SIMULATE_IF = (
     "The failure load is less than a tenth above the load in service, or a note above asks for it.",
@@ -50,8 +60,8 @@ def _place(found: Assessment) -> str:
 
 
 def _cause(found: Assessment) -> str:
-    if found.cause == "strength":
-        return "the bonds reach their strength"
+    if found.cause in _CAUSES:
+        return _CAUSES[found.cause]
     return "a flaw grows" if found.flaw else "a notch or a corner acts as a flaw, and grows"
 
 
@@ -59,32 +69,47 @@ def _title(found: Assessment) -> str:
     return found.case.name + (f", with a flaw of {found.flaw:g} mm" if found.flaw else "")
 
 
+def _trust(found: Assessment) -> str:
+    return _TRUST_CAVITATION if found.cause == "cavitation" else _TRUST
+
+
+def _margin(found: Assessment) -> str:
+    return f"over the case's own {'load' if found._load == 'force' else found._load}"
+
+
 def terminal_lines(found: Assessment) -> list[str]:
     """The answer in a few lines."""
+    region = f", in {found.failure_region!r}" if found.failure_region else ""
     if found.failure_force is None:
-        return [f"{_title(found)}: no failure was found.", f"  Worst place  {_place(found)} mm"]
+        return [f"{_title(found)}: no failure was found.", f"  Worst place  {_place(found)} mm{region}"]
+    load = f"{found.failure_force:.4g} N"
+    if found.failure_pressure is not None:
+        load = f"a pressure of {found.failure_pressure:.4g} MPa ({load})"
     return [
-        f"{_title(found)}: fails at {found.failure_force:.4g} N, at stretch {found.failure_stretch:.4g}.",
+        f"{_title(found)}: fails at {load}, at stretch {found.failure_stretch:.4g}.",
         f"  Place   {_place(found)} mm, in the undeformed part",
+        *([f"  Region  {found.failure_region}"] if found.failure_region else []),
         f"  Cause   {_cause(found)}",
-        *([f"  Margin  {found.margin:.3g} over the case's own load"] if found.margin else []),
-        _TRUST,
+        *([f"  Margin  {found.margin:.3g} {_margin(found)}"] if found.margin else []),
+        _trust(found),
     ]
 
 
 def _facts(found: Assessment) -> Facts:
-    place = Fact("Place", _place(found), "mm", "in the undeformed part")
+    place = [Fact("Place", _place(found), "mm", "in the undeformed part")]
+    if found.failure_region:
+        place.append(Fact("Region", found.failure_region))
     if found.failure_force is None:
-        return Facts([Fact("Failure force", "none found"), place])
-    items = [
-        Fact(
-            "Failure force", shown(found.failure_force, 3), "N", f"at stretch {shown(found.failure_stretch)}"
-        ),
-        place,
-        Fact("Cause", found.cause, detail=_cause(found)),
-    ]
+        return Facts([Fact("Failure force", "none found"), *place])
+    force, stretch = shown(found.failure_force, 3), f"at stretch {shown(found.failure_stretch)}"
+    load = Fact("Failure force", force, "N", stretch)
+    if found.failure_pressure is not None:
+        load = Fact(
+            "Failure pressure", shown(found.failure_pressure, 3), "MPa", f"{stretch} and {force}\u00a0N"
+        )
+    items = [load, *place, Fact("Cause", found.cause, detail=_cause(found))]
     if found.margin:
-        items.append(Fact("Margin", shown(found.margin, 3), detail="over the case's own load"))
+        items.append(Fact("Margin", shown(found.margin, 3), detail=_margin(found)))
     return Facts(items)
 
 
@@ -92,10 +117,26 @@ def _caption(found: Assessment) -> str:
     load = "at the failure load" if found.failure_force and not found.margin else "under the case's own load"
     flaw = " if the flaw were there" if found.flaw else ""
     inside = ", which may lie under the surface" if len(found.location) == 3 else ""
+    whole = " A region that cannot break is shown as unloaded." if found._map.margins.max() == inf else ""
+    if found.cause == "limit point":
+        load = "of the material at the wall's limit point"
     return (
         f"The margin {load}: roughly, the factor by which the stress at each place could rise{flaw}. "
-        f"The ring marks the worst place{inside}."
+        f"The ring marks the worst place{inside}.{whole}"
     )
+
+
+def _materials(found: Assessment) -> list[Section]:
+    """The case's own, and that of each region."""
+    sections = [Section("Material", [parameter_table(found.case.material)])]
+    for region in regions_of(found.case.specimen):
+        title, material = f"Material of {region.name}", region.material
+        if isinstance(material, Material):
+            sections.append(Section(title, [parameter_table(material)]))
+        else:
+            moduli = f"E = {material.youngs_modulus:g} MPa and ν = {material.poissons_ratio:g}"
+            sections.append(Section(title, [Text(f"Elastic and unbreakable, with {moduli}.")]))
+    return sections
 
 
 def _page(found: Assessment, body: list[Section]) -> Page:
@@ -133,8 +174,8 @@ def save(found: Assessment, folder: Path) -> None:
             (folder / name).unlink(missing_ok=True)
     body = [
         Section("", [_facts(found), *_notes(found), Gallery(pictures)]),
-        Section("How far to trust it", [Text(_METHOD), Text(_TRUST)]),
+        Section("How far to trust it", [Text(_METHOD), Text(_trust(found))]),
         Section("When to run the full simulation", [Bullets(_SIMULATE_IF)]),
-        Section("Material", [parameter_table(found.case.material)]),
+        *_materials(found),
     ]
     write_page(_page(found, body), folder)

@@ -60,7 +60,8 @@ def draw_margin(margins: MarginMap, window: Window | None, ax: Axes) -> Axes:
     key = ax.inset_axes((1.05, 0.0, 0.05, 1.0))
     bar = ax.figure.colorbar(ScalarMappable(Normalize(scale.low, scale.high), scale.colours), key)
     ticks = _TICKS if (window or _whole(seen)).aspect > 2 * _ASPECTS[0] else _TICKS[::3]
-    bar.set_ticks(list(1 / ticks), labels=[f"{tick:.3g}" for tick in ticks * margins.margins.min()])
+    rounded = [float(f"{tick:.3g}") for tick in ticks * margins.margins.min()]
+    bar.set_ticks(list(1 / ticks), labels=[f"{tick:g}" for tick in rounded])
     bar.set_label("Margin (–)", color=style.INK, fontsize=9.5)
     key.spines[:].set_visible(False)
     key.tick_params(color=style.GREY, labelcolor=style.INK, labelsize=9)

@@ -1,7 +1,7 @@
 """`chainmech.assess`."""
 
-import math
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,25 +15,24 @@ from chainmech.base.units import quantity
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.files import load_case
 from chainmech.fem.case.part import MeshedPart
-from chainmech.fem.output.snapshot import snapshot
-from chainmech.material.material import Material
+from chainmech.mesh.mesh import place_text
 from chainmech.studies.assessment import advice
 from chainmech.studies.assessment.averaging import Average
 from chainmech.studies.assessment.cut import cut_at_worst_place
-from chainmech.studies.assessment.elastic import Limit, Path, undamaged
+from chainmech.studies.assessment.elastic import Path, undamaged
 from chainmech.studies.assessment.failure import resolved, safe_moment, to_failure, with_limits
 from chainmech.studies.assessment.flaw import check_depth, flaw_limit, worst_section
+from chainmech.studies.assessment.limits import bond_limits, cavitation_limits, likely_cavitation_limits
 from chainmech.studies.assessment.loading import static
-from chainmech.studies.assessment.radius import averaging_radius
-from chainmech.studies.assessment.result import Assessment, MarginMap
-from chainmech.studies.assessment.usage import Usage
+from chainmech.studies.assessment.margins import margin_map
+from chainmech.studies.assessment.measure import Limit, Moment
+from chainmech.studies.assessment.result import Assessment
+from chainmech.studies.assessment.rubbers import check_materials, rubbers_of
 from chainmech.studies.flaws import HARMLESS
 
 # Doubling the radius halves the averaged energy at a crack's tip, and leaves that of a smooth field alone. A
 # place counts as a flaw if it is nearer to the first, in ratio.
 _CRACK_LIKE = 2**-0.5
-# Damage is held at zero on a clamp, and recovers over about ℓ. So no crack starts within this many ℓ of one.
-_SHIELD = 1.0
 
 
 def assess(
@@ -44,9 +43,10 @@ def assess(
     case  a `Case`, or a case file
     flaw  the depth in mm of a sharp flaw to assume at the worst place; for one inside, half its length
 
-    The result has `failure_force` in N, `failure_stretch`, the `location` in mm, and the `cause`, which is
-    "strength" or "flaw". The force is meant to lie a few percent below the first peak of a slow simulation.
-    Read its `notes`, which say when to run that simulation.
+    The result has `failure_force` in N, `failure_stretch`, a fluid's `failure_pressure` in MPa, the
+    `location` in mm, its `failure_region`, and the `cause`: "strength", "flaw", "cavitation" or "limit
+    point". The load is meant to lie a few percent below the first peak of a slow simulation. Read its
+    `notes`, which say when to run that simulation.
 
     >>> import chainmech as cm
     >>> found = cm.assess("fem/notched-sheet.toml")
@@ -68,17 +68,7 @@ def _checked(source: Case | PathLike) -> Case:
             f"not a {quoted(type(source).__name__)}."
         )
     case = source if isinstance(source, Case) else load_case(source)
-    material = case.material
-    if material.bond_energy is None:
-        raise InputError(
-            f"{material.name} has no bond_energy, so it never fails. Give it one, or fit a curve that was "
-            "pulled to the break."
-        )
-    if material.length_scale is None:
-        raise InputError(
-            f"{material.name} has no length_scale, which says how much a notch weakens it. Calibrate it "
-            "from a fracture energy (chainmech fit --fracture-energy) or from a notched test."
-        )
+    check_materials(case)
     return case
 
 
@@ -89,74 +79,106 @@ class _Trial(NamedTuple):
     failing: Path | None
 
     @classmethod
-    def of(cls, given: Path, usage: Usage) -> "_Trial":
-        return cls(given, to_failure(given, usage))
+    def of(cls, given: Path) -> "_Trial":
+        return cls(given, to_failure(given))
 
     @property
     def path(self) -> Path:
         return self.failing or self.given
 
-    @property
-    def strength(self) -> float:
-        return abs(self.failing.severest.force) if self.failing else math.inf
+    def is_weaker_than(self, other: "_Trial") -> bool:
+        if not (self.failing and other.failing):
+            return bool(self.failing)
+        mine, theirs = self.failing.severest, other.failing.severest
+        conditions = self.given.run.stage.conditions
+        if not conditions.cavities or (conditions.gauge.cavity and not other.failing.earlier_peak):
+            return abs(mine.force) < abs(theirs.force)
+        # Past a limit point, or with grips and a fluid, the force need not rise with the loading. So the two
+        # are compared on their one clock or, beyond its end, by the load that is raised.
+        if self.given.failure and other.given.failure:
+            return mine.time < theirs.time
+        if self.given.failure or other.given.failure:
+            return bool(self.given.failure)
+        return _size(mine, self.given.driven_by) < _size(theirs, self.given.driven_by)
+
+
+def _size(moment: Moment, load: str) -> float:
+    sizes = {"force": moment.force, "pressure": moment.pressure, "pumped volume": moment.swept}
+    return abs(float(sizes[load]))
 
 
 def _assessment(case: Case, depth: float | None, progress: Progress) -> Assessment:
-    usage, elastic = Usage(case.material), _elastic(case)
+    elastic = _elastic(case)
     problem = undamaged(elastic)  # refuses a bad case before any time is spent
+    rubbers = rubbers_of(case, problem.model.mesh)
     extent = float(np.ptp(problem.model.mesh.points, axis=0).max()) * problem.model.copies
     if depth:
         check_depth(depth, extent, "at most")
     progress(None, "finding the material's toughness")
-    own = Limit(averaging_radius(case.material), _SHIELD * (case.material.length_scale or 0.0))
+    bonds = bond_limits(rubbers)
+    limits = [*bonds, *cavitation_limits(rubbers)]
     progress(None, "loading the part")
-    trial = _Trial.of(resolved(elastic, usage, [own]), usage)
-    notes = [*advice.on_rate(case, problem.timeline.rate)]
-    cause, mouth = _cause(trial.path, usage), None
+    trial = _Trial.of(resolved(elastic, limits))
+    notes: list[str] = []
+    cause, mouth = _cause(trial.path), None
     if depth:
         progress(None, "placing the flaw")
-        cut = cut_at_worst_place(trial.path, depth)
-        notes += [] if cut else advice.on_uncut_flaw(trial.path, depth)
-        trial, section = _with_flaw_anywhere(case.material, trial, usage, depth, extent)
-        cause = _cause(trial.path, usage)
+        tearing = with_limits(trial.path, bonds)
+        cut = cut_at_worst_place(tearing, depth)
+        notes += [] if cut else advice.on_uncut_flaw(tearing, depth)
+        trial, section = _with_flaw_anywhere(trial, bonds, depth, extent)
+        cause = _cause(trial.path)
         if cut:
-            whole = replace(elastic, solver=cut.solver)
-            slit = _Trial.of(resolved(whole, usage, [own], cut.mesh), usage)
-            if slit.strength < trial.strength:
-                trial, mouth = slit, cut.mouth
-                cause = "flaw" if cause == "flaw" else _cause(slit.path, usage)
+            slit = _Trial.of(resolved(replace(elastic, solver=cut.solver), limits, cut.mesh))
+            if slit.is_weaker_than(trial):
+                # A slit also weakens a part that cavitates or gives way elsewhere.
+                decisive, _ = slit.path.measure.worst(slit.path.severest)
+                tears = decisive == cut.limit and not slit.path.gives_way
+                trial, mouth = slit, cut.mouth if tears else None
+                cause = "flaw" if tears and cause == "flaw" else _cause(slit.path)
         notes += advice.on_flaw(depth, section) if mouth is None else []
-    failure = safe_moment(trial.failing) if trial.failing else None
-    margin = None
-    if not trial.given.reaching(1.0):
-        force = trial.given.severest.force
-        margin = abs(float(failure.force / force)) if failure and force else None
-        notes = [*advice.on_margin(margin), *notes]
-    picture = _margin_map(trial.path, usage, margin or 1.0)
-    place = picture.frame.points[picture.worst] if mouth is None else mouth
+    path, failure = trial.path, safe_moment(trial.failing) if trial.failing else None
+    limit, node = path.measure.worst(path.severest)
+    notes = [*advice.on_rate(limit.rubber.material, problem.timeline.rate), *notes]
+    margin, load = None, trial.given.driven_by
+    if not trial.given.failure:
+        own = _size(trial.given.severest, load)
+        margin = _size(failure, load) / own if failure and own else None
+        notes = [*advice.on_margin(margin, load), *notes]
+    region = path.run.stage.space.regions[path.measure.worst_cell(path.severest)]
+    cavitation = advice.on_cavitation(path, failure, likely_cavitation_limits(rubbers))
     return Assessment(
         case=case,
         failure_force=float(failure.force) if failure else None,
         failure_stretch=float(failure.stretch) if failure else None,
-        location=tuple(place.tolist()),
+        failure_pressure=float(failure.pressure) if failure and problem.model.is_wetted else None,
+        location=tuple((path.run.stage.mesh.points[node] if mouth is None else mouth).tolist()),
+        failure_region=problem.region_names[region] if problem.region_names else None,
         cause=cause,
         margin=margin,
         flaw=depth,
-        notes=(*advice.on_run(case, trial.path), *notes),
-        _map=picture,
+        notes=(*cavitation, *advice.on_run(case, path), *notes),
+        _map=margin_map(path, 1.0 if path.gives_way else margin or 1.0),
+        _load=load,
     )
 
 
 def _with_flaw_anywhere(
-    material: Material, sound: _Trial, usage: Usage, depth: float, extent: float
+    sound: _Trial, bonds: Sequence[Limit], depth: float, extent: float
 ) -> tuple[_Trial, float]:
     """The `sound` part judged as if a flaw lay at every place, and the section in mm at the worst of them."""
-    (own,) = sound.given.measure.limits
-    wide = flaw_limit(material, usage, own, depth, extent)
-    section = worst_section(with_limits(sound.path, [own, wide]), depth)
-    # The narrower the section that the flaw lies in, the more of it the flaw cuts.
-    level = min(flaw_limit(material, usage, own, depth, section).level, wide.level)
-    return _Trial.of(with_limits(sound.given, [own, wide._replace(level=level)]), usage), section
+    flaws, sections = [], {}
+    for own in bonds:
+        wide = flaw_limit(own, depth, extent)
+        sections[own.rubber] = worst_section(with_limits(sound.path, [own, wide]))
+        # The narrower the section that the flaw lies in, the more of it the flaw cuts.
+        narrow = flaw_limit(own, depth, sections[own.rubber])
+        flaws.append(wide._replace(level=min(narrow.level, wide.level)))
+    flawed = with_limits(sound.path, [*bonds, *flaws])
+    limit, node = flawed.measure.worst(flawed.severest)
+    place = place_text(flawed.run.stage.mesh.points[node])
+    check_depth(depth, sections[limit.rubber], f"at its worst place, {place}")
+    return _Trial.of(with_limits(sound.given, [*sound.given.measure.limits, *flaws])), sections[limit.rubber]
 
 
 def _elastic(case: Case) -> Case:
@@ -171,23 +193,16 @@ def _elastic(case: Case) -> Case:
     return static(replace(case, material=material, solver=solver))
 
 
-def _cause(path: Path, usage: Usage) -> str:
-    moment = path.severest
+def _cause(path: Path) -> str:
+    if path.gives_way:
+        return "limit point"
+    moment, space = path.severest, path.run.stage.space
     limit, node = path.measure.worst(moment)
-    if usage.stress(limit.level) < HARMLESS * usage.stress(1.0):
+    if limit.cavitation:
+        return "cavitation"
+    rubber = limit.rubber
+    if rubber.usage.stress(limit.level) < HARMLESS * rubber.usage.stress(1.0):
         return "flaw"
-    radius = path.measure.limits[0].radius
-    near, far = (Average(path.run.stage.space, x)(moment.usage)[node] for x in (radius, 2 * radius))
+    radius = next(own.radius for own in path.measure.limits if own.rubber is rubber)
+    near, far = (Average(space, x, rubber.cells(space))(moment.usage)[node] for x in (radius, 2 * radius))
     return "flaw" if far < _CRACK_LIKE * near else "strength"
-
-
-def _margin_map(path: Path, usage: Usage, least: float) -> MarginMap:
-    """The stress at which each node fails over the stress that it has, where the `least` is as given."""
-    moment, measure = path.severest, path.measure
-    limit, node = measure.worst(moment)
-    strengths = usage.stress([[one.level] for one in measure.limits])
-    shares = (usage.stress(measure.averages(moment)) / strengths).max(axis=0)
-    # Shielded nodes may be loaded beyond the worst of the others.
-    margins = least / np.clip(shares, np.finfo(np.float32).eps, shares[node] or None)
-    revolved = path.run.problem.model.kinematics == "axisymmetric"
-    return MarginMap(snapshot(path.run, ""), margins, node, limit.radius, revolved)

@@ -12,6 +12,7 @@ from chainmech.mesh.mesh import Mesh
 from chainmech.studies.assessment.elastic import Path, undamaged
 from chainmech.studies.assessment.flaw import stress_near
 from chainmech.studies.assessment.hot_spots import FINE, graded
+from chainmech.studies.assessment.measure import Limit
 from chainmech.studies.assessment.surfaces import on_free_surface, supports
 
 # The cut is a cell or two wide. To act as a crack, its cells are this share of their distance from its tip.
@@ -26,13 +27,15 @@ class Cut(NamedTuple):
     solver: Solver
     mesh: Mesh
     mouth: Floats
+    limit: Limit  # of the rubber that is cut
 
 
 def cut_at_worst_place(path: Path, depth: float) -> Cut | None:
     """The part of `path` with a slit `depth` mm deep, normal to the greatest stress at its worst place.
 
-    There is none if that place is inside the part, if the slit would reach a support, or if the mesh is not
-    of triangles. Nor is there for a flaw far below the average's radius, which the average alone judges well.
+    There is none if that place is inside the part, if the slit would reach a support or another material, or
+    if the mesh is not of triangles. Nor is there for a flaw far below the average's radius, which the average
+    alone judges well. A fluid at the slit's mouth fills it.
     """
     mesh = path.run.stage.mesh
     limit, node = path.measure.worst(path.severest)
@@ -41,7 +44,8 @@ def cut_at_worst_place(path: Path, depth: float) -> Cut | None:
     if mesh.kind != "triangle" or not on_free_surface(mesh, path.run.problem.model)[node]:
         return None
     mouth = mesh.points[node]
-    across = np.linalg.eigh(stress_near(snapshot(path.run, ""), mouth, max(depth, limit.radius)))[1][:, -1]
+    stress = stress_near(snapshot(path.run, ""), limit.rubber, mouth, max(depth, limit.radius))
+    across = np.linalg.eigh(stress)[1][:, -1]
     along = np.array([across[1], -across[0]])
     inwards = mesh.centres[(mesh.cells == node).any(axis=1)].mean(axis=0) - mouth
     along *= np.copysign(1.0, along @ inwards)
@@ -59,4 +63,10 @@ def cut_at_worst_place(path: Path, depth: float) -> Cut | None:
     crossed &= (ahead.max(axis=1) > _ON_LINE) & (ahead.mean(axis=1) < 1)
     if any(marks[fine.cells[crossed]].any() for marks in supports(fine, model)):
         return None
-    return Cut(case.solver, replace(fine, cells=fine.cells[~crossed]).compacted(), mouth)
+    if fine.regions is not None and not np.isin(fine.regions[crossed], limit.rubber.regions).all():
+        return None
+    flanks = np.isin(np.arange(len(fine.points)), fine.cells[crossed])
+    wetted = [b.name for b in model.boundaries if b.is_wetted and mesh.sets[b.name][node]]
+    sets = fine.sets | {name: fine.sets[name] | flanks for name in wetted[:1]}
+    slit = Mesh(fine.points, fine.cells[~crossed], fine.kind, sets, fine.regions_of(~crossed))
+    return Cut(case.solver, slit.compacted(), mouth, limit)

@@ -8,7 +8,7 @@ import numpy as np
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.fem.case.case import Case
 from chainmech.mesh.mesh import Mesh
-from chainmech.studies.assessment.elastic import Limit, Measure, Moment, Path, first_reaching, landed, load
+from chainmech.studies.assessment.elastic import Path, first_reaching, landed, load
 from chainmech.studies.assessment.hot_spots import (
     MISLEADING,
     WORTH_REFINING,
@@ -17,7 +17,7 @@ from chainmech.studies.assessment.hot_spots import (
     refined,
 )
 from chainmech.studies.assessment.loading import magnified
-from chainmech.studies.assessment.usage import Usage
+from chainmech.studies.assessment.measure import Limit, Measure, Moment
 
 # The criterion scatters by a few percent about the simulated peak, so the answer is this share of its load.
 SAFE_SHARE = 0.97
@@ -35,16 +35,16 @@ _OVERLOAD = 4.0
 _MOST_OVERLOADS = 4  # and by as much again, up to this many times, since rubber stiffens
 
 
-def resolved(case: Case, usage: Usage, limits: Sequence[Limit], mesh: Mesh | None = None) -> Path:
+def resolved(case: Case, limits: Sequence[Limit], mesh: Mesh | None = None) -> Path:
     """The path of `case`, on a mesh that is refined at its hot spots if it can be."""
-    path = load(case, usage, limits, mesh)
+    path = load(case, limits, mesh)
     if path.measure.greatest(path.severest) < _UNSTRAINED:
         raise InputError("The loading does not strain the part. Check its loads and their histories.")
     can_refine = case.solver.adaptive and path.run.stage.mesh.kind == "triangle"
     for coarseness in _REFINEMENTS if can_refine else ():
         if not (coarse := coarse_cells(path, coarseness)):
             break
-        path = load(case, usage, limits, refined(path.run.stage.mesh, coarse))
+        path = load(case, limits, refined(path.run.stage.mesh, coarse))
     return path
 
 
@@ -60,15 +60,17 @@ def coarse_cells(path: Path, coarseness: Coarseness) -> dict[int, float]:
         clamp_radius = max(limit.radius, _SHIELD_RADII * limit.shield) if moment.stretch >= 1 else np.inf
         radii = np.where(at_clamp, clamp_radius, limit.radius)
         radii *= 1.0 if path.run.stage.space.is_linear else _QUADRATIC
-        peaks = coarse_peaks(mesh, moment.usage / limit.level, radii, greatest, coarseness)
+        own = np.flatnonzero(limit.rubber.cells(path.run.stage.space))  # energy jumps between materials
+        alone, field = Mesh(mesh.points, mesh.cells[own], mesh.kind), limit.field(moment)[own] / limit.level
+        peaks = own[coarse_peaks(alone, field, radii[own], greatest, coarseness)]
         found = {int(cell): float(radii[cell]) for cell in peaks} | found  # the first limit is the finest
     return found
 
 
-def to_failure(path: Path, usage: Usage) -> Path | None:
+def to_failure(path: Path) -> Path | None:
     """`path` if it reaches failure. Otherwise one with its severest loads magnified, if that one does."""
-    if path.reaching(1.0):
-        return landed(path, usage)
+    if path.failure:
+        return landed(path)
     severest = path.severest
     greatest = path.measure.greatest(severest)
     case = path.case
@@ -77,9 +79,9 @@ def to_failure(path: Path, usage: Usage) -> Path | None:
         if case.loading == earlier.loading and case.specimen is earlier.specimen:  # the grips go no further
             break
         try:
-            further = resolved(case, usage, path.measure.limits, path.run.stage.mesh)
-            if further.reaching(1.0):
-                return landed(further, usage)
+            further = resolved(case, path.measure.limits, path.run.stage.mesh)
+            if further.failure:
+                return landed(further)
         except ComputationError:  # the part buckles or folds, which is no failure of its material
             break
     return None
@@ -87,13 +89,18 @@ def to_failure(path: Path, usage: Usage) -> Path | None:
 
 def safe_moment(path: Path) -> Moment:
     """The moment shortly before the failure of `path` at which the force is its `SAFE_SHARE`."""
-    failure, earliest = path.reaching(1.0), path.reaching(_LEAST_MEASURE)
-    assert failure and earliest
+    failure = path.failure
+    assert failure
+    earliest = path.reaching(_LEAST_MEASURE * (path.measure.greatest(failure) if path.gives_way else 1.0))
+    assert earliest
     between = [moment for moment in path.moments if earliest.time < moment.time < failure.time]
     level = SAFE_SHARE * abs(failure.force)
-    return first_reaching([earliest, *between, failure], lambda moment: abs(moment.force), level) or failure
+    safe = first_reaching([earliest, *between, failure], lambda moment: abs(moment.force), level) or failure
+    if path.run.stage.conditions.gauge.cavity:  # near a limit point, going back hardly lowers the pressure
+        return safe._replace(force=SAFE_SHARE * failure.force, pressure=SAFE_SHARE * failure.pressure)
+    return safe
 
 
 def with_limits(path: Path, limits: Sequence[Limit]) -> Path:
-    """The same moments, judged by stricter `limits`."""
+    """The same moments, judged by other `limits`."""
     return replace(path, measure=Measure(path.run, limits))

@@ -8,11 +8,10 @@ from chainmech.fem.case.case import Case
 from chainmech.fem.output.fields import Frame
 from chainmech.fem.output.snapshot import snapshot
 from chainmech.fem.shapes.notched import SingleEdgeNotch
-from chainmech.material.material import Material
-from chainmech.mesh.mesh import place_text
-from chainmech.studies.assessment.elastic import Limit, Path, landed, load
+from chainmech.studies.assessment.elastic import Path, landed, load
 from chainmech.studies.assessment.loading import static
-from chainmech.studies.assessment.usage import Usage
+from chainmech.studies.assessment.measure import Limit
+from chainmech.studies.assessment.rubbers import Rubber
 from chainmech.studies.flaws import SIZE_RANGE
 
 DEEPEST = 0.5  # over the section; a deeper cut changes how the whole part carries its load
@@ -23,23 +22,26 @@ _SHIELD = 2.0  # over its depth: a clamp that is nearer than this keeps a flaw f
 _TOUCHING = 1e-9  # of the part's size: cells with a smaller gap between them touch
 
 
-def flaw_limit(material: Material, usage: Usage, own: Limit, depth: float, section: float) -> Limit:
+def flaw_limit(own: Limit, depth: float, section: float) -> Limit:
     """The limit that a flaw `depth` mm deep sets in a `section` mm wide. `own` is the material's own limit.
 
     The level is the far-field usage at which a sheet with this flaw fails. The flaw feels the energy around
     it over the material's radius divided by that level. For a deep flaw that is about its own depth. It is
     also the one radius with which a flaw at the tip of a much longer crack changes nothing.
+
+    The level holds for a flaw that a fluid fills, too. The same pressure on the wall and on the flaw's faces
+    adds only a hydrostatic stress, which changes neither the rubber's strains nor its energy.
     """
+    material, radius = own.rubber.material, own.radius
     assert material.length_scale
-    radius = own.radius
     depth = max(depth, SIZE_RANGE[0] * material.length_scale)
     width = min(max(section, depth / DEEPEST), _WIDE * max(depth, radius))
     sheet = SingleEdgeNotch(width=width, height=_SHEET_HEIGHT * width, notch_depth=depth, grips="roller")
-    path = load(static(Case(material=material, specimen=sheet)), usage, [own])
-    if (failure := landed(path, usage).reaching(1.0)) is None:
+    path = load(static(Case(material=material, specimen=sheet)), [own._replace(rubber=Rubber(material))])
+    if (failure := landed(path).reaching(1.0)) is None:
         raise ComputationError("a sheet with this flaw did not fail")
-    level = min(usage.of_stress(failure.force / (width * sheet.thickness)), 1.0)
-    return Limit(radius / level, own.shield + _SHIELD * depth, level)
+    level = min(own.rubber.usage.of_stress(failure.force / (width * sheet.thickness)), 1.0)
+    return Limit(own.rubber, radius / level, own.shield + _SHIELD * depth, level)
 
 
 def check_depth(depth: float, section: float, place: str) -> None:
@@ -51,18 +53,19 @@ def check_depth(depth: float, section: float, place: str) -> None:
         )
 
 
-def stress_near(frame: Frame, place: Floats, reach: float) -> Floats:
-    """The mean true stress, in the mesh's dimensions, of the cells within `reach` mm of a node's `place`."""
+def stress_near(frame: Frame, rubber: Rubber, place: Floats, reach: float) -> Floats:
+    """The mean true stress, in the mesh's dimensions, of `rubber` within `reach` mm of a node's `place`."""
     distance = np.linalg.norm(frame.points[frame.cells] - place, axis=2).min(axis=1)
-    return frame.stress[distance <= reach].mean(axis=0)[: len(place), : len(place)]
+    own = True if frame.region is None else np.isin(frame.region, rubber.regions)
+    return frame.stress[(distance <= reach) & own].mean(axis=0)[: len(place), : len(place)]
 
 
-def worst_section(path: Path, depth: float) -> float:
+def worst_section(path: Path) -> float:
     """The width in mm of the material at the worst place, across the axis along which it is most stressed."""
     limit, node = path.measure.worst(path.severest)
     frame = snapshot(path.run, "")
     place, corners = path.run.stage.mesh.points[node], frame.points[frame.cells]
-    stress = np.diag(stress_near(frame, place, limit.radius))
+    stress = np.diag(stress_near(frame, limit.rubber, place, limit.radius))
     slack = _TOUCHING * np.ptp(frame.points)
     low, high = corners.min(axis=1) - slack - place, corners.max(axis=1) + slack - place
     straddles = (low <= 0) & (high >= 0)
@@ -73,5 +76,4 @@ def worst_section(path: Path, depth: float) -> float:
         gaps = np.flatnonzero(starts[1:] > ends[:-1])
         starts, ends = starts[np.r_[0, gaps + 1]], ends[np.r_[gaps, -1]]
         widths.append(float((ends - starts)[(starts <= 0) & (ends >= 0)].max()))
-    check_depth(depth, max(widths), f"at its worst place, {place_text(place)}")
     return max(widths)

@@ -9,8 +9,9 @@ from chainmech.fem.case.part import MeshedPart
 from chainmech.fem.case.settings import Loading
 from chainmech.fem.keys.boundary import Boundary
 from chainmech.fem.keys.values import LARGEST_STRETCH, History
-from chainmech.fem.loads.schedule import Schedule
-from chainmech.studies.assessment.elastic import Moment
+from chainmech.fem.loads.schedule import Pumping, Schedule
+from chainmech.fem.shapes.inflated import Inflated
+from chainmech.studies.assessment.measure import Moment
 
 _ENDLESS = 1e30  # s: an elastic run must have an end, and this one is never reached
 _LEAST_STRETCH = 0.5  # rubber that is squeezed further folds onto itself, and the solver has no contact
@@ -20,7 +21,7 @@ def static(case: Case) -> Case:
     """The case without inertia. It runs until "peak" if it can, since a shape then has the smallest mesh."""
     loading = replace(case.loading, inertia=False, initial_velocity=None)
     if not isinstance(loading.until, str):
-        if loading.by_force:  # the run ends at that stretch
+        if loading.by_force or not _has_grips(case):  # the run ends at that stretch
             return replace(case, loading=loading)
         if not loading.stretch_history:
             stretches = (*loading.stretches, loading.until)
@@ -28,7 +29,7 @@ def static(case: Case) -> Case:
             if not end or loading.duration:  # the grips come to rest at `until`
                 return replace(case, loading=loading)
             loading = replace(loading, stretches=stretches, duration=end)
-    elif _has_grips(case) and not (loading.stretch_history or loading.force_history or loading.duration):
+    elif _is_endless(case):
         loading = replace(loading, duration=_ENDLESS)
     return replace(case, loading=replace(loading, until="peak"))
 
@@ -38,6 +39,19 @@ def magnified(case: Case, moment: Moment, factor: float) -> Case:
 
     def ramp(history: History | None) -> History:
         return ((0.0, 0.0), (1.0, factor * Schedule.through(history)(moment.time)))
+
+    def flow(history: History | None) -> History:
+        """A pump's history scales its flow, and the load is the volume so far."""
+        steady = factor * Pumping(Schedule.through(history or [(0.0, 1.0)]), 1.0)(moment.time)
+        return ((0.0, steady), (1.0, steady))
+
+    def raised(boundary: Boundary) -> list[Boundary]:
+        """Its pump and its other loads then need a history each."""
+        history, dry = boundary.history, replace(boundary, inflate=None, history=None)
+        found = [replace(dry, history=ramp(history)) if dry.is_loaded else dry]
+        if boundary.inflate:
+            found.append(Boundary(name=boundary.name, inflate=boundary.inflate, history=flow(history)))
+        return found
 
     old, specimen = case.loading, case.specimen
     loading = Loading(until="peak")
@@ -51,17 +65,26 @@ def magnified(case: Case, moment: Moment, factor: float) -> Case:
         least = min(_LEAST_STRETCH, moment.stretch)
         stretch = float(np.clip(1 + factor * (moment.stretch - 1), least, LARGEST_STRETCH))
         loading = replace(loading, stretch_history=((0.0, 1.0), (1.0, stretch)))
-    if isinstance(specimen, MeshedPart) and any(map(_is_loaded, specimen.boundaries)):
-        boundaries = [
-            replace(b, history=ramp(b.history)) if _is_loaded(b) else b for b in specimen.boundaries
-        ]
-        specimen = replace(specimen, boundaries=boundaries)
+    if isinstance(specimen, Inflated):
+        specimen = replace(specimen, history=(ramp if specimen.pressure else flow)(specimen.history))
+    elif isinstance(specimen, MeshedPart) and any(b.is_loaded for b in specimen.boundaries):
+        specimen = replace(specimen, boundaries=[new for b in specimen.boundaries for new in raised(b)])
     return replace(case, specimen=specimen, loading=loading)
 
 
-def _is_loaded(boundary: Boundary) -> bool:
-    return bool(boundary.displacement or boundary.traction or boundary.normal_traction)
+def _is_endless(case: Case) -> bool:
+    """Whether the grips or, without any, a pump would go on until the part fails."""
+    loading, specimen = case.loading, case.specimen
+    if _has_grips(case):
+        return not (loading.stretch_history or loading.force_history or loading.duration)
+    if isinstance(specimen, MeshedPart):
+        histories = [b.history for b in specimen.boundaries if b.inflate]
+    else:
+        histories = [specimen.history] if isinstance(specimen, Inflated) and not specimen.pressure else []
+    return not loading.duration and any(not history or history[-1][0] == 0 for history in histories)
 
 
 def _has_grips(case: Case) -> bool:
-    return not isinstance(case.specimen, MeshedPart) or any(b.grip for b in case.specimen.boundaries)
+    if isinstance(case.specimen, MeshedPart):
+        return any(b.grip for b in case.specimen.boundaries)
+    return not isinstance(case.specimen, Inflated)

@@ -12,8 +12,9 @@ from chainmech.fem.run import Run
 from chainmech.fem.solver.problem import pose
 from chainmech.material.material import Material
 from chainmech.runtime.threads import limited_threads
-from chainmech.studies.assessment.elastic import Limit, Measure, follow, undamaged
-from chainmech.studies.assessment.usage import Usage
+from chainmech.studies.assessment.elastic import follow, undamaged
+from chainmech.studies.assessment.measure import Limit, Measure
+from chainmech.studies.assessment.rubbers import Rubber
 from chainmech.studies.toughness import DEEP, flaw_case
 
 # The notches' depths over ℓ. Their radii mostly agree within a few percent. Where they differ, as when soft
@@ -31,7 +32,7 @@ def averaging_radius(material: Material) -> float:
     Thin sheets serve for all kinematics, since plane strain gives the same radius within 5 %.
     """
     assert material.length_scale
-    unit = replace(material, length_scale=1.0, kinetic_modulus=None)
+    unit = replace(material, length_scale=1.0, kinetic_modulus=None, cavitation_strength=None)
     try:
         return material.length_scale * min(of_sheet(unit, depth) for depth in _DEPTHS)
     except ComputationError as error:
@@ -46,10 +47,11 @@ def of_sheet(unit: Material, depth: float) -> float:
     # The undamaged sheet is loaded to the same force and not the same stretch, as the force is the answer.
     loading = replace(case.loading, force_history=((0.0, 0.0), (1.0, force)))
     run = Run.start(undamaged(replace(case, loading=loading)))
-    last = follow(run, Usage(unit), lambda _: False)[-1]
+    rubber = Rubber(unit)
+    last = follow(run, [rubber], lambda _: False)[-1]
 
     def excess(log_radius: float) -> float:
-        return Measure(run, [Limit(math.exp(log_radius))]).greatest(last) - 1
+        return Measure(run, [Limit(rubber, math.exp(log_radius))]).greatest(last) - 1
 
     low, high = map(math.log, _RADII)
     if not excess(low) > 0 > excess(high):

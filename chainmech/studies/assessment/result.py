@@ -10,7 +10,10 @@ from chainmech.fem.output.fields import Frame
 
 
 class MarginMap(NamedTuple):
-    """The margin at each node of the solved part, whose mirror images follow it in `frame`."""
+    """The margin at each node of the solved part, whose mirror images follow it in `frame`.
+
+    It is infinite in a region that cannot break.
+    """
 
     frame: Frame
     margins: Floats
@@ -25,10 +28,13 @@ class Assessment(Presentable):
 
     failure_force     N; this and the stretch are None if no load was found at which the part fails
     failure_stretch   the stretch at that force
-    failure_pressure  MPa; None unless a pressure loads the part
+    failure_pressure  MPa; None unless a fluid loads the part. Of several cavities, the first
     location          where the failure starts in the undeformed part, in mm; of symmetric places, one
-    cause             "strength" if the bonds give way there, or "flaw" if a crack or a flaw grows
-    margin            if the case's loading ends before failure, the failure force over that at its severest
+    failure_region    the name of the region there; None for a part without regions
+    cause             "strength" if the bonds give way there, "flaw" if a crack or a flaw grows, "cavitation",
+                      or "limit point" if a wall gives way to a given pressure before its material fails
+    margin            if the case's loading ends before failure, the failure force over that at its severest.
+                      With a fluid it is that ratio of the given pressure, or of the pumped volume
     flaw              the depth in mm of the flaw that was assumed, if any
     notes             what to know before relying on these
     """
@@ -40,13 +46,15 @@ class Assessment(Presentable):
     failure_stretch: float | None
     failure_pressure: float | None = None
     location: tuple[float, ...]
+    failure_region: str | None = None
     cause: str
     margin: float | None
     flaw: float | None
     notes: tuple[str, ...]
     _map: MarginMap = field(repr=False)
+    _load: str = field(default="force", repr=False)  # what the margin is counted in
 
     def summary(self) -> dict[str, Any]:
         """What `chainmech assess --json` prints."""
-        keys = "failure_stretch failure_force failure_pressure location cause margin flaw notes"
-        return {"status": "finished"} | {key: getattr(self, key) for key in keys.split()}
+        keys = "failure_stretch failure_force failure_pressure location failure_region cause margin flaw"
+        return {"status": "finished"} | {key: getattr(self, key) for key in [*keys.split(), "notes"]}
