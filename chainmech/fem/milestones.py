@@ -7,7 +7,7 @@ from chainmech.fem.probes import damage_ahead, is_crushed, is_severed
 from chainmech.fem.solver.deforming import Pace
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import BROKEN, Stage, State
-from chainmech.fem.solver.stepping import Step
+from chainmech.fem.solver.stepping import WORN, Step
 
 # When the peak is past. Forces are shares of the peak force.
 _PAST_PEAK = 0.99  # before a crack has formed, the force recovers from smaller dips, as after a new mesh
@@ -42,6 +42,7 @@ _DROPPED = 0.01  # to this share of the peak
 _DYNAMIC_STRETCH = 0.25  # or at the latest after this much more stretch,
 _DYNAMIC_TIME = 1.5  # or at this multiple of the time of rupture
 
+_BEFORE_TEARING = 0.3  # with more damage, a high pressure beside it comes of the tear and not of the load
 _LEAST_STRAIN = 1e-9  # keeps a relative change finite at rest
 
 
@@ -126,7 +127,7 @@ class Milestones:
 
     def _follow_cavitation(self, stage: Stage, state: State) -> None:
         """Note when intact rubber without a cavitation strength first bears a stress that would void it."""
-        if self.cavitation_time is None and not self.cracked:
+        if self.cavitation_time is None and state.damage.max() < _BEFORE_TEARING:
             shares = state.least_stress / stage.limits.likely_cavitation
             before, self.hydrostatic = self.hydrostatic, float(shares.max())
             if self.hydrostatic > 1:
@@ -168,7 +169,7 @@ class Milestones:
         """A crack that runs away through the last of a wall need not be followed: the wall blows out."""
         runs_away = self.cracked and self.overstress > _RUNAWAY_OVERSTRESS
         return any(
-            cavity.is_worn_through(state.damage) if runs_away else cavity.is_breached(state.damage)
+            cavity.is_breached(state.damage, WORN) if runs_away else cavity.is_breached(state.damage)
             for cavity in stage.conditions.cavities
         )
 

@@ -99,9 +99,10 @@ class Run:
             )
         pace, tally, scale = self.milestones.pace(self.problem), self.tally, self.problem.scale
         if better := remesh(self.adaptive, self.stage, self.state, pace):
-            self.adaptive, self.state, released = better
+            self.adaptive, self.state, released, work = better
             self.stage = self.adaptive.stage
             tally.dissipated += released * scale
+            tally.work += work * scale
         try:
             step = take_step(self.stage, self.state, tally.next_duration, pace, tally.work / scale)
             while self._hides_peak(step.state):

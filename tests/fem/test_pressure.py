@@ -240,6 +240,29 @@ def test_a_pump_follows_its_history_and_the_wall_comes_back(tmp_path):
     assert curve["time"].iloc[-1] == 3 and abs(curve["pressure"].iloc[-1]) < 2e-3 * curve["pressure"].max()
 
 
+@pytest.mark.parametrize("load", [{"pressure": 0.05}, {"inflate": 80}], ids=str)
+def test_the_volume_of_a_tube_that_is_also_pulled_counts_its_moving_end(tmp_path, load):
+    sides = {"name": "xmin", **load}, {"name": "ymin", "fix": "y"}, {"name": "ymax", "grip": "y"}
+    specimen = part(tmp_path, block("quad", (2, 3, 4), (0, 4, 2)), *sides)
+    result = cm.simulate(RUBBER, specimen, solver=cm.Solver(kinematics="axisymmetric"), until=1.8)
+    frame, curve = result.fields[-1], result.curve
+    radius = (frame.points + frame.displacement)[:, 0].min()
+    assert curve["volume"].iloc[-1] == pytest.approx(math.pi * radius**2 * 4 * 1.8, rel=1e-4)
+    if "inflate" in load:
+        np.testing.assert_allclose(curve["volume"], 16 * math.pi + 80 * curve["time"], rtol=1e-3)
+    assert result.energy_error < 0.003
+
+
+def test_a_tube_that_damages_before_its_limit_point_bursts_there():
+    result = cm.simulate(SILICONE, cm.Tube(diameter=10, bore=6, length=30, pressure=1), solver=DRAFT)
+    assert result.burst_pressure == result.peak_pressure and any("by tearing" in x for x in result.notes)
+
+
+def test_no_pressure_is_not_taken_for_the_default_pump():
+    with pytest.raises(cm.InputError, match="Nothing loads"):
+        cm.simulate(SILICONE, cm.Bulge(diameter=20, pressure=0))
+
+
 def test_touching_boundaries_with_one_flow_are_one_cavity(tmp_path):
     mesh = ring("quad", 2, 3)
     x, y = mesh.points.T

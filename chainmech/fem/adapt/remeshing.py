@@ -46,6 +46,7 @@ class Remeshed(NamedTuple):
     adaptive: AdaptiveMesh
     state: State
     released: float  # the energy that broken cells held when they were let go, in NkT·mm³
+    work: float  # of the loads, as the body settled on the new mesh
 
 
 def remesh(adaptive: AdaptiveMesh | None, stage: Stage, state: State, pace: Pace) -> Remeshed | None:
@@ -55,14 +56,14 @@ def remesh(adaptive: AdaptiveMesh | None, stage: Stage, state: State, pace: Pace
     """
     best = _split(stage, state, pace) if adaptive is None else None
     for _ in range(1 if pace.is_free else _MOST_ROUNDS):
-        adaptive, state, released = best or (adaptive, state, 0.0)
+        adaptive, state, released, work = best or (adaptive, state, 0.0, 0.0)
         if adaptive is None or (wanted := demand(adaptive, state, pace.overstress)) is None:
             break
         if best:  # merging now could undo the last round
             wanted = wanted._replace(keep=adaptive.view.simplices)
         if (better := _provide(adaptive, state, wanted, pace)) is None:
             break
-        best = better._replace(released=released + better.released)
+        best = better._replace(released=released + better.released, work=work + better.work)
         if not len(wanted.split):
             break
     return best
@@ -85,7 +86,12 @@ def _provide(adaptive: AdaptiveMesh, state: State, wanted: Demand, pace: Pace) -
             wanted = wanted._replace(keep=present)
             continue
         lost = (state.local.energy - state.rest_energy) * adaptive.filling.to_cells(new.void[present])
-        return Remeshed(new, settled, inner(lost, adaptive.stage.space.volumes))
+        released, work = inner(lost, adaptive.stage.space.volumes), _work(moved, settled)
+        if pace.is_free:  # as in a step, whatever the body loses while the load stands still is dissipated
+            released = max(
+                released, work + adaptive.stage.stored_energy(state) - new.stage.stored_energy(settled)
+            )
+        return Remeshed(new, settled, released, work)
     return None
 
 
@@ -99,9 +105,14 @@ def _split(stage: Stage, state: State, pace: Pace) -> Remeshed | None:
     damage, splitting = state.damage[new.view.vertices], Splitting(stage.space, parents)
     moved = carried(stage, state, new.stage, splitting, damage, state.history[parents])
     try:
-        return Remeshed(new, settle(new.stage, moved, pace), 0.0)
+        settled = settle(new.stage, moved, pace)
     except NoEquilibriumError:
         return None
+    return Remeshed(new, settled, 0.0, _work(moved, settled))
+
+
+def _work(before: State, after: State) -> float:
+    return 0.5 * inner(before.external + after.external, after.u - before.u)
 
 
 def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -> AdaptiveMesh:

@@ -15,6 +15,7 @@ from skfem.quadrature import get_quadrature_line, get_quadrature_tri
 from chainmech.base.arrays import Floats, Ints
 from chainmech.fem.elements.shape_functions import with_middles
 from chainmech.fem.elements.space import Space
+from chainmech.fem.sparse.matrices import inner
 from chainmech.mesh.mesh import CELL_TYPES
 
 _ORDER = 5  # of the quadrature: exact for a quadratic face, also if it is revolved
@@ -98,6 +99,13 @@ class Faces:
     def swelling(self, u: Floats) -> Floats:
         """∂V/∂u: nodes × dimension."""
         return self._gathered(self.nodes, -self._table.values.T @ self.areas(u))
+
+    def swept(self, start: Floats, end: Floats, at_start: Floats, at_end: Floats) -> float:
+        """The volume on the straight way between two displacements, given the `swelling` at each.
+
+        Simpson's rule is exact, since the volume is cubic.
+        """
+        return inner(at_start + 4 * self.swelling(0.5 * (start + end)) + at_end, end - start) / 6
 
     def curvatures(self, u: Floats) -> Floats:
         """The derivative of each face's `swelling` in its own unknowns, without the effect of thinning."""

@@ -26,7 +26,7 @@ class Fluid(NamedTuple):
     """The state of a cavity in the meshed part. Its pressure is in the body's unit of stress."""
 
     pressure: float = 0.0
-    swept: float = 0.0  # mm³, by its wall since the start
+    swept: float = 0.0  # mm³, by its wall and the planes that close it, since the start
     pressure_rate: float = 0.0  # these two over the last step
     flow: float = 0.0
 
@@ -50,13 +50,11 @@ class Cavity:
         self.is_pumped, self.is_sheet = bool(first.inflate), space.kinematics == "plane-stress"
         self.schedule: Schedule | Pumping
         if first.inflate:
-            self.schedule = Pumping(
-                Schedule.through(first.history or [(0.0, 1.0)]), first.inflate / setting.model.copies
-            )
+            factor = Schedule.through(first.history or [(0.0, 1.0)])
+            self.schedule = Pumping(factor, first.inflate / setting.model.copies)
         else:
-            self.schedule = Schedule.through(first.history).times_factor(
-                (first.pressure or 0.0) / setting.modulus
-            )
+            factor = Schedule.through(first.history)
+            self.schedule = factor.times_factor((first.pressure or 0.0) / setting.modulus)
         self.wall = self._faces(self._lining, thins=self.is_sheet)
         self.power = setting.model.wall_stretches or (2 if space.kinematics.startswith("plane") else 3)
 
@@ -73,7 +71,7 @@ class Cavity:
     @cached_property
     def volume(self) -> float:
         """What it holds at rest, in mm³; 0 if it is flat, open, or the outside of the part."""
-        return max(enclosed_volume(self.wall, self._held), 0.0) if self.is_closed else 0.0
+        return max(enclosed_volume(self.wall, self._rest), 0.0) if self.is_closed else 0.0
 
     @cached_property
     def reference_volume(self) -> float:
@@ -83,6 +81,14 @@ class Cavity:
         if space.kinematics.startswith("plane"):
             ball = self.area**2 / (4 * math.pi * space.thickness)
         return self.volume if self.volume > _FLAT * ball else ball
+
+    def capped(self, start: Floats, end: Floats) -> float:
+        """The volume that the planes which close it sweep between two displacements, if grips move them."""
+        if not (self.volume and ((end - start) * self._held)[self.wall.nodes].any()):
+            return 0.0
+        wall = self._faces(self._lining)
+        swept = wall.swept(start, end, wall.swelling(start), wall.swelling(end))
+        return enclosed_volume(wall, end) - enclosed_volume(wall, start) - swept
 
     def wetted(self, u: Floats, damage: Floats) -> Faces:
         """The wall, and the faces of the cells into which the fluid has come through a crack.
@@ -105,13 +111,9 @@ class Cavity:
         cells, facets = which = np.nonzero(on_wall + inside)
         return Faces(self._setting.space, cells, facets, thickness * inside[which], on_wall[which])
 
-    def is_breached(self, damage: Floats) -> bool:
-        """Whether broken material leads from the wall to a free surface."""
-        return damage.max() > _PERVIOUS and bool((self._flooded(damage) & self._outside).any())
-
-    def is_worn_through(self, damage: Floats) -> bool:
-        """The same for material that has lost most of its stiffness. What is left of it may blow out."""
-        return damage.max() > _DAMP and bool((self._flooded(damage, _DAMP) & self._outside).any())
+    def is_breached(self, damage: Floats, least: float = _PERVIOUS) -> bool:
+        """Whether material with more than the `least` damage leads from the wall to a free surface."""
+        return damage.max() > least and bool((self._flooded(damage, least) & self._outside).any())
 
     def _faces(self, shares: Floats | Bools, thins: bool = False) -> Faces:
         cells, facets = which = np.nonzero(shares)
@@ -130,9 +132,8 @@ class Cavity:
 
     @cached_property
     def _breakable(self) -> Bools:
-        return np.array([bool(one.bond_energy) for one in self._setting.materials])[
-            self._setting.space.regions
-        ]
+        breaks = np.array([bool(one.bond_energy) for one in self._setting.materials])
+        return breaks[self._setting.space.regions]
 
     @cached_property
     def _wall_nodes(self) -> Bools:

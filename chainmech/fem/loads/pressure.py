@@ -50,11 +50,9 @@ class Pressing:
 
     def at(self, u: Floats, wanted: float, near: Share | None) -> Share:
         faces, swelling = self.faces, self.faces.swelling(u)
-        origin, before = (
-            (near.u, near.fields) if near else (self.start, Found(0, 0, faces.swelling(self.start)))
-        )
-        middle = faces.swelling(0.5 * (origin + u))  # Simpson's rule is exact, since V is cubic
-        swept = before.swept + inner(before.swelling + 4 * middle + swelling, u - origin) / 6
+        origin = near.u if near else self.start
+        before = near.fields if near else Found(self.level, 0.0, faces.swelling(origin))
+        swept = before.swept + faces.swept(origin, u, before.swelling, swelling)
         if abs(swept) > self.reach:
             raise RunawayError("the wall runs away from its pressure")
         excess = swept - self.target
@@ -87,20 +85,25 @@ class Pressing:
 
         return share._replace(matrix=matrix, remainder=remainder)
 
-    def after(self, fluid: Fluid, share: Share, duration: float) -> Fluid:
-        """The fluid at the end of a step of that `duration`, from its `share` in equilibrium."""
+    def after(self, fluid: Fluid, share: Share, capped: float, duration: float) -> Fluid:
+        """The fluid after a step, from its `share` in equilibrium and the volume `capped` meanwhile."""
         found: Found = share.fields
-        pressure = self.level
+        pressure, swept = self.level, found.swept + capped
         if self.stiffness:  # Newton's last increment has corrected the forces, which matters for a stiff pump
             pressure = -inner(share.forces, found.swelling) / inner(found.swelling, found.swelling)
         if not duration:
-            return fluid._replace(pressure=pressure, swept=fluid.swept + found.swept)
+            return fluid._replace(pressure=pressure, swept=fluid.swept + swept)
         rise = (pressure - fluid.pressure) / duration
-        return Fluid(pressure, fluid.swept + found.swept, rise, found.swept / duration)
+        return Fluid(pressure, fluid.swept + swept, rise, swept / duration)
 
 
-def pressing(cavity: Cavity, fluid: Fluid, u: Floats, damage: Floats, time: float, reach: float) -> Pressing:
-    """For the step to `time` from `u`, where the `fluid` and the `damage` are as given."""
+def pressing(
+    cavity: Cavity, fluid: Fluid, u: Floats, damage: Floats, time: float, ahead: Floats, reach: float
+) -> Pressing:
+    """For the step to `time` from `u`, where the `fluid` and the `damage` are as given.
+
+    `ahead` is a guess of the displacement then. A given pressure may sweep `reach` times the cavity's volume.
+    """
     faces, volume = cavity.wetted(u, damage), cavity.reference_volume + max(fluid.swept, 0.0)
     is_symmetric = cavity.is_closed and not cavity.is_sheet and faces is cavity.wall
     step = Pressing(faces=faces, start=u, level=fluid.pressure, is_symmetric=is_symmetric)
@@ -110,14 +113,13 @@ def pressing(cavity: Cavity, fluid: Fluid, u: Floats, damage: Floats, time: floa
     stiffness = _PUMP_STIFFNESS * (max(secant, abs(fluid.pressure) / volume) or 1 / volume)
     lacking = min(max(_LEAST_STEEPNESS - steepness(cavity, fluid), 0.0), _MOST_SPRINGS)
     springs = lacking * abs(fluid.pressure) / volume * np.linalg.norm(cavity.wall.areas(u), axis=2).sum()
-    return replace(step, stiffness=stiffness, target=cavity.schedule(time) - fluid.swept, springs=springs)
+    target = cavity.schedule(time) - fluid.swept - cavity.capped(u, ahead)
+    return replace(step, stiffness=stiffness, target=target, springs=springs)
 
 
 def steepness(cavity: Cavity, fluid: Fluid) -> float:
     """d ln p/d ln V in the last step; inf at rest."""
+    if not (fluid.flow and fluid.pressure):
+        return np.inf
     volume = cavity.reference_volume + max(fluid.swept, 0.0)
-    return (
-        fluid.pressure_rate * volume / abs(fluid.pressure) / fluid.flow
-        if fluid.flow and fluid.pressure
-        else np.inf
-    )
+    return fluid.pressure_rate * volume / abs(fluid.pressure) / fluid.flow

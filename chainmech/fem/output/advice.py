@@ -6,6 +6,7 @@ import numpy as np
 
 from chainmech.fem.case.accuracy import accuracy_notes
 from chainmech.fem.model.part_model import COARSEST
+from chainmech.fem.output.bursting import burst_pressure
 from chainmech.fem.run import Run
 from chainmech.fem.solver.constituents import CAVITATION_RATIO
 from chainmech.fem.solver.problem import Problem
@@ -22,7 +23,13 @@ _IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
 def advice(run: Run, accuracy: str) -> list[str]:
     """The notes on the run so far."""
     problem, events, notes = run.problem, run.milestones, list(run.problem.model.notes)
-    if events.limit_load and any(not cavity.is_pumped for cavity in run.stage.conditions.cavities):
+    is_pressed = any(not cavity.is_pumped for cavity in run.stage.conditions.cavities)
+    if events.limit_load and is_pressed and (burst := burst_pressure(run)) is not None:
+        notes.append(
+            f"The wall gave way by tearing, at a pressure of {burst:.4g} MPa. A given pressure has no "
+            "equilibrium beyond that. To follow the tear, give inflate (mm³/s) in place of pressure."
+        )
+    elif events.limit_load and is_pressed:
         notes.append(
             f"The wall gave way at a pressure of {run.rows[-1].pressure:.4g} MPa, its limit point. A given "
             "pressure has no equilibrium nearby beyond that. To follow the wall on, give its volume: "

@@ -2,6 +2,7 @@
 
 from chainmech.fem.run import Run
 
+_DAMAGED = 0.01  # a wall that has this damage at its limit point could not survive the jump beyond it
 _TEARING = 0.5  # the damage from which a wall is on its way to bursting
 _LEAD = 0.98  # of the time at which it got there. The pressure may fall from then on, as the damage runs away
 
@@ -12,7 +13,8 @@ def peak_pressure(run: Run) -> float | None:
 
 def burst_pressure(run: Run) -> float | None:
     """The greatest since just before the wall began to tear. A balloon may have had a greater one earlier."""
-    events, tearing = run.milestones, [row.time for row in run.rows if row.damage > _TEARING]
-    if not (run.state.fluids and tearing and (events.rupture or events.limit_load)):
+    events, rows = run.milestones, run.rows
+    if not (run.state.fluids and rows[-1].damage > _DAMAGED and (events.rupture or events.limit_load)):
         return None
-    return max((row.pressure for row in run.rows if row.time >= _LEAD * tearing[0]), key=abs)
+    tearing = next((row.time for row in rows if row.damage > _TEARING), rows[-1].time)
+    return max((row.pressure for row in rows if row.time >= _LEAD * tearing), key=abs)

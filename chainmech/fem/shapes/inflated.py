@@ -33,7 +33,7 @@ class Inflated(Shape):
         check_fluid(self.pressure, self.inflate)
 
     def _wall(self, volume: float) -> Boundary:
-        flow = None if self.pressure else self.inflate or volume
+        flow = volume if self.pressure is None and self.inflate is None else self.inflate
         return Boundary(name="wall", pressure=self.pressure, inflate=flow, history=self.history)
 
 

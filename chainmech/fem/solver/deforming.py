@@ -74,9 +74,8 @@ def deform(
     )
     new = stage.solved(new, u, body)
     trend = (stage.severity(new) - stage.severity(state)) / duration
-    return replace(
-        new, driving_trend=trend, history=np.maximum(state.history, stage.driving(new))
-    ), moved.error
+    history = np.maximum(state.history, stage.driving(new))
+    return replace(new, driving_trend=trend, history=history), moved.error
 
 
 def settle(stage: Stage, state: State, pace: Pace) -> State:
@@ -92,12 +91,11 @@ def _solve(
 ) -> tuple[Floats, Evaluation, tuple[Fluid, ...]]:
     """The displacement, and the body and the fluids there, which are the task's first contributions."""
     point = stage.equilibrium.solve(task, guesses)
-    body, *others = point.shares
-    pressings = [part for part in task.contributions if isinstance(part, Pressing)]
-    fluids = (
-        x.after(fluid, share, duration)
-        for x, fluid, share in zip(pressings, state.fluids, others, strict=False)
-    )
+    body, fluids = point.shares[0], []
+    for k, (cavity, fluid) in enumerate(zip(stage.conditions.cavities, state.fluids, strict=True), start=1):
+        part = task.contributions[k]
+        assert isinstance(part, Pressing)
+        fluids.append(part.after(fluid, point.shares[k], cavity.capped(state.u, point.u), duration))
     return point.u, body.fields._replace(forces=body.forces), tuple(fluids)
 
 
@@ -105,11 +103,7 @@ def _task(stage: Stage, state: State, g: Floats, time: float, pace: Pace) -> Tas
     """The equations of the step from `state` to `time`."""
     problem, conditions, drive = stage.problem, stage.conditions, stage.problem.timeline.drive
     duration, travel, free_grip = time - state.time, 0.0, None
-    parts: list[Contribution] = [Deformation(stage.body, g, state.local, state.memory, duration)]
-    reach = np.inf if problem.loading.inertia else _REACH * SWELLING * problem.accuracy.stride
-    for cavity, fluid in zip(conditions.cavities, state.fluids, strict=True):
-        parts.append(pressing(cavity, fluid, state.u, state.damage, time, reach))
-    parts += [load.at_time(time) for load in conditions.loads]
+    parts: list[Contribution] = [load.at_time(time) for load in conditions.loads]
     if problem.loading.inertia:
         parts.append(Inertia.of_step(stage, state, duration))
     if drive and problem.loading.by_force:
@@ -119,7 +113,13 @@ def _task(stage: Stage, state: State, g: Floats, time: float, pace: Pace) -> Tas
         travel = inner(unit_force, state.u + duration * state.trend)  # only a guess
     elif drive:
         travel = (drive(time) - 1) * problem.length
-    return Task(parts, conditions.displacements(time, travel), _tolerance(stage, state, pace), free_grip)
+    targets = conditions.displacements(time, travel)
+    reach = np.inf if problem.loading.inertia else _REACH * SWELLING * problem.accuracy.stride
+    first: list[Contribution] = [Deformation(stage.body, g, state.local, state.memory, duration)]
+    for cavity, fluid in zip(conditions.cavities, state.fluids, strict=True):
+        ahead = np.where(conditions.held, targets, state.u + duration * state.trend)
+        first.append(pressing(cavity, fluid, state.u, state.damage, time, ahead, reach))
+    return Task([*first, *parts], targets, _tolerance(stage, state, pace), free_grip)
 
 
 def _tolerance(stage: Stage, state: State, pace: Pace) -> float:

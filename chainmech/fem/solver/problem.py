@@ -96,7 +96,7 @@ def pose(
         model = shape_model(specimen, length_scale, loading, solver, accuracy)
     is_rubber = [True, *(isinstance(region.material, Material) for region in model.regions)]
     if model.plan.regions is not None and not model.regions:  # a shape that is held where it cannot break
-        materials.append(_unbreakable(material))
+        materials.append(replace(_unbreakable(material), cavitation_strength=None))
         model = replace(model, regions=(Region(name="clamp", material=materials[-1]),), rest="wall")
         is_rubber.append(False)
     if elastic:

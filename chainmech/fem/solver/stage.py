@@ -260,5 +260,8 @@ class Stage:
 
     def stretch(self, displacement: float) -> float:
         """That at a `displacement` of the gauge. A cavity's is a root of its ratio of volumes."""
-        ratio, cavity = 1 + displacement / self.problem.length, self.conditions.gauge.cavity
-        return max(ratio, 0.0) ** (1 / cavity.power) if cavity else ratio
+        strain, cavity = displacement / self.problem.length, self.conditions.gauge.cavity
+        if cavity is None:
+            return 1 + strain
+        is_flat = cavity.volume < cavity.reference_volume  # and so is stretched whichever way it moves
+        return max(1 + (abs(strain) if is_flat else strain), 0.0) ** (1 / cavity.power)

@@ -54,6 +54,8 @@ _NEARLY_EQUAL = 1e-3  # two values this close have their arithmetic mean as thei
 
 _AT_LIMIT = 1e-3  # of a given pressure: how closely its limit is found
 _LEVEL = 0.1  # with a lower d ln p/d ln V, a step that fails has passed that limit
+WORN = 0.5  # a wall with this damage right through has lost three quarters of its stiffness
+_SOFTENING = 0.05  # ahead of a crack that runs freely, a ligament with this damage is past its strength
 
 
 class LimitPointError(ComputationError):
@@ -98,7 +100,7 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         try:
             new, motion_error = deform(stage, state, damage, time, duration, pace, iterations)
         except NoEquilibriumError as failure:
-            if any(cavity.is_worn_through(state.damage) for cavity in stage.conditions.cavities):
+            if _blows_out(stage, state, pace):
                 raise BlowOutError("the wall has blown out") from None
             if _is_limit_point(stage, state, time, failure):
                 raise LimitPointError("the pressure is at its limit") from None
@@ -139,6 +141,12 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         share = drag / max(dissipated, drag) if drag else 0.0
         return Step(new, work, dissipated, snapped, next_duration, tearing, float(most_risen / step), share)
     raise ComputationError(f"{reason}, even in a step of {duration:.1e} s")
+
+
+def _blows_out(stage: Stage, state: State, pace: Pace) -> bool:
+    """Whether a step has failed because the last of a wall is too soft for its pressure."""
+    least = _SOFTENING if pace.is_free else WORN
+    return any(cavity.is_breached(state.damage, least) for cavity in stage.conditions.cavities)
 
 
 def _is_limit_point(stage: Stage, state: State, time: float, failure: NoEquilibriumError) -> bool:
