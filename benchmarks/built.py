@@ -119,7 +119,7 @@ def seeded(count: int, first: int) -> None:
     print(
         f"{sum(r.status == 'finished' for r in results)} of {count} finished: "
         f"{sum(bool(r.rupture_stretch) for r in results)} torn or breached, and "
-        f"{sum(bool(r.limit_load and not r.rupture_stretch) for r in results)} at a limit of a given pressure. "
+        f"{sum(bool(r.limit_load and not r.rupture_stretch) for r in results)} at a given pressure's limit. "
         f"Median {np.median(seconds):.1f} s, slowest {max(seconds):.0f} s. "
         f"Energy accounts within {worst.energy_error:.1%} ({worst.case.name})."
     )

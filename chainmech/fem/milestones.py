@@ -22,6 +22,7 @@ _FROZEN_STRAIN = 1e-6  # with less change in a step, not even thousands of them 
 _LEAST_OVERSTRESS = 0.01  # with less, the crack is coming to rest
 _RUNAWAY_OVERSTRESS = 1.0  # with more, and a falling force, the damage is far from any balance
 _WITH_INERTIA = 0.6  # on a running crack's steps, since its speed then decides what goes into motion
+_LOOSELY = 0.2  # of a free crack's tolerance, for a wall whose damage runs away before there is a crack
 _FALLEN = 0.97  # below this force steps may be large, even before a crack has formed
 
 # Under given forces, damage has run away if the strain grows while the clock nearly stands still.
@@ -90,6 +91,12 @@ class Milestones:
         pulling = abs(stretch - 1) >= abs(self.peak_stretch - 1)
         self.falling = abs(force) < abs(self.force) and abs(stretch - 1) >= abs(self.stretch - 1)
         self.strain_change = abs(stretch - self.stretch) / max(abs(stretch - 1), _LEAST_STRAIN)
+        if (cavity := stage.conditions.gauge.cavity) and cavity.is_pumped:
+            # A pump gives a little as the pressure falls, though it has pumped nothing meanwhile.
+            self.strain_change = state.last_step / state.time
+            self.falling = abs(force) < abs(self.force) and (
+                self.falling or self.strain_change < _FROZEN_STRAIN
+            )
         if abs(force) > abs(self.peak_force):
             self.peak_stretch, self.peak_force, self.past_peak = stretch, force, False
         driving = float(stage.severity(state).max())
@@ -218,7 +225,15 @@ class Milestones:
             harmless = self._is_unstable(problem) or problem.loading.inertia or problem.loading.by_force
             runs = (harmless and (self.falling or self.tearing)) or self.rupture is not None
         running_step = problem.accuracy.running_step * (_WITH_INERTIA if problem.loading.inertia else 1.0)
-        return Pace(running_step if runs else problem.accuracy.damage_step)
+        # The faces of a tear in a blown-up wall crease, and a tight tolerance would follow every fold.
+        loosely = (
+            problem.model.is_wetted
+            and self.overstress > _RUNAWAY_OVERSTRESS
+            and self.strain_change < _FROZEN_STRAIN
+        )
+        return Pace(
+            running_step if runs else problem.accuracy.damage_step, 0.0, _LOOSELY * self.dissipated * loosely
+        )
 
     def is_over(self, problem: Problem, time: float) -> bool:
         """Whether the loading has ended, the specimen has given way or parted, or `until` is reached."""

@@ -201,7 +201,8 @@ def test_a_bulge_is_a_membrane_whose_pole_obeys_laplace():
     frame, last = result.fields[-1], result.curve.iloc[-1]
     near = (frame.points[:, 1] == 0) & (frame.points[:, 0] > 0) & (frame.points[:, 0] < 3)
     r, y = (frame.points + frame.displacement)[near].T
-    stretch, radius = (r / frame.points[near, 0]).mean(), -0.5 / np.polyfit(r**2, y, 1)[0]
+    slope, offset = np.polyfit(y, r**2 + y**2, 1)  # the circle through those points
+    stretch, radius = (r / frame.points[near, 0]).mean(), np.sqrt(offset + slope**2 / 4)
     assert stretch > 1.8 and result.curve["volume"][0] == 0
     assert last["pressure"] == pytest.approx(2 * G * (1 - stretch**-6) * 0.4 / radius, rel=0.03)
 

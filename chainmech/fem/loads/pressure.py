@@ -88,7 +88,10 @@ class Pressing:
     def after(self, fluid: Fluid, share: Share, capped: float, duration: float) -> Fluid:
         """The fluid after a step, from its `share` in equilibrium and the volume `capped` meanwhile."""
         found: Found = share.fields
-        pressure, swept = self.level, found.swept + capped
+        pressure = self.level
+        swept = capped + self.faces.swept(
+            self.start, share.u, self.faces.swelling(self.start), found.swelling
+        )
         if self.stiffness:  # Newton's last increment has corrected the forces, which matters for a stiff pump
             pressure = -inner(share.forces, found.swelling) / inner(found.swelling, found.swelling)
         if not duration:

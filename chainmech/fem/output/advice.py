@@ -63,8 +63,8 @@ def advice(run: Run, accuracy: str) -> list[str]:
     if run.problem.model.plan.dimension == 3 and problem.model.adaptive:
         if _size_in_crack(run) > _BROAD * length_scale:
             notes.append(
-                "It failed at the ideal strength over a broad zone, so its crack ran in cells far larger than "
-                "ℓ. The crack's width and the energy that it dissipates mean little. A real part has flaws, "
+                "It failed at the ideal strength over a broad zone, so its crack ran in cells far larger "
+                "than ℓ. The crack's width and the energy that it dissipates mean little. A real part has flaws, "
                 "and fails sooner: see 'chainmech assess --flaw'."
             )
     elif (

@@ -31,7 +31,7 @@ class Pace(NamedTuple):
 
     rise: float  # of the damage, to aim for
     # If a crack runs so fast that the load stands still, its timing matters to no result. Then these are the
-    # last step's, and otherwise 0.
+    # last step's, and otherwise 0. The energy sets Newton's tolerance.
     overstress: float = 0.0
     dissipated: float = 0.0
 
