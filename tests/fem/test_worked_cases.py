@@ -63,6 +63,30 @@ def test_the_bonded_disc_fails_from_its_middle():
     assert result.peak_stretch < result.case.material.ideal_strength().stretch
 
 
+def test_the_cavitating_disc_voids_in_its_middle_and_then_carries_on():
+    result = run("cavitating-disc")
+    frame, stress = result.fields[-1], result.curve["stress"].to_numpy()
+    assert frame.points[frame.damage > 0.9, 0].max() < 3 and result.energy_error < 0.02
+    assert (stress < 0.9 * np.maximum.accumulate(stress)).any() and stress[-1] > 0.95 * stress.max()
+
+
+def test_the_actuator_bends_and_then_bursts_in_its_soft_top():
+    result = run("actuator", accuracy="normal")
+    frame = result.fields[-1]
+    tip = frame.displacement[frame.points[:, 2].argmax()]
+    assert tip[1] < -20 and frame.points[frame.damage > 0.9, 1].min() > 2
+    assert result.failure_region == "body" and result.energy_error < 0.01
+    assert result.burst_pressure == result.peak_pressure > 1.1 * result.curve["pressure"].iloc[-1]
+    assert any("ideal strength over a broad zone" in note for note in result.notes)
+
+
+def test_the_script_makes_the_actuators_mesh(tmp_path):
+    runpy.run_path(str(bundled("fem/make_actuator.py")))["main"](tmp_path / "actuator.inp")
+    made, kept = read_mesh(tmp_path / "actuator.inp"), read_mesh(bundled("fem/actuator.inp"))
+    np.testing.assert_allclose(made.points, kept.points, atol=2e-4)
+    np.testing.assert_array_equal(made.cells, kept.cells)
+
+
 def test_the_thick_sheet_is_about_as_strong_as_a_thin_one():
     thick = run("thick-sheet")
     thin = run("thick-sheet", solver=cm.Solver(kinematics="plane-stress"), fields=False)

@@ -14,7 +14,7 @@ from chainmech.fem.output import checkpoint_format
 from chainmech.fem.run import Tally
 
 FIRST = Path(__file__).parent / "format-1"
-NEWEST = FIRST.with_name("format-3")
+NEWEST = FIRST.with_name("format-4")
 # What the releases that wrote formats 1 and 2 found for the stored case, in one go.
 AS_RELEASED = {
     "onset_stretch": 1.85333,
@@ -52,14 +52,22 @@ def test_an_earlier_checkpoint_resumes_to_the_answer_of_its_own_release(folder, 
     assert resumed.curve["dissipated_energy"].iloc[-1] == pytest.approx(26.754, rel=0.015)
 
 
-def test_a_checkpoint_of_the_newest_format_resumes_to_the_uninterrupted_answer(tmp_path):
-    shutil.copy(NEWEST / "checkpoint.npz", tmp_path)
+@pytest.mark.parametrize("folder", ["format-3", "format-4"])
+def test_a_checkpoint_of_todays_steps_resumes_to_the_uninterrupted_answer(folder, tmp_path):
+    shutil.copy(FIRST.with_name(folder) / "checkpoint.npz", tmp_path)
     resumed = cm.simulate(FIRST / "case.toml", folder=tmp_path, resume=True, fields=False)
     whole = cm.simulate(FIRST / "case.toml", fields=False)
     assert resumed.seconds > 0 and resumed.steps == whole.steps
     np.testing.assert_allclose(resumed.curve, whole.curve, rtol=1e-3, atol=1e-6)
     assert resumed.onset_stretch == pytest.approx(whole.onset_stretch)
     assert resumed.propagation_stretch == pytest.approx(whole.propagation_stretch)
+
+
+def test_a_checkpoint_with_a_fluid_and_regions_resumes_to_the_answer_of_its_own_release(tmp_path):
+    shutil.copy(NEWEST / "bulge/checkpoint.npz", tmp_path)
+    resumed = cm.simulate(NEWEST / "bulge/case.toml", folder=tmp_path, resume=True, fields=False)
+    assert resumed.burst_pressure == pytest.approx(0.37025, rel=1e-3) and resumed.failure_region == "wall"
+    assert resumed.curve["volume"].iloc[-1] == pytest.approx(239.44, rel=1e-2)
 
 
 def stored_names(path):
