@@ -77,7 +77,7 @@ def test_the_actuator_bends_and_then_bursts_in_its_soft_top():
     assert tip[1] < -20 and frame.points[frame.damage > 0.9, 1].min() > 2
     assert result.failure_region == "body" and result.energy_error < 0.01
     assert result.burst_pressure == result.peak_pressure > 1.1 * result.curve["pressure"].iloc[-1]
-    assert any("ideal strength over a broad zone" in note for note in result.notes)
+    assert any("cells far larger than ℓ" in note for note in result.notes)
 
 
 def test_the_script_makes_the_actuators_mesh(tmp_path):

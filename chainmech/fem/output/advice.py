@@ -16,7 +16,7 @@ _NOTABLE_ENERGY_ERROR = 0.03  # more than a run has unless its first mesh was fa
 _NOTABLE_SNAP = 0.01  # of the work
 _NOTABLE_DELAY = 0.02  # about the error of the mesh and the steps at "normal" accuracy
 _CLOSE_CLAMPS = 1.5  # over ℓ; at this distance the gradient energy adds 3 % to a silicone's strength
-_BROAD = 2.0  # over ℓ; cells of a solid's crack stay this large only if the zone that fails is broad
+_BROAD = 2.0  # over ℓ; cells of a solid's crack stay this large only if it has energy to spare
 _IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
 
 
@@ -63,9 +63,9 @@ def advice(run: Run, accuracy: str) -> list[str]:
     if run.problem.model.plan.dimension == 3 and problem.model.adaptive:
         if _size_in_crack(run) > _BROAD * length_scale:
             notes.append(
-                "It failed at the ideal strength over a broad zone, so its crack ran in cells far larger "
-                "than ℓ. The crack's width and the energy that it dissipates mean little. A real part has flaws, "
-                "and fails sooner: see 'chainmech assess --flaw'."
+                "Its crack had energy to spare, and ran in cells far larger than ℓ, so its width means "
+                "little. If it started from a smooth place, a real part's flaws make it fail sooner: see "
+                "'chainmech assess --flaw'."
             )
     elif (
         not any("too coarse" in note for note in notes)  # as is said of a mesh that is coarse everywhere
