@@ -27,7 +27,8 @@ def test_a_confined_block_damages_when_its_least_stress_reaches_the_strength(tmp
     mesh = block(kind)
     sides = [{"name": f"{a}{end}", "fix": a} for a in "xyz"[: mesh.dimension] for end in ("min", "max")]
     sides[3] = {"name": "ymax", "grip": "y"}
-    material, solver = replace(SILICONE, cavitation_strength=0.9), cm.Solver(kinematics=kinematics)
+    material = replace(SILICONE, cavitation_strength=0.9, length_scale=0.0625)
+    solver = cm.Solver(kinematics=kinematics, adaptive=False)
     result = cm.simulate(material, part(tmp_path, mesh, *sides), solver=solver, until="peak", fields=False)
     stress = material.state(np.diag([1, result.onset_stretch, 1])).cauchy
     assert stress[0, 0] == pytest.approx(0.9, rel=2e-3) and result.peak_stress == pytest.approx(0.9, rel=0.02)

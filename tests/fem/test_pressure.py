@@ -81,7 +81,15 @@ def test_the_matrix_is_the_derivative_of_the_forces(kind, kinematics, stiffness)
         random.normal(size=space.points.shape),
     )
     faces = Faces(space, cells, facets, *shares)
-    load = Pressing(faces=faces, start=u, level=2.0, is_symmetric=False, stiffness=stiffness, springs=0.5)
+    load = Pressing(
+        faces=faces,
+        start=u,
+        held=np.zeros(u.shape, bool),
+        level=2.0,
+        is_symmetric=False,
+        stiffness=stiffness,
+        springs=0.5,
+    )
     here = load.at(u, TANGENT, None)
     ahead, behind = (load.at(u + step * v, FORCES, here) for step in (1e-6, -1e-6))
     assert (ahead.energy - behind.energy) / 2e-6 == pytest.approx((here.forces * v).sum(), rel=1e-6)
@@ -98,7 +106,7 @@ def test_the_whole_surface_sweeps_what_the_body_gains(kind, kinematics):
     faces = Faces(space, cells, facets, np.ones(len(cells)), np.zeros(len(cells)))
     stretches = np.array([1.7, 0.8, 1.3])[: space.mesh.dimension]
     ratio = stretches.prod() * (1.7 if kinematics == "axisymmetric" else 1)
-    load = Pressing(faces=faces, start=0 * space.points, level=1.0, is_symmetric=True)
+    load = Pressing(faces=faces, start=0 * space.points, held=space.points < 0, level=1.0, is_symmetric=True)
     found = load.at(space.points * (stretches - 1), FORCES, None).fields
     assert -found.swept == pytest.approx((ratio - 1) * space.volumes.sum(), rel=1e-10)
 

@@ -9,7 +9,7 @@ import pytest
 
 import chainmech as cm
 from chainmech.fem.case.accuracy import ACCURACIES
-from chainmech.fem.run import Run
+from chainmech.fem.run import Row, Run
 from chainmech.fem.solver.problem import pose
 from tests.fem.parts import DRAFT, ELASTIC, PAPER, SILICONE, paper_specimen
 
@@ -123,7 +123,9 @@ def test_damage_never_heals_through_unloading_and_remeshing():
         assert damage.min() >= 0 and damage.max() <= 1 and (damage[: len(before)] >= before).all()
         before = damage
     curve = np.array(run.rows)
-    assert curve[curve[:, 0] == 1.0][-1, -1] > 0.1, "the first loading must have done damage"
+    assert curve[curve[:, 0] == 1.0][-1, Row._fields.index("damage")] > 0.1, (
+        "the first loading must have done damage"
+    )
     assert run.adaptive.void.any() and len(run.stage.mesh.points) < 0.8 * len(run.adaptive.forest.points)
 
 

@@ -86,11 +86,9 @@ def _provide(adaptive: AdaptiveMesh, state: State, wanted: Demand, pace: Pace) -
             wanted = wanted._replace(keep=present)
             continue
         lost = (state.local.energy - state.rest_energy) * adaptive.filling.to_cells(new.void[present])
-        released, work = inner(lost, adaptive.stage.space.volumes), _work(moved, settled)
+        released, work = inner(lost, adaptive.stage.space.volumes), new.stage.work(moved, settled)
         if pace.is_free:  # as in a step, whatever the body loses while the load stands still is dissipated
-            released = max(
-                released, work + adaptive.stage.stored_energy(state) - new.stage.stored_energy(settled)
-            )
+            released = work + adaptive.stage.stored_energy(state) - new.stage.stored_energy(settled)
         return Remeshed(new, settled, released, work)
     return None
 
@@ -108,11 +106,7 @@ def _split(stage: Stage, state: State, pace: Pace) -> Remeshed | None:
         settled = settle(new.stage, moved, pace)
     except NoEquilibriumError:
         return None
-    return Remeshed(new, settled, 0.0, _work(moved, settled))
-
-
-def _work(before: State, after: State) -> float:
-    return 0.5 * inner(before.external + after.external, after.u - before.u)
+    return Remeshed(new, settled, 0.0, new.stage.work(moved, settled))
 
 
 def _next_mesh(old: AdaptiveMesh, state: State, wanted: Demand, release: bool) -> AdaptiveMesh:

@@ -19,6 +19,7 @@ from chainmech.mesh.mesh import CELL_TYPES
 
 _PERVIOUS = 0.9  # the damage from which the fluid passes a node. A cell beyond it could not bear the pressure
 _DAMP = 0.5  # from this mean damage on, a cell that the fluid reaches takes a rising share of its pressure
+_NUDGE = 1e-3  # of the cavity's depth; a plane's volume is linear in so small a move
 _FLAT = 0.01  # of a sphere's volume with the same area; a cavity with less is flat at rest
 
 
@@ -39,7 +40,7 @@ class Cavity:
 
     def __init__(self, setting: Setting, boundaries: Sequence[Boundary], held: Bools) -> None:
         first, space, mesh = boundaries[0], setting.space, setting.space.mesh
-        self.name, self._setting, self._held = first.name, setting, held
+        self.name, self._setting, self.held = first.name, setting, held
         self._facets = mesh.cells[:, CELL_TYPES[mesh.kind].facets]
         self._lining = np.zeros(self._facets.shape[:2], bool)
         for boundary in boundaries:
@@ -66,7 +67,7 @@ class Cavity:
     @cached_property
     def is_closed(self) -> bool:
         """Whether supports seal its rim. Only then has it a volume, and the pressure a potential."""
-        return is_closed(self._faces(self._lining), self._held)
+        return is_closed(self._faces(self._lining), self.held)
 
     @cached_property
     def volume(self) -> float:
@@ -84,11 +85,16 @@ class Cavity:
 
     def capped(self, start: Floats, end: Floats) -> float:
         """The volume that the planes which close it sweep between two displacements, if grips move them."""
-        if not (self.volume and ((end - start) * self._held)[self.wall.nodes].any()):
+        if not (self.volume and ((end - start) * self.held)[self.wall.nodes].any()):
             return 0.0
         wall = self._faces(self._lining)
         swept = wall.swept(start, end, wall.swelling(start), wall.swelling(end))
         return enclosed_volume(wall, end) - enclosed_volume(wall, start) - swept
+
+    def thrust(self, u: Floats, grip: Floats) -> float:
+        """The area with which a unit pressure pushes on planes that close it, as the `grip` moves them."""
+        nudge = _NUDGE * self.volume / self.area
+        return self.capped(u, u + nudge * grip) / nudge if nudge else 0.0
 
     def wetted(self, u: Floats, damage: Floats) -> Faces:
         """The wall, and the faces of the cells into which the fluid has come through a crack.
@@ -128,7 +134,7 @@ class Cavity:
 
     @cached_property
     def _rest(self) -> Floats:
-        return np.zeros(self._held.shape)
+        return np.zeros(self.held.shape)
 
     @cached_property
     def _breakable(self) -> Bools:
@@ -145,7 +151,7 @@ class Cavity:
         mesh = self._setting.space.mesh
         others = self._facets[mesh.exterior & ~self._lining]
         normal = np.ptp(mesh.points[others], axis=1).argmin(axis=1)
-        free = others[~self._held[others, normal[:, None]].all(axis=1)]
+        free = others[~self.held[others, normal[:, None]].all(axis=1)]
         return np.isin(np.arange(len(mesh.points)), free) & ~self._wall_nodes
 
 

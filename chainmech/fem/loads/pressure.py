@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainmech.base.arrays import Floats
+from chainmech.base.arrays import Bools, Floats
 from chainmech.fem.contribution import FORCES, TANGENT, RunawayError, Share
 from chainmech.fem.elements.definite import make_all_definite
 from chainmech.fem.elements.faces import Faces
@@ -41,6 +41,7 @@ class Pressing:
 
     faces: Faces
     start: Floats
+    held: Bools
     level: float
     is_symmetric: bool
     stiffness: float = 0.0
@@ -50,8 +51,14 @@ class Pressing:
 
     def at(self, u: Floats, wanted: float, near: Share | None) -> Share:
         faces, swelling = self.faces, self.faces.swelling(u)
-        origin = near.u if near else self.start
-        before = near.fields if near else Found(self.level, 0.0, faces.swelling(origin))
+        if near is None or (u != near.u)[self.held].any():
+            near = None
+            # While supports move, the swept volume depends on the path. This one moves them first.
+            origin = np.where(self.held, u, self.start)
+            first, then = faces.swelling(self.start), faces.swelling(origin)
+            before = Found(self.level, faces.swept(self.start, origin, first, then), then)
+        else:
+            origin, before = near.u, near.fields
         swept = before.swept + faces.swept(origin, u, before.swelling, swelling)
         if abs(swept) > self.reach:
             raise RunawayError("the wall runs away from its pressure")
@@ -101,22 +108,22 @@ class Pressing:
 
 
 def pressing(
-    cavity: Cavity, fluid: Fluid, u: Floats, damage: Floats, time: float, ahead: Floats, reach: float
+    cavity: Cavity, fluid: Fluid, u: Floats, damage: Floats, time: float, targets: Floats, reach: float
 ) -> Pressing:
     """For the step to `time` from `u`, where the `fluid` and the `damage` are as given.
 
-    `ahead` is a guess of the displacement then. A given pressure may sweep `reach` times the cavity's volume.
+    `targets` are those of the held nodes. A given pressure may sweep `reach` times the cavity's volume.
     """
     faces, volume = cavity.wetted(u, damage), cavity.reference_volume + max(fluid.swept, 0.0)
     is_symmetric = cavity.is_closed and not cavity.is_sheet and faces is cavity.wall
-    step = Pressing(faces=faces, start=u, level=fluid.pressure, is_symmetric=is_symmetric)
+    step = Pressing(faces=faces, start=u, level=fluid.pressure, is_symmetric=is_symmetric, held=cavity.held)
     if not cavity.is_pumped:
         return replace(step, level=cavity.schedule(time), reach=reach * volume)
     secant = abs(fluid.pressure / fluid.swept) if fluid.swept else 0.0
     stiffness = _PUMP_STIFFNESS * (max(secant, abs(fluid.pressure) / volume) or 1 / volume)
     lacking = min(max(_LEAST_STEEPNESS - steepness(cavity, fluid), 0.0), _MOST_SPRINGS)
     springs = lacking * abs(fluid.pressure) / volume * np.linalg.norm(cavity.wall.areas(u), axis=2).sum()
-    target = cavity.schedule(time) - fluid.swept - cavity.capped(u, ahead)
+    target = cavity.schedule(time) - fluid.swept - cavity.capped(u, np.where(cavity.held, targets, u))
     return replace(step, stiffness=stiffness, target=target, springs=springs)
 
 

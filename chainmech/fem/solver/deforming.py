@@ -117,8 +117,7 @@ def _task(stage: Stage, state: State, g: Floats, time: float, pace: Pace) -> Tas
     reach = np.inf if problem.loading.inertia else _REACH * SWELLING * problem.accuracy.stride
     first: list[Contribution] = [Deformation(stage.body, g, state.local, state.memory, duration)]
     for cavity, fluid in zip(conditions.cavities, state.fluids, strict=True):
-        ahead = np.where(conditions.held, targets, state.u + duration * state.trend)
-        first.append(pressing(cavity, fluid, state.u, state.damage, time, ahead, reach))
+        first.append(pressing(cavity, fluid, state.u, state.damage, time, targets, reach))
     return Task([*first, *parts], targets, _tolerance(stage, state, pace), free_grip)
 
 

@@ -26,7 +26,6 @@ from chainmech.material.material import Material
 _NEGLIGIBLE_RATE = 1.5e-4  # the paper's ζ λ̇/ε_R^f, which has no effect on a specimen a few ℓ across
 # Of the time; with a shorter ζ/ε_R^f, the clock could not tell a crack's steps apart.
 _CLOCK_RESOLUTION = 1e-11
-_CONFINED = 10.0  # the strain of a thin bonded layer, over that of one which cannot narrow at all
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -109,7 +108,7 @@ def pose(
     has_grips, unit_force = conditions.grip_axis is not None, area * material.shear_modulus
     timeline = Timeline(loading, has_grips, conditions.schedules, unit_force, conditions.pumps)
     check_end(materials, loading, timeline)
-    least_time = _negligible_time(materials, length_scale, timeline, model)
+    least_time = _negligible_time(length_scale, timeline, model)
     return Problem(
         material=materials[0],
         constituents=tuple(
@@ -134,23 +133,15 @@ def _names(material: Material, model: Model) -> Sequence[str]:
     return [model.rest or material.name, *(region.name for region in model.regions)]
 
 
-def _negligible_time(
-    materials: Sequence[Material], length_scale: float | None, timeline: Timeline, model: Model
-) -> float:
+def _negligible_time(length_scale: float | None, timeline: Timeline, model: Model) -> float:
     """A ζ/ε_R^f that has no effect on this specimen.
 
     A crack moves at about ℓ ε_R^f/ζ times its relative excess of energy. While it crosses a width L, the
     strain ε therefore grows by a share √(ζ λ̇ L/(ε_R^f ℓ ε)) of itself. With ε ∝ √(ℓ/L), as Griffith has it,
-    that share stays the same if ζ falls as (ℓ/L)^1.5. Confined rubber cavitates at a far smaller strain.
+    that share stays the same if ζ falls as (ℓ/L)^1.5.
     """
     size = max(np.ptp(model.mesh.points, axis=0).max() / (length_scale or math.inf), 1.0)
-    strain = min(
-        1.0,
-        *((one.cavitation_strength or math.inf) / (one.bulk_modulus or 1.0) * _CONFINED for one in materials),
-    )
-    return float(
-        max(_NEGLIGIBLE_RATE * strain / size**1.5 / timeline.rate, _CLOCK_RESOLUTION * timeline.span)
-    )
+    return float(max(_NEGLIGIBLE_RATE / size**1.5 / timeline.rate, _CLOCK_RESOLUTION * timeline.span))
 
 
 def _gauge_sizes(model: Model, conditions: Conditions) -> tuple[float, float]:

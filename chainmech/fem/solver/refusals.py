@@ -41,6 +41,11 @@ def check_conditions(model: Model, loading: Loading, conditions: Conditions) -> 
     driven = bool(loading.by_force or loading.stretches or loading.stretch_history)
     driven |= not (isinstance(loading.until, str) or conditions.gauge.cavity)
     for cavity in conditions.cavities:
+        if loading.by_force and cavity.thrust(0 * conditions.grip, conditions.grip):
+            raise InputError(
+                f"The grips close the cavity {cavity.name!r}, so a force cannot drive them. Drive them by "
+                "stretch, or mesh the cavity's ends as a stiff region."
+            )
         if cavity.is_pumped and not cavity.is_closed:
             raise InputError(
                 f"Boundary {cavity.name!r} is inflated, but has a rim that is free to move, so it holds no "

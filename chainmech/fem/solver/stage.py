@@ -230,6 +230,19 @@ class Stage:
         state = replace(state, u=u, local=body.local, least_stress=self.least_stress(u, body.local))
         return replace(state, external=np.where(self.conditions.held, body.forces, self.applied(state)))
 
+    def work(self, old: State, new: State) -> float:
+        """That of the loads and the reactions between two states, in NkT·mm³, by the trapezoidal rule.
+
+        A fluid's is taken on its volume, which stays right however far its wall jumps.
+        """
+        forces, work = old.external + new.external, 0.0
+        for cavity, before, after in zip(self.conditions.cavities, old.fluids, new.fluids, strict=True):
+            for state, fluid in ((old, before), (new, after)):
+                forces = forces - fluid.pressure * cavity.wetted(state.u, state.damage).swelling(state.u)
+            swept = after.swept - before.swept - cavity.capped(old.u, new.u)
+            work += 0.5 * (before.pressure + after.pressure) * swept
+        return work + 0.5 * inner(forces, new.u - old.u)
+
     def stored_energy(self, state: State) -> float:
         """In NkT·mm³."""
         return inner(state.local.energy - state.rest_energy, self.space.volumes)
@@ -256,7 +269,11 @@ class Stage:
         reactions = state.external
         if conditions.loads or conditions.cavities:
             reactions = reactions - self.applied(state)
-        return inner(field, state.u) / inner(field, field), inner(field, reactions) * self.problem.scale
+        pairs = zip(conditions.cavities, state.fluids, strict=True)
+        force = inner(field, reactions) - sum(
+            fluid.pressure * one.thrust(state.u, field) for one, fluid in pairs
+        )
+        return inner(field, state.u) / inner(field, field), force * self.problem.scale
 
     def stretch(self, displacement: float) -> float:
         """That at a `displacement` of the gauge. A cavity's is a root of its ratio of volumes."""

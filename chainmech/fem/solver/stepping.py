@@ -107,7 +107,7 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
             duration, iterations = duration / _RETREAT, min(_RETREAT * iterations, _MOST_ITERATIONS)
             reason = str(failure)
             continue
-        work = 0.5 * inner(state.external + new.external, new.u - state.u)
+        work = stage.work(state, new)
         lost = work + stage.stored_energy(state) - stage.stored_energy(new)
         # While the load stands still, what the body loses is dissipated whatever the path, and a free step is
         # too long to integrate along it.
@@ -125,8 +125,8 @@ def take_step(stage: Stage, state: State, duration: float, pace: Pace, total_wor
         if total_work > 0 and not problem.loading.inertia:
             if most_risen > _LEAST_RISE * rise and not was_hard:
                 excess = max(excess, (abs(lost - dissipated) / (_UNEXPLAINED * rise * total_work)) ** (1 / 3))
-            elif damage.any() and lost - dissipated > abs(work):  # too much for an error in summing the work
-                snapped = lost - dissipated
+            elif damage.any() and abs(lost - dissipated) > abs(work):  # no error in the work is so large
+                snapped, dissipated = max(lost - dissipated, 0.0), min(dissipated, max(lost, 0.0))
         if excess > _REFUSED_EXCESS:
             duration, reason = duration / min(excess, _DEEPEST_CUT), "the error of the step stays too large"
             continue

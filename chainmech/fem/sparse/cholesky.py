@@ -176,8 +176,9 @@ class Cholesky:
                 diagonal = diagonal + part.values
             else:
                 rows = self._pattern.cell_rows
-                if part.which is not None and part.slots is not None:
-                    rows = rows[part.which[:, None, None], part.slots[:, :, None], part.slots[:, None]]
+                if part.which is not None:
+                    slots = np.arange(rows.shape[1])[None] if part.slots is None else part.slots
+                    rows = rows[part.which[:, None, None], slots[:, :, None], slots[:, None]]
                 _add_cells(
                     self._pattern, self._block, part.cells, rows, part.values, self._held, self._panels
                 )

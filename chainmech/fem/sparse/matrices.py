@@ -12,7 +12,7 @@ from chainmech.base.compiled import kernel, vector_kernel
 class CellMatrices(NamedTuple):
     """A matrix for each of the mesh's cells, whose nodes are `cells`. To be factored it must be symmetric.
 
-    Matrices of faces have the cell that each lies on in `which`, and its nodes' places there in `slots`.
+    They may be for only the cells in `which`, or for faces of those, whose nodes have the places `slots`.
     """
 
     cells: Ints
