@@ -10,6 +10,7 @@ from chainmech.fem.adapt.adaptive_mesh import AdaptiveMesh
 from chainmech.fem.adapt.remeshing import remesh
 from chainmech.fem.keys.values import LARGEST_STRETCH
 from chainmech.fem.milestones import Milestones
+from chainmech.fem.solver.gauge import read_cavity, read_gauge, stretch_at
 from chainmech.fem.solver.inertia import set_in_motion
 from chainmech.fem.solver.problem import Problem
 from chainmech.fem.solver.stage import Stage, State
@@ -37,9 +38,9 @@ class Row(NamedTuple):
     kinetic_energy: float
     time: float
     damage: float
-    pressure: float  # these three are of the first cavity, and 0 without one
+    pressure: float  # these three as in `CavityReading`
     volume: float
-    deflection: float  # the greatest displacement of its wall
+    deflection: float
 
 
 @dataclass
@@ -126,9 +127,9 @@ class Run:
 
     def _record(self) -> Row:
         stage, state, problem, tally = self.stage, self.state, self.problem, self.tally
-        displacement, force = stage.gauge(state)
+        displacement, force = read_gauge(stage, state)
         row = Row(
-            stretch=stage.stretch(displacement),
+            stretch=stretch_at(stage, displacement),
             stress=force / problem.area,
             displacement=displacement,
             force=force,
@@ -138,21 +139,11 @@ class Run:
             kinetic_energy=stage.kinetic_energy(state) * problem.scale,
             time=state.time,
             damage=float(state.damage.max()),
-            **self._cavity_columns(),
+            **read_cavity(stage, state)._asdict(),
         )
         self.rows.append(row)
         tally.nodes = max(tally.nodes, len(stage.space.points))
         return row
-
-    def _cavity_columns(self) -> dict[str, float]:
-        if not self.state.fluids:
-            return {"pressure": 0.0, "volume": 0.0, "deflection": 0.0}
-        cavity, fluid, problem = self.stage.conditions.cavities[0], self.state.fluids[0], self.problem
-        return {
-            "pressure": fluid.pressure * problem.material.network_modulus,
-            "volume": problem.model.copies * (cavity.volume + fluid.swept),
-            "deflection": float(np.linalg.norm(self.state.u[cavity.wall.nodes], axis=2).max()),
-        }
 
     def _hides_peak(self, new: State) -> bool:
         """Whether the force may have been notably higher within the step to `new` than at its ends.
@@ -163,7 +154,7 @@ class Run:
         is_driven = self.stage.conditions.gauge.prescribed and not (loading.by_force or loading.inertia)
         if not (is_driven and last.force and new.damage.max() > last.damage):
             return False
-        (displacement, force), before = self.stage.gauge(new), self.rows[-2]
+        (displacement, force), before = read_gauge(self.stage, new), self.rows[-2]
         if last.force != self.milestones.peak_force or last.displacement == before.displacement:
             return False
         slope = (last.force - before.force) / (last.displacement - before.displacement)

@@ -6,8 +6,7 @@ import chainmech as cm
 
 HERE = Path(__file__).parent
 
-for name in ("stiff-discs", "cavitating-disc", "actuator"):
+for name, moment in (("stiff-discs", "propagation"), ("cavitating-disc", -1), ("actuator", "propagation")):
     result = cm.simulate(HERE.parents[1] / f"fem/{name}.toml")
-    moment = "propagation" if name != "cavitating-disc" else -1
     figure = cm.plot_specimen(result, moment).figure
     figure.savefig(HERE / f"{name}.png", dpi=80, bbox_inches="tight")

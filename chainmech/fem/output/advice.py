@@ -23,35 +23,11 @@ _IN_CRACK = 0.5  # the damage from which a cell counts as part of the crack
 def advice(run: Run, accuracy: str) -> list[str]:
     """The notes on the run so far."""
     problem, events, notes = run.problem, run.milestones, list(run.problem.model.notes)
-    is_pressed = any(not cavity.is_pumped for cavity in run.stage.conditions.cavities)
-    if events.limit_load and is_pressed and (burst := burst_pressure(run)) is not None:
+    if events.limit_load:
+        notes.append(_on_limit(run))
+    if events.cavitation_time is not None:
         notes.append(
-            f"The wall gave way by tearing, at a pressure of {burst:.4g} MPa. A given pressure has no "
-            "equilibrium beyond that. To follow the tear, give inflate (mm³/s) in place of pressure."
-        )
-    elif events.limit_load and is_pressed:
-        notes.append(
-            f"The wall gave way at a pressure of {run.rows[-1].pressure:.4g} MPa, its limit point. A given "
-            "pressure has no equilibrium nearby beyond that. To follow the wall on, give its volume: "
-            "inflate (mm³/s) in place of pressure."
-        )
-    elif events.limit_load:
-        notes.append(
-            f"The specimen gave way at its limit load of {events.peak_force:.4g} N. Under given forces "
-            "there is no equilibrium beyond it; drive the grips by stretch, or add inertia, to follow "
-            "the tear."
-        )
-    if (time := events.cavitation_time) is not None:
-        times, is_wetted = [row.time for row in run.rows], bool(run.stage.conditions.gauge.cavity)
-        force, stress, stretch = (
-            np.interp(time, times, [getattr(row, key) for row in run.rows])
-            for key in ("force", "stress", "stretch")
-        )
-        load = f"a force of {force:.3g} N ({stress:.3g} MPa, at stretch {stretch:.4g})"
-        notes.append(
-            cavitation_note(
-                problem, events.cavitation_region, f"a pressure of {stress:.3g} MPa" if is_wetted else load
-            )
+            cavitation_note(problem, events.cavitation_region, _load_at(run, events.cavitation_time))
         )
     if events.crushed:
         notes.append(
@@ -112,6 +88,33 @@ def advice(run: Run, accuracy: str) -> list[str]:
     if problem.breaks:
         notes += accuracy_notes(accuracy)
     return notes
+
+
+def _on_limit(run: Run) -> str:
+    if all(cavity.is_pumped for cavity in run.stage.conditions.cavities):
+        return (
+            f"The specimen gave way at its limit load of {run.milestones.peak_force:.4g} N. Under given "
+            "forces there is no equilibrium beyond it; drive the grips by stretch, or add inertia, to follow "
+            "the tear."
+        )
+    if (burst := burst_pressure(run)) is not None:
+        return (
+            f"The wall gave way by tearing, at a pressure of {burst:.4g} MPa. A given pressure has no "
+            "equilibrium beyond that. To follow the tear, give inflate (mm³/s) in place of pressure."
+        )
+    return (
+        f"The wall gave way at a pressure of {run.rows[-1].pressure:.4g} MPa, its limit point. A given "
+        "pressure has no equilibrium nearby beyond that. To follow the wall on, give its volume: "
+        "inflate (mm³/s) in place of pressure."
+    )
+
+
+def _load_at(run: Run, time: float) -> str:
+    times, *columns = np.transpose([(row.time, row.force, row.stress, row.stretch) for row in run.rows])
+    force, stress, stretch = (np.interp(time, times, column) for column in columns)
+    if run.stage.conditions.gauge.cavity:
+        return f"a pressure of {stress:.3g} MPa"
+    return f"a force of {force:.3g} N ({stress:.3g} MPa, at stretch {stretch:.4g})"
 
 
 def cavitation_note(problem: Problem, region: int, load: str) -> str:

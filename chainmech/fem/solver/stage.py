@@ -77,10 +77,8 @@ class Stage:
         self.problem, self.mesh = problem, mesh
         self.space = discretise(mesh, model.kinematics, model.thickness, share)
         regions, constituents = self.space.regions, problem.constituents
-        self.body, materials = (
-            Body(self.space, blocks_of(constituents, regions)),
-            [one.material for one in constituents],
-        )
+        materials = [one.material for one in constituents]
+        self.body = Body(self.space, blocks_of(constituents, regions))
         self.conditions = Conditions(Setting(self.space, model, problem.loading, materials))
         self.limits: Limits[Floats] = limits_of_cells(constituents, regions)
         self.breakable: Bools = self.limits.scission_energy > 0
@@ -221,9 +219,8 @@ class Stage:
 
     def applied(self, state: State) -> Floats:
         """The forces of all the loads."""
-        return self.conditions.forces(state.time, state.u) + self.conditions.fluid_forces(
-            state.u, state.damage, state.fluids
-        )
+        by_fluids = self.conditions.fluid_forces(state.u, state.damage, state.fluids)
+        return self.conditions.forces(state.time, state.u) + by_fluids
 
     def solved(self, state: State, u: Floats, body: Evaluation) -> State:
         """`state` with the displacement `u`, at which the `body` has been evaluated."""
@@ -253,32 +250,3 @@ class Stage:
             return 0.0
         moving = np.where(self.conditions.held, 0.0, state.velocity)
         return 0.5 * inner(self.mass * moving, moving)
-
-    def gauge(self, state: State) -> tuple[float, float]:
-        """The whole specimen's displacement in mm and force in N."""
-        conditions = self.conditions
-        field, prescribed, cavity = conditions.gauge
-        if cavity:  # the volume swept over the first area, and the pressure on that area
-            area = self.problem.area
-            fluid, modulus = state.fluids[0], self.problem.material.network_modulus
-            return self.problem.model.copies * fluid.swept / area, fluid.pressure * modulus * area
-        if not field.any():
-            return 0.0, 0.0
-        if not prescribed:
-            return inner(field, state.u), conditions.first_load(state.time) * self.problem.scale
-        reactions = state.external
-        if conditions.loads or conditions.cavities:
-            reactions = reactions - self.applied(state)
-        pairs = zip(conditions.cavities, state.fluids, strict=True)
-        force = inner(field, reactions) - sum(
-            fluid.pressure * one.thrust(state.u, field) for one, fluid in pairs
-        )
-        return inner(field, state.u) / inner(field, field), force * self.problem.scale
-
-    def stretch(self, displacement: float) -> float:
-        """That at a `displacement` of the gauge. A cavity's is a root of its ratio of volumes."""
-        strain, cavity = displacement / self.problem.length, self.conditions.gauge.cavity
-        if cavity is None:
-            return 1 + strain
-        is_flat = cavity.volume < cavity.reference_volume  # and so is stretched whichever way it moves
-        return max(1 + (abs(strain) if is_flat else strain), 0.0) ** (1 / cavity.power)
