@@ -118,7 +118,7 @@ def main(quick: bool) -> None:
     with start() as plain, start() as tuned, threadpool_limits(1):
         steps = {}  # by dimension, found on the smallest mesh
         for side, dimension in SIZES[:1] if quick else SIZES:
-            ours, rounds = Ours(side, dimension), 3 if side**dimension > 15_000 else 15
+            ours, rounds = Ours(side, dimension), 9 if side**dimension > 15_000 else 41
             for peer in (plain, tuned):
                 ask(peer, side=side, dimension=dimension, bulk=BULK, tuned=peer is tuned)
             ours.iterate(1.02)
