@@ -292,6 +292,7 @@ def test_touching_boundaries_with_one_flow_are_one_cavity(tmp_path):
         ([{"name": "bore", "pressure": 1}, *planes("x")], "Nothing holds the part along y"),
         ([{"name": "xmax", "pressure": 1}, *planes("xy")], "no face on the surface"),
         ([{"name": "bore", "pressure": 1, "inflate": 1}], "Keep one"),
+        ([{"name": "bore", "pressure": 1, "history": [(0, 1), (1, 1)]}, *planes("xy")], "from time 0"),
         ([{"name": "bore", "inflate": 1}, *planes("xy")], "never reaches"),
     ],
 )

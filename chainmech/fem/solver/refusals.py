@@ -46,6 +46,11 @@ def check_conditions(model: Model, loading: Loading, conditions: Conditions) -> 
                 f"The grips close the cavity {cavity.name!r}, so a force cannot drive them. Drive them by "
                 "stretch, or mesh the cavity's ends as a stiff region."
             )
+        if cavity.schedule(0.0) and not loading.inertia:
+            raise InputError(
+                f"The pressure on {cavity.name!r} acts from time 0, and could jump a limit point unseen. "
+                "Let its history start from [0, 0]."
+            )
         if cavity.is_pumped and not cavity.is_closed:
             raise InputError(
                 f"Boundary {cavity.name!r} is inflated, but has a rim that is free to move, so it holds no "
