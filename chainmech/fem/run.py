@@ -120,6 +120,8 @@ class Run:
         duration, self.state = step.state.last_step, step.state
         tally.work += step.work * scale
         tally.dissipated += (step.dissipated + step.snapped) * scale
+        if pace.is_free:  # a coarser mesh is stiffer, and may store more than the step has released
+            tally.dissipated = max(tally.dissipated, self.rows[-1].dissipated_energy)
         tally.snapped += step.snapped * scale
         row = self._record()
         tally.next_duration = min(step.next_duration, duration * self._smooth_growth())

@@ -53,6 +53,7 @@ def test_plane_stress_and_uniaxial_tension_do_not_feel_it(specimen, kinematics):
     assert not any("cavitat" in note for note in without.notes)
 
 
+@pytest.mark.slow
 def test_the_bonded_disc_voids_in_its_middle_near_the_measured_knee():
     result = cm.simulate(VOIDING, DISC, solver=DRAFT, until=1.05)
     assert stress_at_onset(result) == pytest.approx(0.96, rel=0.25)
