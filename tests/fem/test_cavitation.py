@@ -63,6 +63,7 @@ def test_the_bonded_disc_voids_in_its_middle_near_the_measured_knee():
     assert not any("would cavitate" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_without_the_key_a_note_gives_the_load_and_the_value_to_set():
     (note,) = (x for x in cm.simulate(RUBBER, DISC, until=1.1, fields=False).notes if "cavitate" in x)
     stress, strength = map(float, re.search(r"N \((\S+) MPa.*cavitation_strength = (\S+),", note).groups())

@@ -123,6 +123,7 @@ def test_a_remainder_is_solved_for_and_the_step_goes_downhill(negative):
 
 
 @pytest.mark.parametrize("kind", ["triangle", "quad", "hexahedron"])
+@pytest.mark.slow
 def test_a_pumped_sphere_goes_through_its_limit_point(tmp_path, kind):
     specimen, solver = sphere(tmp_path, kind, inflate=10)
     result = cm.simulate(RUBBER, specimen, solver=solver, until=3, fields=False)
@@ -151,6 +152,7 @@ def test_a_given_pressure_ends_at_the_limit_point_and_names_inflate(tmp_path, ra
 
 @pytest.mark.parametrize("kind", ["triangle", "quad", "tetra", "hexahedron"])
 @pytest.mark.parametrize("load", [{"pressure": 0.24}, {"inflate": 20, "history": [(0, 1), (1, 1)]}], ids=str)
+@pytest.mark.slow
 def test_a_thick_tube_in_plane_strain(tmp_path, kind, load):
     is_solid = kind in ("tetra", "hexahedron")
     ends = [*planes("z"), {"name": "zmax", "fix": "z"}] * is_solid
@@ -204,6 +206,7 @@ def test_pressure_on_a_cantilever_turns_with_it(tmp_path, kind, kinematics):
     assert x < 6 and run.rows[0].volume == 0 and run.energy_error < 0.005
 
 
+@pytest.mark.slow
 def test_a_bulge_is_a_membrane_whose_pole_obeys_laplace():
     result = cm.simulate(RUBBER, cm.Bulge(diameter=40, thickness=0.4), until=2)
     frame, last = result.fields[-1], result.curve.iloc[-1]
@@ -226,6 +229,7 @@ def test_a_thin_sphere_bursts_at_the_equibiaxial_strength(tmp_path):
 
 
 @pytest.mark.parametrize("load", [{}, {"pressure": 2.0}], ids=["pumped", "given"])
+@pytest.mark.slow
 def test_a_bulge_bursts_near_its_pole_and_resumes_bit_for_bit(tmp_path, load):
     case = cm.Case(
         material=replace(SILICONE, length_scale=0.3), specimen=cm.Bulge(diameter=20, **load), solver=DRAFT

@@ -107,6 +107,7 @@ def test_each_rubber_keeps_its_own_strength(tmp_path, weaker):
 
 
 @pytest.mark.parametrize("kind", ["triangle", "quad"])
+@pytest.mark.slow
 def test_a_crack_meets_its_own_regions_toughness(tmp_path, kind):
     """A notched sheet that is all one region is that material's, whatever the case's own."""
     mesh = block(kind, (0, 8, 8), (0, 8, 8))
@@ -124,6 +125,7 @@ def test_a_crack_meets_its_own_regions_toughness(tmp_path, kind):
 
 
 @pytest.mark.parametrize("kind", ["triangle", "quad"])
+@pytest.mark.slow
 def test_a_crack_goes_round_an_insert_whose_outline_stays(tmp_path, kind):
     mesh = block(kind, (0, 8, 8), (0, 9, 9))
     inside = (abs(mesh.centres - [4, 4.5]) < [2, 1.5]).all(axis=1)

@@ -96,6 +96,7 @@ def test_a_part_that_might_buckle_or_must_keep_its_nodes_is_solved_whole(boundar
     assert pose(SILICONE, waisted(boundaries=boundaries), loading, solver).model.copies == 1
 
 
+@pytest.mark.slow
 def test_a_run_that_began_on_the_whole_part_resumes_on_it(tmp_path, monkeypatch):
     def stop(_share, text):
         if text.startswith("step 5,"):
