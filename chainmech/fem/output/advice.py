@@ -111,7 +111,12 @@ def _on_limit(run: Run) -> str:
 
 def _load_at(run: Run, time: float) -> str:
     times, *columns = np.transpose([(row.time, row.force, row.stress, row.stretch) for row in run.rows])
-    force, stress, stretch = (np.interp(time, times, column) for column in columns)
+    force, stress, stretch = (float(np.interp(time, times, column)) for column in columns)
+    return load_text(run, force, stress, stretch)
+
+
+def load_text(run: Run, force: float, stress: float, stretch: float) -> str:
+    """A point of the run's curve, as a note names it."""
     if run.stage.conditions.gauge.cavity:
         return f"a pressure of {stress:.3g} MPa"
     return f"a force of {force:.3g} N ({stress:.3g} MPa, at stretch {stretch:.4g})"

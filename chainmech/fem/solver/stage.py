@@ -174,7 +174,12 @@ class Stage:
         That is ε_R⁰ over ε_R^f/2 or, if it is more, the square of the least principal stress over the
         cavitation strength. Like that energy, the stress is taken before degradation.
         """
-        return np.maximum(state.local.driving / self.limits.threshold, self._cavitation(state))
+        by_energy = state.local.driving / self.limits.threshold
+        return np.maximum(by_energy, self._cavitation(state)) if self._can_cavitate else by_energy
+
+    @cached_property
+    def _can_cavitate(self) -> bool:
+        return bool(np.isfinite(self.limits.cavitation_strength).any())
 
     def _cavitation(self, state: State) -> Floats:
         return (np.maximum(state.least_stress, 0.0) / (state.g * self.limits.cavitation_strength)) ** 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from chainmech.fem.case.case import Case
 from chainmech.fem.loads.pressure import steepness
-from chainmech.fem.output.advice import cavitation_note
+from chainmech.fem.output.advice import cavitation_note, load_text
 from chainmech.material.material import Material
 from chainmech.mesh.mesh import place_text
 from chainmech.studies.assessment.averaging import Average
@@ -72,11 +72,8 @@ def on_cavitation(path: Path, failure: Moment | None, likely: Sequence[Limit]) -
     watched = with_limits(path, likely)
     if (moment := watched.reaching(1.0)) and not (failure and failure.time < moment.time):
         problem, region = path.run.problem, path.run.stage.space.regions[watched.measure.worst_cell(moment)]
-        stress = moment.force / problem.area
-        load = f"a force of {moment.force:.3g} N ({stress:.3g} MPa, at stretch {moment.stretch:.4g})"
-        if path.run.stage.conditions.gauge.cavity:
-            load = f"a pressure of {moment.pressure:.3g} MPa"
-        elif moment.pressure:
+        load = load_text(path.run, moment.force, moment.force / problem.area, moment.stretch)
+        if moment.pressure and not path.run.stage.conditions.gauge.cavity:
             load += f" and a pressure of {moment.pressure:.3g} MPa"
         yield cavitation_note(problem, int(region), load)
 
