@@ -57,7 +57,7 @@ def _recipe_of(source: Any) -> Recipe:
         read = tuple(test for test in tests if isinstance(test, Curve))
         notched = tuple(test for test in tests if isinstance(test, NotchedTest))
         recipe = Recipe(curves=read, rupture=(False,) * len(read), name=common_name(read), notched=notched)
-    if len(recipe.notched) > MOST_NOTCHED or len({test.specimen for test in recipe.notched}) > MOST_SPECIMENS:
+    if len(recipe.notched) > MOST_NOTCHED or len({test.setup for test in recipe.notched}) > MOST_SPECIMENS:
         raise InputError(
             f"A fit takes up to {MOST_NOTCHED} notched tests of up to {MOST_SPECIMENS} different specimens. "
             "Give replicates their mean sizes, or leave some out."

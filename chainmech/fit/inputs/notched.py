@@ -1,7 +1,9 @@
 """A test of a notched specimen, and the peak that it shows."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -112,6 +114,16 @@ class NotchedTest(Declared):
                 f"{self.name} breaks after {travel:.3g} mm, between grips {height:g} mm apart, which no "
                 "elastomer does. Check the units of the displacement and of the height."
             )
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that it was read from."""
+        return [self.curve.source] if self.curve and self.curve.source else []
+
+    @property
+    def setup(self) -> Hashable:
+        """What was tested. Tests with the same setup and rate are replicates."""
+        return self.specimen
 
     @property
     def rise(self) -> tuple[Floats, Floats]:

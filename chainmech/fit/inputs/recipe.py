@@ -11,7 +11,7 @@ from chainmech.base.keys import Compound, Positive, Switch
 from chainmech.base.schema import Declared
 from chainmech.fit.inputs.fracture_energy import FractureEnergy
 from chainmech.fit.inputs.notched import NotchedTest, StretchRate
-from chainmech.lab.curve import Curve, ForceCurve
+from chainmech.lab.curve import Curve
 from chainmech.material.parameters import owner_of
 from chainmech.material.terms.term import TERMS, Term
 
@@ -99,11 +99,8 @@ class Recipe:
     @property
     def inputs(self) -> list[Path]:
         """The files that results must not replace."""
-        curves: list[Curve | ForceCurve] = [
-            *self.curves,
-            *(test.curve for test in self.notched if test.curve),
-        ]
-        return [path for path in (self.path, *(curve.source for curve in curves)) if path]
+        notched = [path for test in self.notched for path in test.inputs]
+        return [path for path in (self.path, *(curve.source for curve in self.curves), *notched) if path]
 
     @property
     def python_call(self) -> str:

@@ -1,0 +1,1 @@
+"""The tables of a recipe file, each read into tests."""
