@@ -23,10 +23,8 @@ from .fem.shapes.notched import DoubleEdgeNotch as DoubleEdgeNotch
 from .fem.shapes.notched import PureShear as PureShear
 from .fem.shapes.notched import SingleEdgeNotch as SingleEdgeNotch
 from .fem.shapes.plate import PlateWithHole as PlateWithHole
-from .fem.simulate import simulate as simulate
 from .fit.calibrate import calibrate as calibrate
 from .fit.chains.calibrate_chain import calibrate_chain as calibrate_chain
-from .fit.flaws import flaw_sensitivity as flaw_sensitivity
 from .fit.inputs.notched import NotchedTest as NotchedTest
 from .fit.results.calibration import load_calibration as load_calibration
 from .lab.curve import Curve as Curve
@@ -40,9 +38,11 @@ from .material.material import Material as Material
 from .material.terms.mullins import Mullins as Mullins
 from .material.terms.relaxation import Relaxation as Relaxation
 from .material.terms.sacrificial import Sacrificial as Sacrificial
+from .predict.assess import assess as assess
+from .predict.flaws import flaw_sensitivity as flaw_sensitivity
+from .predict.simulate import simulate as simulate
 from .report.pictures.animation import save_animation as save_animation
 from .report.pictures.specimen import plot_specimen as plot_specimen
-from .studies.assessment.assess import assess as assess
 from .studies.paper import reproduce_paper as reproduce_paper
 from .studies.point import point_curves as point_curves
 from .studies.release_rate import j_integral as j_integral

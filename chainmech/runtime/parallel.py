@@ -31,6 +31,8 @@ CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.5
 # On a cluster a run's end is seen only by polling, so that is done more often.
 _CLUSTER_POLL_SECONDS = 0.1
+# Starting worker processes takes a few seconds, which a batch repays only if it has this many of work.
+_LEAST_SHARED_SECONDS = 10.0
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _DIED = "The process that ran it died, perhaps for want of memory. Try fewer jobs or a lower accuracy."
 
@@ -99,6 +101,17 @@ def job_count(jobs: int | None, scheduler: str | None = None) -> int:
     if scheduler is not None:
         raise InputError("Give jobs or a scheduler, not both: a cluster uses all the workers that it has.")
     return int(jobs)
+
+
+def check_jobs(jobs: int | None, scheduler: str | None) -> None:
+    """Refuse bad values before any work is done, without the time that it takes to count the cores."""
+    if jobs is not None:
+        job_count(jobs, scheduler)
+
+
+def jobs_for(seconds: float, jobs: int | None, scheduler: str | None) -> int | None:
+    """The `jobs` for a batch of about so many `seconds`, or 1 if it is too short to gain from more."""
+    return 1 if scheduler is None and seconds < _LEAST_SHARED_SECONDS else jobs
 
 
 def _attempt(function: Callable[[Item], Value], item: Item) -> Attempt[Value]:

@@ -1,18 +1,29 @@
 """Many cases at once, each kept in its own folder so that a rerun does only what is missing."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from chainmech.base.errors import InputError
+from chainmech.base.files import to_json
 from chainmech.base.progress import Progress
-from chainmech.fem.case.case import Case
+from chainmech.base.version import __version__
+from chainmech.fem.case.case import Case, identity
 from chainmech.fem.case.part import MeshedPart, mesh_path
 from chainmech.fem.driver import run_case
 from chainmech.fem.output import checkpoint
 from chainmech.fem.output.simulation import Simulation
 from chainmech.runtime.parallel import Attempt, run_all
+
+_NAME_DIGITS = 12  # of the hash that names a run; among 10,000 runs the chance of a clash is 2 in 10 million
+
+
+def run_name(case: Case, options: object) -> str:
+    """A name for a run's folder. It changes with whatever could change the results, as its `options` do."""
+    name = hashlib.sha256(to_json([identity(case), options, __version__]).encode()).hexdigest()
+    return f"run-{name[:_NAME_DIGITS]}"
 
 
 def run_cases(

@@ -17,7 +17,8 @@ from chainmech.base.presentable import Presentable
 from chainmech.fem.case.accuracy import accuracy_notes
 from chainmech.fem.case.case import Case
 from chainmech.fem.case.settings import Solver
-from chainmech.fem.simulate import simulate
+from chainmech.fem.driver import run_case
+from chainmech.fem.output.intervals import Intervals, summary_of
 from chainmech.material.material import LEAST_BREAKING_STRETCH, Material
 from chainmech.studies.peaks import Peak, Puller
 from chainmech.studies.rate import at_rate, notes_on_rate, rate_used
@@ -39,9 +40,7 @@ _CURVE_POINTS = 160  # with the usual flaws, sizes lie 6 % apart, which is the r
 # The far-field energy densities, over W*, at which the elastic J is computed. The smallest stands for very
 # deep flaws, and the largest shows Griffith's limit crossing the ideal strength.
 _GRIFFITH_WORK_SHARES = np.geomspace(1e-4, 1.5, 14)
-# The multiples of the deepest simulated flaw at which Griffith's limit extends the master curve. They go far
-# beyond the reported curve, because a material with a shorter flaw-sensitivity length reads it further out.
-_MASTER_EXTENSION = np.geomspace(2, 1e4, 8)
+_DEEPER = np.geomspace(2, _CURVE_EXTENSION, 4)  # the multiples of it at which that limit is worked out
 
 
 class Survivor(NamedTuple):
@@ -67,6 +66,7 @@ class FlawStudy(Presentable):
                              simulated flaw is that small
     survivors                for each stretch that was asked about
     stretch_rate             1/s, at which all this holds; None for infinitely slow loading
+    intervals                from a calibration: those of the next specimen's ideal strength and toughness
     """
 
     _view = "flaws"
@@ -83,6 +83,7 @@ class FlawStudy(Presentable):
     stretch_rate: float | None = None
     status: str
     notes: tuple[str, ...]
+    intervals: Intervals | None = None
 
     def largest_flaw(self, stretch: float) -> Survivor:
         """The deepest flaw that survives `stretch`."""
@@ -90,7 +91,7 @@ class FlawStudy(Presentable):
         columns = [key for key in ("stretch", "stretch_low", "stretch_high") if key in self.curve]
         size, *band = (_size_at(self.curve["size"], self.curve[key], stretch) for key in columns)
         low, high = band or (None, None)
-        return Survivor(stretch, size * (stretch < self.ideal_stretch), low, high)
+        return Survivor(stretch, (size or 0.0) * (stretch < self.ideal_stretch), low, high)
 
     def summary(self) -> dict[str, Any]:
         """What `chainmech flaws --json` prints."""
@@ -101,21 +102,18 @@ class FlawStudy(Presentable):
             "survivors": [survivor._asdict() for survivor in self.survivors],
             "flaws": self.table.to_dict("records"),
             "notes": self.notes,
+            **summary_of(self.intervals),
         }
 
 
 def study_flaws(
     material: Material,
-    alternatives: Sequence[Material],
     sizes: Sequence[float] | None,
     accuracy: str,
     pull: Puller,
     stretch_rate: float | str | None = None,
 ) -> FlawStudy:
-    """Simulate flaws of the usual `SIZES` and of the given `sizes` (mm), and draw a curve through them.
-
-    `alternatives` are other materials that fit the same data. The band of uncertainty spans their curves.
-    """
+    """Simulate flaws of the usual `SIZES` and of the given `sizes` (mm), and draw a curve through them."""
     accuracy = Solver(accuracy=accuracy).accuracy  # in its usual spelling
     rate = rate_used(material, stretch_rate)
     tension = Tension.of(material, rate)
@@ -135,14 +133,10 @@ def study_flaws(
     found = toughness_from(material, deep.value, rate)
     assert found.fracture_energy and found.flaw_sensitivity_length
     griffith = _GriffithLimit(unit, tension, found.fracture_energy, accuracy, rate)
-    table = pd.DataFrame([_row(x, run, length) for x, run in runs.items()])
-    master = _MasterCurve(table, griffith, tension, length, rate)
+    table = pd.DataFrame([flaw_row(x, run, length) for x, run in runs.items()])
     grid = np.geomspace(table["size"].min(), _CURVE_EXTENSION * table["size"].max(), _CURVE_POINTS)
-    curve = pd.DataFrame({"size": grid, **master.of(material, grid)})
-    table, curve = (
-        frame.assign(**griffith(frame["size"]), **_band(master, material, alternatives, frame["size"]))
-        for frame in (table, curve)
-    )
+    curve = _curve_through(table, griffith, tension, grid)
+    table, curve = (frame.assign(**griffith(frame["size"])) for frame in (table, curve))
     share = curve["strength"] / tension.ideal_stress
     return FlawStudy(
         material=material,
@@ -176,7 +170,7 @@ def _depth_ratios(sizes: Sequence[float], length: float) -> list[float]:
     return sorted({*usual, *asked}, reverse=True)
 
 
-def _row(ratio: float, run: Peak, length: float) -> dict[str, float]:
+def flaw_row(ratio: float, run: Peak, length: float) -> dict[str, float]:
     sheet = flawed_sheet(ratio)
     return {
         "size": float(f"{ratio * length:.12g}"),
@@ -208,7 +202,7 @@ class _GriffithLimit:
         elastic, loading = at_rate(replace(unit, bond_energy=None), rate)
         loading = replace(loading, until=1 + strains[-1])
         case = Case(material=elastic, specimen=sheet, loading=loading, solver=solver)
-        curve = simulate(case, fields=False).curve[1:]
+        curve = run_case(case, fields=False).curve[1:]
         self._strains = curve["stretch"].to_numpy() - 1
         self._stress_ratios = curve["stress"].to_numpy() / tension.stress(self._strains)
 
@@ -232,73 +226,38 @@ class _GriffithLimit:
         }
 
 
-class _MasterCurve:
-    """The simulated flaws as one dimensionless curve, which similar materials share.
+def _curve_through(
+    table: pd.DataFrame, griffith: _GriffithLimit, tension: Tension, sizes: Floats
+) -> pd.DataFrame:
+    """The stretch and the strength at other `sizes` than the `table`'s.
 
-    It gives the energy density at the break over W*, against the flaw's size over G_c/W*. Past the deepest
-    simulated flaw it follows Griffith's limit, scaled to pass through that flaw's result.
+    Past the deepest simulated flaw they follow Griffith's limit, scaled to pass through that flaw's result.
     """
-
-    def __init__(
-        self,
-        table: pd.DataFrame,
-        griffith: _GriffithLimit,
-        tension: Tension,
-        length: float,
-        rate: float | None,
-    ) -> None:
-        sizes = table["size"].to_numpy()
-        works = tension.work(table["stretch"].to_numpy() - 1)
-        deeper = sizes[-1] * _MASTER_EXTENSION
-        deeper_works = griffith.work(deeper) * works[-1] / griffith.work(sizes[-1])
-        strains = tension.strain_at_work(deeper_works)
-        strengths = np.append(table["strength"], tension.stress(strains) * griffith.stress_ratio(strains))
-        shares = np.append(works, deeper_works) / tension.ideal_work
-        self._tension, self._rate = tension, rate
-        self._log_relative_sizes = np.log(np.append(sizes, deeper) / _sensitivity_length(tension, length))
-        self._interpolate = PchipInterpolator(self._log_relative_sizes, np.log([shares, strengths]), axis=1)
-
-    def of(self, material: Material, sizes: ArrayLike) -> dict[str, Floats]:
-        """The stretch and strength at the break that the curve predicts for `material`."""
-        tension = Tension.of(material, self._rate)
-        simulated = self._tension
-        sensitivity = _sensitivity_length(tension, material.length_scale or math.nan)
-        log_sizes = np.clip(np.log(sizes) - math.log(sensitivity), *self._log_relative_sizes[[0, -1]])
-        work_share, strength = np.exp(self._interpolate(log_sizes))
-        strain = tension.strain_at_work(work_share * tension.ideal_work)
-        simulated_strain = simulated.strain_at_work(work_share * simulated.ideal_work)
-        return {
-            "stretch": 1 + strain,
-            "strength": strength * tension.stress(strain) / simulated.stress(simulated_strain),
-        }
+    simulated, works = table["size"].to_numpy(), tension.work(table["stretch"].to_numpy() - 1)
+    deeper = simulated[-1] * _DEEPER
+    deeper_works = griffith.work(deeper) * works[-1] / griffith.work(simulated[-1])
+    strains = tension.strain_at_work(deeper_works)
+    strengths = np.append(table["strength"], tension.stress(strains) * griffith.stress_ratio(strains))
+    logs = np.log([np.append(works, deeper_works), strengths])
+    work, strength = np.exp(
+        PchipInterpolator(np.log(np.append(simulated, deeper)), logs, axis=1)(np.log(sizes))
+    )
+    return pd.DataFrame({"size": sizes, "stretch": 1 + tension.strain_at_work(work), "strength": strength})
 
 
-def _sensitivity_length(tension: Tension, length: float) -> float:
-    """An estimate of G_c/W* in mm, for a length scale of `length`."""
-    return tension.toughness_per_length * length / tension.ideal_work
-
-
-def _band(
-    master: _MasterCurve, material: Material, others: Sequence[Material], sizes: ArrayLike
-) -> dict[str, Floats]:
-    """The lowest and highest stretch and strength among `material` and the `others`, at each size."""
-    if not others:
-        return {}
-    curves = [master.of(one, sizes) for one in (material, *others)]
-    return {
-        f"{key}_{side}": extreme([curve[key] for curve in curves], axis=0)
-        for key in ("stretch", "strength")
-        for side, extreme in (("low", np.min), ("high", np.max))
-    }
-
-
-def _size_at(sizes: pd.Series, stretches: pd.Series, stretch: float) -> float:
+def _size_at(sizes: pd.Series, stretches: pd.Series, stretch: float) -> float | None:
     """The flaw size at which the curve passes `stretch`, or 0 if the whole curve lies below it.
 
     Past the curve's end the strain is small, so by Griffith the size goes as the strain's inverse square.
+    The size is None if the curve is the side of a band, and that is open there.
     """
-    strains = np.minimum.accumulate(stretches.to_numpy() - 1)
+    is_open = stretches.isna().to_numpy()
+    if is_open.all():
+        return None
+    strains, sizes = np.minimum.accumulate(stretches.to_numpy()[~is_open] - 1), sizes[~is_open]
     if stretch - 1 > strains[0]:
-        return 0.0
+        return None if is_open[0] else 0.0
+    if stretch - 1 < strains[-1] and is_open[-1]:
+        return None
     size = math.exp(np.interp(-math.log(stretch - 1), -np.log(strains), np.log(sizes)))
     return size * max(float(strains[-1]) / (stretch - 1), 1.0) ** 2

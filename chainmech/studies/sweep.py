@@ -1,6 +1,5 @@
 """`chainmech.sweep`: one case for many values of its keys."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -10,24 +9,22 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from chainmech.base.errors import ComputationError, InputError
-from chainmech.base.files import PathLike, to_json
+from chainmech.base.files import PathLike
 from chainmech.base.presentable import Presentable
 from chainmech.base.progress import Progress
-from chainmech.base.version import __version__
 from chainmech.fem.case.accuracy import DRAFT_NOTE
-from chainmech.fem.case.case import Case, identity
+from chainmech.fem.case.case import Case
 from chainmech.fem.case.files import save_case
 from chainmech.fem.case.part import MeshedPart, regions_of
 from chainmech.fem.output.simulation import SUMMARY_KEYS, Simulation
 from chainmech.fem.shapes.inflated import Inflated
 from chainmech.runtime.parallel import Attempt, job_count
-from chainmech.studies.batch import run_cases
+from chainmech.studies.batch import run_cases, run_name
 from chainmech.studies.variation import Variation
 
 RESULTS = tuple(key for key in SUMMARY_KEYS if key not in ("status", "notes"))
 _PRESSURES = ("peak_pressure", "burst_pressure")
 _SHOWN_FAILURES = 5  # causes of failure that get a note; more would flood the terminal, and the table has all
-_NAME_DIGITS = 12  # of the hash that names a run; among 10,000 runs the chance of a clash is 2 in 10 million
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -167,11 +164,9 @@ def _plan(variation: Variation, row: tuple[Any, ...], fields: bool) -> Attempt[_
     """The run for one row of values, or the reason why its case is impossible."""
     try:
         case = variation.case(row)
-        key = identity(case)
+        return Attempt(_Plan(run_name(case, fields), case))
     except InputError as error:
         return Attempt(error=error)
-    name = hashlib.sha256(to_json([key, fields, __version__]).encode()).hexdigest()
-    return Attempt(_Plan(f"run-{name[:_NAME_DIGITS]}", case))
 
 
 def _outcome(attempt: Attempt[Simulation]) -> dict[str, Any]:

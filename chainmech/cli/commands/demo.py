@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     with loading():
         load_lmfit()
-        from chainmech.fit.demo import SAMPLE, SPECIMEN, run_demo
+        from chainmech.predict.demo import SAMPLE, SPECIMEN, run_demo
         from chainmech.report.kit.folder import output_folder
         from chainmech.report.kit.page import REPORT
         from chainmech.report.pages.demo import FILES, save

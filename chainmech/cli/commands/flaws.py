@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from chainmech.cli.fit_flags import add_worker_flags
 from chainmech.cli.loading import load_lmfit, loading
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
+from chainmech.cli.worker_flags import add_interval_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,18 +24,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sizes", metavar="MM", help="flaw depths to simulate, besides the usual ones", **several)
     add("--stretch-rate", metavar="RATE", help="in 1/s, for a viscous material (default: infinitely slow)")
     add("--accuracy", default="normal", help="draft, normal (the default) or fine")
-    add_worker_flags(parser)
+    add_interval_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Outcome:
     with loading():
         load_lmfit()
-        from chainmech.fit.flaws import flaw_sensitivity, material_and_calibration
+        from chainmech.predict.flaws import flaw_sensitivity, material_and_calibration
         from chainmech.report.kit.folder import output_folder
         from chainmech.report.kit.page import REPORT
         from chainmech.report.pages.flaws import FILES, terminal_lines
 
-    material, calibration = material_and_calibration(args.material)
+    material, calibration = material_and_calibration(args.material, args.intervals)
     folder = output_folder(args.out, f"{material.name}-flaws", [args.material], writes=FILES)
     keys = ("stretch", "sizes", "stretch_rate", "accuracy", "jobs", "scheduler")
     options = {key: getattr(args, key) for key in keys}

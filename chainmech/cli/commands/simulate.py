@@ -12,6 +12,7 @@ from chainmech.base.errors import InputError
 from chainmech.cli.loading import loading
 from chainmech.cli.outcome import Outcome
 from chainmech.cli.progress import progress
+from chainmech.cli.worker_flags import add_interval_flags
 
 if TYPE_CHECKING:
     from chainmech.fem.output.simulation import Simulation
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--accuracy", metavar="LEVEL", help="draft, normal or fine, in place of the file's")
     add("--until", metavar="END", help="rupture, propagation, peak or a stretch, in place of the file's")
     add("--resume", action="store_true", help="go on from the last checkpoint in the output folder")
+    add_interval_flags(parser)
     add = parser.add_argument_group(
         "pictures (with --resume, a finished run is only drawn again)"
     ).add_argument
@@ -43,7 +45,7 @@ def run(args: argparse.Namespace) -> Outcome:
     with loading():
         from chainmech.fem.case.files import case_inputs, load_case
         from chainmech.fem.output import checkpoint
-        from chainmech.fem.simulate import simulate
+        from chainmech.predict.simulate import simulate
         from chainmech.report.kit.folder import file_stem, output_folder
         from chainmech.report.pages.simulation import FILES, RUN_FILES, save
         from chainmech.report.pictures.specimen_scene import FIELDS, check_field
@@ -63,12 +65,15 @@ def run(args: argparse.Namespace) -> Outcome:
     folder = output_folder(out, inputs=inputs, writes=FILES if resumes else (*FILES, *RUN_FILES))
     with progress(case.name) as report:
         result = simulate(
-            case,
+            args.case,
             until=_until(args.until),
             accuracy=args.accuracy,
             folder=folder,
             resume=args.resume,
             fields=not args.no_fields,
+            intervals=args.intervals,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
             progress=report,
         )
         report(1.0, "drawing the report")
@@ -97,6 +102,7 @@ def _until(word: str | None) -> str | float | None:
 def _text(result: Simulation, folder: Path) -> str:
     from chainmech.report.kit.page import REPORT
     from chainmech.report.pictures.gauge import by_fluid, has_fluid
+    from chainmech.report.sections.intervals import interval_lines
     from chainmech.report.sections.simulation_tables import losses, time_to_failure
 
     facts = {} if by_fluid(result) else _grip_facts(result)
@@ -111,6 +117,7 @@ def _text(result: Simulation, folder: Path) -> str:
         f"{result.case.name}: {result.status} after {result.steps:,} steps and {result.seconds:.1f} s, "
         f"on up to {result.nodes:,} nodes.",
         *(f"  {name:14} {words}" for name, words in facts.items()),
+        *interval_lines(result.intervals),
     ]
     if (folder / REPORT).exists():
         lines.append(f"Report: {folder / REPORT}")

@@ -8,6 +8,7 @@ import pandas as pd
 from chainmech.base.presentable import Presentable
 from chainmech.fem.case.case import Case
 from chainmech.fem.output.fields import LOSSES, Fields
+from chainmech.fem.output.intervals import Intervals, summary_of
 
 SUMMARY_KEYS = (
     "status",
@@ -51,6 +52,7 @@ class Simulation(Presentable):
     failure_region       the name of the region in which failure began, if there are regions and damage
     energy_error         the part of the greatest work that the other energies leave unexplained at the end
     nodes                the most that the solved part had at one time
+    intervals            those of the next specimen's peak and burst, if they were asked for
     """
 
     _view = "simulation"
@@ -76,10 +78,11 @@ class Simulation(Presentable):
     burst_pressure: float | None = None
     failure_region: str | None = None
     rupture_time: float | None = None
+    intervals: Intervals | None = None
 
     def summary(self) -> dict[str, Any]:
         """The numbers that `chainmech simulate --json` prints."""
         summary = {key: getattr(self, key) for key in SUMMARY_KEYS}
         if losses := {key: float(self.curve[key].iloc[-1]) for key in LOSSES if key in self.curve}:
             summary |= {"rupture_time": self.rupture_time, **losses}
-        return summary
+        return summary | summary_of(self.intervals)

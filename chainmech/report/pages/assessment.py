@@ -26,14 +26,15 @@ from chainmech.report.kit.page import (
 )
 from chainmech.report.kit.tables import shown, write_summary
 from chainmech.report.pictures.margin import close_up, draw_margin
+from chainmech.report.sections.intervals import interval_facts, interval_lines, interval_sections
 from chainmech.report.sections.material import parameter_table
-from chainmech.studies.assessment.result import Assessment
+from chainmech.studies.assessment.result import USUAL_RATIOS, Assessment
 
 _WHOLE, _CLOSE = "margin", "margin-close-up"
 FILES = (REPORT, "summary.json", *style.figure_files(_WHOLE, _CLOSE))
 
-_TRUST = "Under slow loading, the load is usually 0.85 to 1.05 of the full simulation's first peak."
-_TRUST_AT_RATE = "In a steady pull, the load is usually 0.85 to 1.05 of the full simulation's first peak."
+_USUALLY = "the load is usually {:g} to {:g} of the full simulation's first peak.".format(*USUAL_RATIOS)
+_TRUST, _TRUST_AT_RATE = f"Under slow loading, {_USUALLY}", f"In a steady pull, {_USUALLY}"
 _TRUST_CAVITATION = "This is the load at which the first void opens. The part may carry more, but is damaged."
 _CAUSES = {
     "strength": "the bonds reach their strength",
@@ -112,7 +113,7 @@ def terminal_lines(found: Assessment) -> list[str]:
         f"  Cause   {_cause(found)}",
         *([f"  Margin  {found.margin:.3g} {_margin(found)}"] if found.margin else []),
         *rate,
-        _trust(found),
+        *(interval_lines(found.intervals) or [_trust(found)]),
     ]
 
 
@@ -129,7 +130,7 @@ def _facts(found: Assessment) -> Facts:
         load = Fact(
             "Failure pressure", shown(found.failure_pressure, 3), "MPa", f"{stretch} and {force}\u00a0N"
         )
-    items = [load, *place, Fact("Cause", found.cause, detail=_cause(found))]
+    items = [load, *interval_facts(found.intervals), *place, Fact("Cause", found.cause, detail=_cause(found))]
     if found.margin:
         items.append(Fact("Margin", shown(found.margin, 3), detail=_margin(found)))
     return Facts([*items, *rate])
@@ -181,7 +182,8 @@ def plot(found: Assessment, ax: Axes | None = None) -> Axes:
 def card(found: Assessment) -> str:
     """The answer and the margin, for a notebook."""
     picture = Picture(style.drawn(draw_margin, found._map, None), _caption(found))
-    return fragment(_page(found, [Section("", [_facts(found), picture, *_notes(found)])]))
+    opening = Section("", [_facts(found), picture, *_notes(found)])
+    return fragment(_page(found, [opening, *interval_sections(found.intervals)]))
 
 
 def save(found: Assessment, folder: Path) -> None:
@@ -198,6 +200,7 @@ def save(found: Assessment, folder: Path) -> None:
             (folder / name).unlink(missing_ok=True)
     body = [
         Section("", [_facts(found), *_notes(found), Gallery(pictures)]),
+        *interval_sections(found.intervals),
         Section("How far to trust it", _method(found)),
         Section("When to run the full simulation", [Bullets(_SIMULATE_IF)]),
         *_materials(found),

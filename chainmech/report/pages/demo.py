@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from chainmech.fem.case.files import save_case
-from chainmech.fit.demo import FRACTURE_ENERGY, SPECIMEN, Demo
+from chainmech.predict.demo import FRACTURE_ENERGY, SPECIMEN, Demo
 from chainmech.report.kit import style
 from chainmech.report.kit.page import (
     Bullets,

@@ -1,5 +1,6 @@
 """A study of flaws: its figures, tables and report."""
 
+import math
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -22,6 +23,7 @@ from chainmech.report.kit.page import (
     write_page,
 )
 from chainmech.report.kit.tables import shown, write_csv, write_summary
+from chainmech.report.sections.intervals import interval_lines, interval_sections, range_text
 from chainmech.report.sections.material import parameter_table
 from chainmech.report.sections.rate import rate_facts, rate_words
 from chainmech.studies.flaws import FlawStudy, Survivor
@@ -49,8 +51,8 @@ _MEMORY = (
     "stored or lost, as a lab does."
 )
 _BAND = (
-    "The band spans the materials at the ends of the calibration's 95 % intervals. They are not simulated: "
-    "each takes this curve, scaled by its own strength and flaw-sensitivity length."
+    "The band holds the next sheet with such a flaw, 19 times in 20. It is found from a few more materials, "
+    "each simulated with flaws of four depths."
 )
 
 
@@ -162,11 +164,16 @@ FILES = (REPORT, "flaws.csv", "flaw-curve.csv", "summary.json", *FIGURE_FILES)
 
 def _survivors(study: FlawStudy) -> list[Section]:
     def span(one: Survivor) -> str | None:
-        return f"{shown(one.low, 3)} to {shown(one.high, 3)}" if one.high else None
+        return range_text(one.low, one.high) if study.intervals else None
 
     rows = [(one.stretch, one.size or "none", span(one)) for one in study.survivors]
     table = Table(("Stretch", "Depth (mm)", "95 % band"), rows, digits=3)
     return [Section("The largest flaw that survives", [table])] if rows else []
+
+
+def _strength_ranges(study: FlawStudy) -> list[str]:
+    ends = study.table[["strength_low", "strength_high"]].to_numpy()
+    return [range_text(*(None if math.isnan(x) else x for x in pair)) for pair in ends]
 
 
 def facts(study: FlawStudy) -> Facts:
@@ -206,17 +213,19 @@ def terminal_lines(study: FlawStudy) -> list[str]:
         f"ideal strength {study.ideal_strength:.4g} MPa at stretch {study.ideal_stretch:.4g}.",
         f"Fracture energy {study.fracture_energy:.3g} N/mm; "
         f"flaw-sensitivity length {study.flaw_sensitivity_length:.3g} mm.",
-        "  depth (mm)  stretch  strength (MPa)",
+        "  depth (mm)  stretch  strength (MPa)" + "  next sheet, 95 %" * bool(study.intervals),
     ]
     rows = study.table[["size", "stretch", "strength"]].to_numpy()
-    lines += [f"  {size:10.3g}  {stretch:7.3f}  {strength:14.4g}" for size, stretch, strength in rows]
+    ranges = _strength_ranges(study) if study.intervals else [""] * len(rows)
+    for (size, stretch, strength), span in zip(rows, ranges, strict=True):
+        lines.append(f"  {size:10.3g}  {stretch:7.3f}  {strength:14.4g}  {span}".rstrip())
     if study.harmless_size:
         lines.append(f"Flaws under {study.harmless_size:.2g} mm cost less than 10 % of the strength.")
     for one in study.survivors:
-        band = "" if one.low is None else f" ({one.low:.3g} to {one.high:.3g})"
+        band = f" ({range_text(one.low, one.high)})" if study.intervals else ""
         verdict = f"flaws up to {one.size:.3g} mm{band} survive" if one.size else "no flaw survives"
         lines.append(f"At a stretch of {one.stretch:g}, {verdict}.")
-    return lines
+    return lines + interval_lines(study.intervals)
 
 
 def _page(study: FlawStudy, body: list[Section]) -> Page:
@@ -255,10 +264,14 @@ def save(study: FlawStudy, folder: Path) -> None:
     write_summary(study.summary(), folder / "summary.json")
     strength, stretch, rate = pictures(study, folder)
     caption = "flaws.csv holds these rows, and flaw-curve.csv the lines between and beyond them."
-    table = Table.of(study.table[list(_HEADINGS)].rename(columns=_HEADINGS), caption)
+    rows = study.table[list(_HEADINGS)].rename(columns=_HEADINGS)
+    if study.intervals:
+        rows.insert(3, "Next sheet, 95 % (MPa)", _strength_ranges(study))
+    table = Table.of(rows, caption)
     body = [
         Section("", [facts(study), Gallery([strength, stretch]), *_notes(study)]),
         *_survivors(study),
+        *interval_sections(study.intervals),
         Section("Simulated flaws", [table, rate]),
         Section("What was assumed", [Bullets(_assumed(study))]),
         Section("Material", [parameter_table(study.material)]),

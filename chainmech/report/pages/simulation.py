@@ -44,6 +44,7 @@ from chainmech.report.pictures.simulation_figures import (
 )
 from chainmech.report.pictures.specimen import frame_figure, regions_figure, stages_figure
 from chainmech.report.pictures.specimen_scene import Scene
+from chainmech.report.sections.intervals import interval_sections
 from chainmech.report.sections.material import parameter_table
 from chainmech.report.sections.regions import regions_table
 from chainmech.report.sections.simulation_tables import case_table, events_table, headline, lead, run_facts
@@ -74,7 +75,8 @@ def plot(result: Simulation, ax: Axes | None = None) -> Axes:
 def card(result: Simulation) -> str:
     """The headline figures and the curve, for a notebook."""
     blocks = [*headline(result), *(Picture(style.drawn(draw, result)) for draw, _ in _loads(result).values())]
-    return fragment(Page("Simulation", result.case.name, [Section("", blocks)], lead(result)))
+    sections = [Section("", blocks), *interval_sections(result.intervals)]
+    return fragment(Page("Simulation", result.case.name, sections, lead(result)))
 
 
 def save(
@@ -93,7 +95,8 @@ def save(
     # Remove an earlier run's files, which could be mistaken for this one's if they are not written again.
     for name in (REPORT, *_PICTURES):
         (folder / name).unlink(missing_ok=True)
-    write_csv(result.curve, folder / "curve.csv")
+    band = result.intervals.band if result.intervals else None
+    write_csv(result.curve if band is None else result.curve.join(band), folder / "curve.csv")
     write_summary(result.summary(), folder / "summary.json")
     case_name = _keep_case(result.case, folder, sources)
     if copies:
@@ -111,6 +114,7 @@ def save(
     sections = [
         Section("", opening),
         Section(f"{load} and energy", [_curves(result, folder), *events_table(result)]),
+        *interval_sections(result.intervals),
         Section("The specimen", pictures),
         Section("Case", [case_table(result.case), *materials, run_facts(result)]),
         Section("Files", _files(result, case_name)),

@@ -12,6 +12,7 @@ from chainmech.fem.output.simulation import Simulation
 from chainmech.report.kit import style
 from chainmech.report.kit.tables import shown
 from chainmech.report.pictures.gauge import FLUID, GRIPS, Gauge, by_fluid, gauge_of, has_fluid
+from chainmech.report.pictures.intervals import draw_intervals
 
 TIME = "Time (s)"
 _MARKS = {
@@ -76,6 +77,8 @@ def _curve(result: Simulation, ax: Axes, x: str, gauge: Gauge) -> None:
     """Draw the load of `gauge` against the column `x`, and mark the events on it."""
     curve, y = result.curve, gauge.load
     ax.plot(curve[x], curve[y], linewidth=1.8, **style.series(0))
+    if result.intervals and x == gauge.travel:
+        draw_intervals(result.curve, result.intervals, ax, gauge)
     for name, row in (pressure_rows if gauge is FLUID else event_rows)(result).items():
         words, marker, colour = _MARKS[name]
         state = state_at(result, name, row) if x == gauge.travel else curve.iloc[row]

@@ -16,6 +16,7 @@ from chainmech.report.kit.page import Block, Fact, Facts, Note, Table
 from chainmech.report.kit.tables import shown
 from chainmech.report.pictures.gauge import by_fluid, has_fluid
 from chainmech.report.pictures.simulation_figures import event_rows, pressure_rows, state_at
+from chainmech.report.sections.intervals import interval_facts
 
 _ALWAYS_SHOWN = ("grips", "standard", "thickness", "until", "accuracy", "residual_stiffness")
 _LONGEST_LIST = 8
@@ -74,6 +75,7 @@ def headline(result: Simulation) -> list[Block]:
     facts = [] if by_fluid(result) else _force_facts(result)
     if has_fluid(result):
         facts += _pressure_facts(result)
+    facts[1:1] = interval_facts(result.intervals)
     if _can_break(result.case):
         facts += _event_facts(result)
     if "viscous_loss" in result.curve:

@@ -1,4 +1,4 @@
-"""`chainmech.assess`."""
+"""The steps of an assessment, in their order."""
 
 import os
 from collections.abc import Sequence
@@ -44,23 +44,8 @@ def assess(
     stretch_rate: float | str | None = None,
     progress: Progress | None = None,
 ) -> Assessment:
-    """Where and at what load a part fails, from its elastic energy, in a few seconds.
-
-    case          a `Case`, or a case file
-    flaw          the depth in mm of a sharp flaw to assume at the worst place; if inside, half its length
-    stretch_rate  1/s, in place of the case's own, for a material with viscous branches
-
-    The result has `failure_force` in N, `failure_stretch`, a fluid's `failure_pressure` in MPa, the
-    `location` in mm, its `failure_region`, and the `cause`: "strength", "flaw", "cavitation", "limit
-    point" or "necking". The load is meant to lie a few percent below the first peak of a simulation. Read
-    its `notes`, which say when to run that simulation.
-
-    >>> import chainmech as cm
-    >>> found = cm.assess("fem/notched-sheet.toml")
-    >>> found.cause, round(found.location[0], 1), round(found.failure_stretch, 1)
-    ('flaw', 0.5, 1.4)
-    """
-    case = _checked(case) if stretch_rate is None else pace.with_rate(_checked(case), stretch_rate)
+    """The assessment of a case or a case file, as `chainmech.assess` describes it."""
+    case = checked(case) if stretch_rate is None else pace.with_rate(checked(case), stretch_rate)
     depth = None if flaw is None else positive("The flaw's depth", quantity(flaw, "mm", "The flaw's depth"))
     try:
         return _assessment(case, depth, progress or (lambda share, stage: None))
@@ -68,7 +53,7 @@ def assess(
         raise ComputationError(f"{case.name} was not assessed: {error}. Run the full simulation.") from None
 
 
-def _checked(source: Case | PathLike) -> Case:
+def checked(source: Case | PathLike) -> Case:
     if not isinstance(source, Case | str | os.PathLike):
         raise InputError(
             "assess takes a case file, or a chainmech.Case(material=..., specimen=...), "
@@ -170,6 +155,7 @@ def _assessment(case: Case, depth: float | None, progress: Progress) -> Assessme
         notes=(*cavitation, *advice.on_run(case, path), *advice.on_memory(trial.given, rate), *notes),
         _map=margin_map(path, 1.0 if path.gives_way else margin or 1.0),
         _load=load,
+        _area=problem.area,
     )
 
 

@@ -7,6 +7,9 @@ from chainmech.base.arrays import Floats
 from chainmech.base.presentable import Presentable
 from chainmech.fem.case.case import Case
 from chainmech.fem.output.fields import Frame
+from chainmech.fem.output.intervals import Intervals, summary_of
+
+USUAL_RATIOS = 0.85, 1.05  # of the failure load to the first peak of a simulation; see docs/assessing.md
 
 
 class MarginMap(NamedTuple):
@@ -40,6 +43,7 @@ class Assessment(Presentable):
     stretch_rate      1/s, at which the answer holds: that of the grips or, under other loads, the mean up to
                       the severest moment. None if no material has viscous branches
     notes             what to know before relying on these
+    intervals         those of the next specimen's failure, if they were asked for
     """
 
     _view = "assessment"
@@ -55,12 +59,13 @@ class Assessment(Presentable):
     flaw: float | None
     stretch_rate: float | None = None
     notes: tuple[str, ...]
+    intervals: Intervals | None = None
     _map: MarginMap = field(repr=False)
+    _area: float = field(repr=False)  # mm², over which a simulation reckons the stress
     _load: str = field(default="force", repr=False)  # what the margin is counted in
 
     def summary(self) -> dict[str, Any]:
         """What `chainmech assess --json` prints."""
         keys = "failure_stretch failure_force failure_pressure location failure_region cause margin flaw"
-        return {"status": "finished"} | {
-            key: getattr(self, key) for key in [*keys.split(), "stretch_rate", "notes"]
-        }
+        own = {key: getattr(self, key) for key in [*keys.split(), "stretch_rate", "notes"]}
+        return {"status": "finished"} | own | summary_of(self.intervals)

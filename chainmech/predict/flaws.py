@@ -1,9 +1,7 @@
 """`chainmech.flaw_sensitivity`: a study of flaws that carries a calibration's uncertainty."""
 
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from chainmech.base.checks import number, positive
@@ -11,23 +9,17 @@ from chainmech.base.errors import InputError
 from chainmech.base.files import PathLike
 from chainmech.base.progress import Progress
 from chainmech.base.units import quantity
+from chainmech.fem.case.settings import Solver
 from chainmech.fem.keys.values import LARGEST_STRETCH
-from chainmech.fit.results.calibration import RECORD, Calibration, load_calibration
-from chainmech.fit.specimens.length_scale import breakable
-from chainmech.material.files import load_material
-from chainmech.material.library import BUILT_IN
+from chainmech.fit.results.calibration import Calibration
 from chainmech.material.material import LEAST_BREAKING_STRETCH, Material
+from chainmech.predict.flawed import with_intervals
+from chainmech.predict.sources import Source, calibration_of, changed_keys, fitted_to, material_of, required
 from chainmech.studies.flaws import FlawStudy, study_flaws
 from chainmech.studies.peaks import Puller
 from chainmech.studies.scaling import Tension
 
-Source = Calibration | Material | Mapping[str, Any] | PathLike
-
 _MOST_VALUES = 50  # of sizes or stretches; each size costs a simulation, and the curve interpolates anyway
-_UNDETERMINED_LENGTH_NOTE = (
-    "The calibration leaves length_scale undetermined. The band shows only some materials that fit, so "
-    "trust the curve near the notches that were tested, and not for small flaws."
-)
 
 
 def flaw_sensitivity(
@@ -37,6 +29,7 @@ def flaw_sensitivity(
     sizes: float | str | Iterable[float | str] = (),
     stretch_rate: float | str | None = None,
     accuracy: str = "normal",
+    intervals: bool | Calibration | PathLike = False,
     folder: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -44,10 +37,11 @@ def flaw_sensitivity(
 ) -> FlawStudy:
     """Strength and stretch at break against the depth of a sharp flaw, from about ten simulations.
 
-    material      a material; or a calibration or the folder of one, whose uncertainty then gives a band
+    material      a material; or a calibration or the folder of one, which adds a 95 % band for the next sheet
     stretch       one or more stretches, for each of which the largest flaw that survives it is found
     sizes         flaw depths in mm to simulate, besides the usual ones from 0.05 ℓ to 30 ℓ
     stretch_rate  1/s, of each sheet; without it, viscous branches are fully relaxed
+    intervals     True insists on that band, and refuses a material without a calibration; or that calibration
     folder        where the runs are kept until all are done, so that a stopped study goes on from them
 
     Stretches have no unit. In the result, flaw depths are in mm, strengths are nominal stresses in MPa, and
@@ -58,37 +52,33 @@ def flaw_sensitivity(
     >>> round(study.ideal_strength, 1), round(study.survivors[0].size, 1)
     (2.5, 0.4)
     """
-    own, calibration = material_and_calibration(material)
+    own, calibration = material_and_calibration(material, intervals)
     stretches = [
         number("stretch", x, least=LEAST_BREAKING_STRETCH, most=LARGEST_STRETCH)
         for x in _listed("stretch", stretch)
     ]
     depths = [positive("A flaw's size", quantity(x, "mm", "A flaw's size")) for x in _listed("sizes", sizes)]
-    others = list(breakable(calibration.alternatives)) if calibration else []
     pull = Puller(folder, jobs, scheduler, progress)
-    study = study_flaws(own, others, depths, accuracy, pull, stretch_rate)
+    study = study_flaws(own, depths, accuracy, pull, stretch_rate)
+    if calibration:
+        study = with_intervals(study, calibration, Solver(accuracy=accuracy).accuracy, pull)
     if study.status == "finished":
         pull.forget()
-    is_open = calibration and calibration.parameters["length_scale"].status == "undetermined"
-    notes = (*study.notes, *([_UNDETERMINED_LENGTH_NOTE] if is_open else []))
-    return replace(study, survivors=tuple(map(study.largest_flaw, stretches)), notes=notes)
+    return replace(study, survivors=tuple(map(study.largest_flaw, stretches)))
 
 
-def material_and_calibration(source: Source) -> tuple[Material, Calibration | None]:
+def material_and_calibration(
+    source: Source, intervals: object = False
+) -> tuple[Material, Calibration | None]:
     """The material of `source`, which must be able to tear, and its calibration if it has one.
 
-    A fit's folder gives its calibration only if the material file has not been edited since the fit.
+    A fit's folder gives its calibration only if the material file has not been changed against it.
     """
-    calibration = source if isinstance(source, Calibration) else None
-    if isinstance(source, str | os.PathLike) and str(source).strip().lower() not in BUILT_IN:
-        if Path(source).suffix.lower() == ".json":
-            calibration = load_calibration(source)
-        else:
-            material = load_material(source)
-            record = (Path(source) if Path(source).is_dir() else Path(source).parent) / RECORD
-            beside = load_calibration(record) if record.is_file() else None
-            calibration = beside if beside and beside.material == material else None
-    material = calibration.material if calibration else load_material(source)  # type: ignore[arg-type]
+    material, calibration = material_of(source), None
+    if intervals:
+        (calibration,) = required(intervals, [source], [material])
+    elif (beside := calibration_of(source)) and not changed_keys(beside, material):
+        calibration = fitted_to(beside, material)
     Tension.of(material)  # refuses a material that never damages, or that damages at rest
     if material.length_scale is None:
         raise InputError(

@@ -8,10 +8,10 @@ from chainmech.base.progress import Progress
 from chainmech.fem.case.case import Case
 from chainmech.fem.output.simulation import Simulation
 from chainmech.fem.shapes.notched import SingleEdgeNotch
-from chainmech.fem.simulate import simulate
 from chainmech.fit.calibrate import calibrate
-from chainmech.fit.flaws import flaw_sensitivity
 from chainmech.fit.results.calibration import Calibration
+from chainmech.predict.flaws import flaw_sensitivity
+from chainmech.predict.simulate import simulate
 from chainmech.studies.flaws import FlawStudy
 
 SAMPLE = "data/synthetic-silicone.csv"

@@ -1,0 +1,1 @@
+"""How sure a prediction is. Nothing here runs a simulation; docs/predicting.md explains the method."""

@@ -1,0 +1,123 @@
+"""How much the next specimen may differ from the mean, and how much the model missed that mean."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from chainmech.fit.statistics.noise import CONFIDENCE
+from chainmech.fit.statistics.parameter import DEVIATIONS
+from chainmech.predict.uncertainty.response import Response
+from chainmech.predict.uncertainty.specimens import Specimens
+from chainmech.predict.uncertainty.traits import Traits
+
+# The standard deviations that are assumed without replicates. They are judgements of a careful lab, in which
+# a modulus repeats to a few percent, and the stress and the strain at the break each to about 5 %.
+ASSUMED_STIFFNESS = 0.03
+ASSUMED_WORK = 0.10
+
+
+class Spread(NamedTuple):
+    """The variance of the logarithm of a result, and its degrees of `freedom`; infinite if it is assumed."""
+
+    variance: float
+    freedom: float = math.inf
+
+    @classmethod
+    def within(cls, groups: Sequence[Sequence[float]]) -> "Spread | None":
+        """That of replicates about their own means, or None if there are none."""
+        freedom = sum(len(group) - 1 for group in groups)
+        squares = sum(len(group) * float(np.var(group)) for group in groups)
+        return cls(squares / freedom, freedom) if freedom else None
+
+    def plus(self, other: "Spread") -> "Spread":
+        """The sum, with the degrees of freedom of Welch and Satterthwaite."""
+        variance, doubt = (
+            self.variance + other.variance,
+            sum(x.variance**2 / x.freedom for x in (self, other)),
+        )
+        return Spread(variance, variance**2 / doubt if doubt else math.inf)
+
+    def times(self, factor: float) -> "Spread":
+        return Spread(factor * self.variance, self.freedom)
+
+    @property
+    def margin(self) -> float:
+        """The half-width that holds 95 % of new specimens."""
+        return float(stdtrit(self.freedom, (1 + CONFIDENCE) / 2)) * math.sqrt(self.variance)
+
+
+class Scatter(NamedTuple):
+    """95 % margins on the logarithm of a result.
+
+    `of_mean` is the error that comes of taking a specimen without replicates for the mean, which the
+    calibration's own intervals leave out. `least` is what `margin` would become with many replicates.
+    """
+
+    margin: float
+    of_mean: float
+    least: float
+
+
+def scatter(specimens: Specimens, response: Response, is_toughness_given: bool) -> Scatter:
+    """Replicates of smooth specimens tell it for a part that fails by strength, and torn ones for a crack.
+
+    Either kind stands in for the other if that has none.
+    """
+    strain, fails = response.loaded
+    smooth, broken = (
+        Spread.within([[response(one.departure(strain, breaks)) for one in group] for group in groups])
+        for groups, breaks in ((specimens.smooth, False), (specimens.broken, True))
+    )
+    torn = Spread.within([[response(one.departure) for one in group] for group in specimens.torn])
+    stiffness = Spread(response(Traits.scaled(ASSUMED_STIFFNESS)) ** 2)
+    count = sum(map(len, specimens.smooth)) + sum(map(len, specimens.torn))
+    of_stiffness = 0.0 if smooth or torn else stiffness.margin / math.sqrt(count)
+    if not fails:
+        spread = smooth or torn or stiffness
+        return Scatter(spread.margin, of_stiffness, DEVIATIONS * math.sqrt(spread.variance))
+
+    share = response.flaw_share
+    if broken and torn:
+        spread = broken.times(1 - share).plus(torn.times(share))
+    else:
+        # Unbroken replicates show how the stress varies, and each is taken to break at the same strain.
+        stiffer = ([one.departure(strain, False) for one in group] for group in specimens.smooth)
+        unbroken = [[response(x + Traits(strength=Traits(*x).work)) for x in group] for group in stiffer]
+        assumed = Spread(response(Traits(strength=ASSUMED_WORK)) ** 2)
+        spread = broken or torn or (Spread.within(unbroken) or stiffness).plus(assumed)
+    # Each of strength and toughness is known from its own tests if there are any, and else from the others.
+    by_strength, by_toughness = (_unreplicated(groups) for groups in (specimens.broken, specimens.torn))
+    by_strength = by_strength if specimens.broken else by_toughness
+    by_toughness = 0.0 if is_toughness_given else by_toughness if specimens.torn else by_strength
+    of_mean = spread.margin * math.sqrt((1 - share) * by_strength + share * by_toughness)
+    return Scatter(spread.margin, max(of_mean, of_stiffness), DEVIATIONS * math.sqrt(spread.variance))
+
+
+def _unreplicated(groups: Sequence[Sequence[object]]) -> float:
+    """The variance of the mean of these tests over that of one, if no replicates have told the fit of it."""
+    return 1 / len(groups) if groups and max(map(len, groups)) == 1 else 0.0
+
+
+def misfit(specimens: Specimens, response: Response) -> float:
+    """The 95 % margin if the model misses this part as it missed the tests: their stress, and their peaks."""
+    strain, fails = response.loaded
+    stresses = [np.mean([one.departure(strain, False) for one in group], 0) for group in specimens.smooth]
+    variance = _mean([response(departure) ** 2 for departure in stresses])
+    if fails:
+        peaks = [[x for one in group if (x := _miss(one.misses, response))] for group in specimens.torn]
+        # The mean of a few replicates is off by their scatter too, which is counted there.
+        by_chance = [np.var(x, ddof=1) / len(x) if len(x) > 1 else 0.0 for x in peaks if x]
+        variance += max(_mean([np.mean(x) ** 2 for x in peaks if x]) - _mean(by_chance), 0.0)
+    return DEVIATIONS * math.sqrt(variance)
+
+
+def _miss(misses: dict[str, float], response: Response) -> float | None:
+    """A peak's miss in what `response` is about. An energy is a load times a travel."""
+    return sum(misses.values()) if response.kind == "energy" else misses.get(response.kind)
+
+
+def _mean(values: Sequence[float]) -> float:
+    return sum(values) / max(len(values), 1)
