@@ -106,7 +106,7 @@ def _limits(
         torn if study.material in torn else {},
         lambda _: Margin(DISCRETISATION, 0.0),
     )
-    return Prediction({**energy, **ideal.results}, tough.budgets | ideal.budgets)
+    return Prediction({**ideal.results, **energy}, tough.budgets | ideal.budgets)
 
 
 def _with_band(table: pd.DataFrame, sizes: np.ndarray, predictions: list[Prediction]) -> pd.DataFrame:

@@ -27,6 +27,7 @@ COARSER = {"fine": "normal", "normal": "draft", "draft": "draft"}
 # The most alternatives that are simulated. With the probes, that keeps the work under that of eight runs.
 _MOST_ALTERNATIVES = 3
 
+_UNCHANGED = 1e-6  # a result that no material changes by more is given by the loading, and has no error
 _REMESHING = 0.012  # the 95 % range of the noise between runs of nearly the same material
 _DRAFT_EXCESS = 0.15  # as its note says
 _REMAINING = 0.5  # of the change from the coarser accuracy: the excess that is left. See docs/validation.md
@@ -46,7 +47,7 @@ class Workers(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """The `results` of the best fit, and their `budgets`. The first result is the main load."""
+    """The `results` of the best fit, and their `budgets`. The first that has an error is the main one."""
 
     results: Results
     budgets: dict[str, Budget]
@@ -58,8 +59,8 @@ class Prediction(NamedTuple):
             else None
             for name, value in self.results.items()
         }
-        main = next(iter(self.budgets.values()))
-        return Intervals(by_name, advice.next_test(uncertainty, main), tuple(assumptions))
+        main = max(self.budgets, key=lambda name: bool(self.budgets[name].gains))
+        return Intervals(by_name, advice.next_test(uncertainty, main, self.budgets[main]), tuple(assumptions))
 
 
 def kind_of(name: str) -> Kind:
@@ -105,9 +106,9 @@ def predict(
         if shift(name, results, results) is not None:
             shifts = {other: shift(name, own, runs[best]) for other, own in runs.items() if other != best}
             known = {other: x for other, x in shifts.items() if x is not None}
-            budgets[name] = uncertainty.budget(
-                uncertainty.response(kind_of(name), loaded, known), solver(name)
-            )
+            budget = uncertainty.budget(uncertainty.response(kind_of(name), loaded, known), solver(name))
+            is_given = not loaded.fails and known and max(map(abs, known.values())) < _UNCHANGED
+            budgets[name] = Budget(dict.fromkeys(budget.shares, Margin(0, 0)), {}, ()) if is_given else budget
     return Prediction(results, budgets)
 
 

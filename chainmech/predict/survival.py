@@ -26,10 +26,10 @@ def allowing_for_a_break(
     intervals: Intervals, result: Simulation, uncertainty: Uncertainty
 ) -> tuple[Intervals, list[str]]:
     """The `intervals` of a run without failure, widened towards rest if a weak specimen would fail."""
-    best, energy = uncertainty.best.material, uncertainty.calibration.parameters["bond_energy"]
-    weakest = replace(
-        best, bond_energy=best.bond_energy or energy.low, length_scale=best.length_scale or _SHORT_LENGTH
-    )
+    best = weakest = uncertainty.best.material
+    if best.bond_energy is None:
+        energy = uncertainty.best.bond_energy_at(uncertainty.specimens.reach)
+        weakest = replace(best, bond_energy=energy, length_scale=best.length_scale or _SHORT_LENGTH)
     try:
         found = assess(parts.with_material(result.case, best, weakest))
     except (InputError, ComputationError) as error:

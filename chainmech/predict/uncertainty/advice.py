@@ -26,15 +26,21 @@ _FEW_REPLICATES = 2  # degrees of freedom up to which Student's t is over twice 
 _BEYOND_TESTS = 1.2  # a part's strain over the greatest tested one; less is within the scatter of a break
 
 
-def next_test(uncertainty: Uncertainty, budget: Budget) -> str:
-    """The test that would take most from the `budget` of the main result, and how much it could take."""
+def next_test(uncertainty: Uncertainty, name: str, budget: Budget) -> str:
+    """The test that would take most from the `budget` of the result `name`, and how much it could take."""
     if budget.unbounded:
         return _test_for(uncertainty, budget.unbounded[0])
+    if not budget.gains:
+        return "No test is needed, since the loading gives these results."
     way = max(budget.gains, key=lambda name: budget.gains[name])
-    now = budget.total.variance
+    now, specimens = budget.total.variance, uncertainty.specimens
     then = math.sqrt(max(now - budget.gains[way], 0.0))
+    words = name.replace("_", " ")
     widths = f"from ±{100 * math.sqrt(now):.0f} % to ±{100 * then:.0f} %"
-    return f"{_TESTS[way]} At best, that takes the first interval {widths}."
+    is_assumed = way in ("smooth", "torn") and not _freedom([*specimens.broken, *specimens.torn])
+    return (
+        f"{_TESTS[way]} That{' measures the scatter, and' * is_assumed} at best narrows the {words} {widths}."
+    )
 
 
 def _test_for(uncertainty: Uncertainty, parameter: str) -> str:
@@ -48,7 +54,7 @@ def open_notes(uncertainty: Uncertainty, budgets: Sequence[Budget]) -> list[str]
     if not (names := list(dict.fromkeys(name for budget in budgets for name in budget.unbounded))):
         return []
     return [
-        f"An interval is open, since the calibration leaves {' and '.join(names)} undetermined, and this "
+        f"An interval is open, since the calibration leaves {', '.join(names)} undetermined, and this "
         f"result depends on {'them' if names[1:] else 'it'}. {_test_for(uncertainty, names[0])}"
     ]
 
@@ -92,8 +98,7 @@ def assumptions(uncertainty: Uncertainty, loaded: Loaded) -> Iterator[str]:
         yield "The length scale was given and not fitted, so it is taken as exact."
     if loaded.fails and not specimens.torn:
         yield "No torn specimen was fitted, so nothing shows how well the model predicts this rubber's tear."
-    reach = max((one.reach for group in specimens.smooth for one in group), default=math.inf)
-    if loaded.strain > _BEYOND_TESTS * reach:
+    if loaded.strain > _BEYOND_TESTS * (reach := specimens.reach):
         yield (
             f"The part is stretched further than any smooth specimen, which reached {1 + reach:.3g}. "
             "The model is taken to hold there."

@@ -88,6 +88,6 @@ def open_sides(
             distance, change = max(((side * x, c) for x, c in moves), key=lambda m: m[0], default=(0, None))
             if end is None and change is not None and distance > _LEAST_MOVE:
                 shift = response(change) * max(_DECADE / distance, 1.0)
-                if abs(shift) > others[shift > 0]:
+                if abs(shift) > (others.above if shift > 0 else others.below):
                     found.setdefault(name, set()).add(1 if shift > 0 else -1)
     return found

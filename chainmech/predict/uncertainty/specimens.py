@@ -109,6 +109,7 @@ class Specimens:
 
     def __init__(self, calibration: Calibration, rubber: Rubber) -> None:
         smooth = [SmoothSpecimen(curve, rubber) for curve in calibration.curves]
+        self.reach = max((one.reach for one in smooth), default=math.inf)  # the greatest strain tested
         self.smooth = grouped(smooth, lambda one: one.test)
         self.broken = grouped((one for one in smooth if one.broke), lambda one: one.test)
         self.torn = grouped(map(TornSpecimen.of, calibration.notched), lambda one: one.test)

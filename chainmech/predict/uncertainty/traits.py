@@ -53,12 +53,16 @@ class Rubber:
     def __init__(self, material: Material, rate: float | None) -> None:
         self.material, self.rate = material, rate
         self.can_break = material.ideal_strength() is not None
-        if self.can_break:
-            self.tension = Tension.of(material, rate)
-        else:
-            rate = rate_used(material, rate)
-            law = law_of(at_rate(material, rate)[0])
-            self.tension = Tension.breaking_at(law, material.network_modulus, _UNBREAKABLE_STRAIN, rate)
+        self.tension = Tension.of(material, rate) if self.can_break else self._up_to(_UNBREAKABLE_STRAIN)
+
+    def _up_to(self, strain: float) -> Tension:
+        rate = rate_used(self.material, self.rate)
+        law = law_of(at_rate(self.material, rate)[0])
+        return Tension.breaking_at(law, self.material.network_modulus, strain, rate)
+
+    def bond_energy_at(self, strain: float) -> float:
+        """The ε_b^f/kT with which it would break at this uniaxial `strain`."""
+        return self._up_to(strain).scission_energy / (self.material.network_modulus * self.material.segments)
 
     def traits(self, strain: float) -> Floats:
         """The `Traits` as an array, for a part whose material has this uniaxial `strain`."""

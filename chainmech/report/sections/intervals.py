@@ -12,9 +12,9 @@ _RESULTS = {  # those that are shown, with their units
     "failure_pressure": "MPa",
     "failure_force": "N",
     "failure_stretch": "",
-    "fracture_energy": "N/mm",
     "ideal_strength": "MPa",
     "ideal_stretch": "",
+    "fracture_energy": "N/mm",
 }
 _SOURCES = {
     "parameters": "Parameters",
@@ -29,7 +29,13 @@ _SHARES = (
 
 
 def _shown(intervals: Intervals) -> dict[str, Interval]:
-    return {name: one for name in _RESULTS if (one := intervals.get(name))}
+    """All but those that the loading gives, and those that restate another, as a fluid's force may."""
+    distinct: dict[object, str] = {}
+    for name in _RESULTS:
+        if (one := intervals.get(name)) and (one.low is None or one.low != one.high):
+            ratios = tuple(end and round(end / one.value, 9) for end in (one.low, one.high))
+            distinct.setdefault((name.endswith("stretch"), name.endswith("energy"), ratios), name)
+    return {name: one for name in distinct.values() if (one := intervals[name])}
 
 
 def _words(name: str) -> str:
