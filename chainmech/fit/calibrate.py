@@ -49,7 +49,7 @@ def calibrate(
     """Fit NkT, n, E_b/kT, ε_b^f/kT and, from toughness data, ℓ, with 95 % intervals. No guess is needed.
 
     curves           what `read_curves` returns, lab files and `NotchedTest`s; or the path of a recipe,
-                     to which the options add
+                     to which the options add. A curve with a `specimen` is fitted through simulations of it
     rupture          the uniaxial curves end at the break, though no drop shows
     fix              material keys to hold, such as {"segments": 10, "bulk_modulus": "1 GPa"}
     entanglement     also fit G_e, an addition to the paper that reconciles uniaxial and biaxial tests
@@ -85,7 +85,7 @@ def calibrate(
         fracture_rate=fracture_rate,
         intrinsic_flaw=intrinsic_flaw,
     )
-    return follow_recipe(recipe, puller_for(recipe, folder, jobs, scheduler, progress))
+    return follow_recipe(recipe, puller_for(recipe, folder, jobs, scheduler, progress), progress)
 
 
 def puller_for(
@@ -105,8 +105,12 @@ def puller_for(
     return None
 
 
-def follow_recipe(recipe: Recipe, pull: Puller | None) -> Calibration:
+def follow_recipe(recipe: Recipe, pull: Puller | None, progress: Progress | None = None) -> Calibration:
     """The calibration that `recipe` asks for. `pull` is what `puller_for` gave."""
+    if any(curve.specimen is not None for curve in recipe.curves):
+        from chainmech.fit.shapes.fit import fit_through_shapes  # loads the solver
+
+        return fit_through_shapes(recipe, lambda corrected: follow_recipe(corrected, pull), progress)
     if pull is not None:
         from chainmech.fit.specimens.toughness import fit_with_toughness  # loads the solver
 

@@ -58,6 +58,8 @@ def method_notes(curve: Curve, axis: Axis, found: Found) -> list[str]:
     """Warn of what makes a test along one axis differ from the homogeneous one that it is taken for."""
     if curve.mode != "uniaxial":
         return []
+    if found.travel_factor:  # the simulation of the specimen has its shoulders and its platens
+        return _debris_note(curve)
     if curve.peak_stretch < 1:
         return _mode_note(found) + _friction_note(axis, found) + _debris_note(curve)
     return _mode_note(found) + _crosshead_note(found.specimen, axis) + _debris_note(curve)
@@ -66,16 +68,17 @@ def method_notes(curve: Curve, axis: Axis, found: Found) -> list[str]:
 def _crosshead_note(specimen: Specimen, axis: Axis) -> list[str]:
     """Warn if the stretch comes from the travel of the grips, which includes a dumbbell's shoulders."""
     x, lines = specimen.x[0], specimen.sheet.description()
-    derived = any(line in words.STRAIN and "crosshead" in words.folded(line) for line in lines)
+    derived = specimen.strain_is_travel
     if x.name in words.EXTENSOMETER or not (axis.stretch.size or x.name in words.CROSSHEAD or derived):
         return []
     is_dumbbell = any(line in words.DUMBBELL for line in lines)
     shape = "The specimen is a dumbbell, whose" if is_dumbbell else "On a dumbbell the"
     brief = (
         f"The stretch comes from the travel of the grips. {shape} shoulders stretch too, so the stretch is "
-        "overstated and the modulus understated."
+        "overstated and the modulus understated. Fit it with --dumbbell STANDARD."
     )
-    return [RankedNote(brief, "An extensometer avoids this.", gravity=Gravity.LIMITED)]
+    detail = "For any other shape, give its specimen in a recipe's [[curve]]. An extensometer avoids this."
+    return [RankedNote(brief, detail, gravity=Gravity.LIMITED)]
 
 
 def _friction_note(axis: Axis, found: Found) -> list[str]:
@@ -92,7 +95,8 @@ def _friction_note(axis: Axis, found: Found) -> list[str]:
         "The specimen is squat, so unless the platens were lubricated, friction overstates its modulus, "
         f"by up to {float(f'{100 * stiffening:.2g}'):g} %."
     )
-    return [RankedNote(brief, gravity=Gravity.LIMITED)] * (stiffening > _NOTED_FRICTION)
+    detail = "If it was bonded or stuck fast, give its specimen in a recipe's [[curve]]."
+    return [RankedNote(brief, detail, gravity=Gravity.LIMITED)] * (stiffening > _NOTED_FRICTION)
 
 
 def _debris_note(curve: Curve) -> list[str]:

@@ -33,7 +33,7 @@ def stress_curve(found: Found) -> Curve:
         curve, own = _from_rest(curve, axes[0], found)
         notes += own + physics.check_curve(curve, found) + advice.method_notes(curve, axes[0], found)
     if found.given.up_to:
-        _cut(curve, float(found.given.up_to), found)
+        cut(curve, float(found.given.up_to), found)
     settle(curve, reading=curve.reading + clock.reading, notes=(*notes, *clock.notes))
     return curve
 
@@ -86,7 +86,10 @@ def _axis(x: Column, y: Column, found: Found) -> Axis:
         axis = from_contact(axis, given)
     axis = _while_possible(axis, found)
     if y.kind == "true-stress":  # rubber keeps its volume, so the section shrinks as the stretch grows
-        return Axis(axis.stretch, axis.stress._replace(values=axis.stress.values / axis.stretch.values))
+        axis = Axis(axis.stretch, axis.stress._replace(values=axis.stress.values / axis.stretch.values))
+    if found.travel_factor not in (None, 1.0):
+        of_grips = 1 + (axis.stretch.values - 1) * (found.travel_factor or 1.0)
+        axis = _while_possible(Axis(axis.stretch._replace(values=of_grips), axis.stress), found)
     return axis
 
 
@@ -155,7 +158,7 @@ def _from_rest(curve: Curve, axis: Axis, found: Found) -> tuple[Curve, list[str]
     return curve, ([] if is_said else toe_notes(slack, found.given, "% strain")) + modulus_notes
 
 
-def _cut(curve: Curve, up_to: float, found: Found) -> None:
+def cut(curve: Curve, up_to: float, found: Found) -> None:
     """Leave out the rows beyond the stretch `up_to`, and with them a break."""
     stretches = [curve.stretch] if curve.stretch_2 is None else [curve.stretch, curve.stretch_2]
     beyond = np.any([np.sign(up_to - 1) * (own - up_to) > _ROUNDING for own in stretches], axis=0)

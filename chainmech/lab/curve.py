@@ -38,6 +38,8 @@ class Curve(Presentable):
     left_out             how many rows are not used, by their reason
     reading              how the file was understood, in one line
     notes                what its user should know
+    specimen             the built-in shape that was tested, or None. With one, the stretch is that of the
+                         grips and the stress is force over the section, and a fit simulates the shape
 
     >>> import chainmech as cm
     >>> cm.Curve([1.0, 1.5, 2.0], [0.0, 0.4, 0.9]).peak_stress
@@ -59,11 +61,14 @@ class Curve(Presentable):
     reading: str = "x: stretch; y: nominal stress in MPa"
     notes: tuple[str, ...] = ()
     source: Path | None = None
+    specimen: Any = None  # a `Shape`, which this layer cannot import
     left_out: dict[str, int] = field(init=False)
     history: Bools = field(init=False)
 
     def __post_init__(self) -> None:
         mode = choice("mode", self.mode, MODES)
+        if self.specimen is not None:
+            check_specimen(self.specimen)
         second = {key: getattr(self, key) for key in ("stretch_2", "stress_2")}
         if any((value is None) == (mode == "biaxial") for value in second.values()):
             raise InputError(f'{self.name}: stretch_2 and stress_2 go with mode="biaxial": give all or none.')
@@ -166,6 +171,19 @@ class ForceCurve(Presentable):
     def __repr__(self) -> str:
         peak = f"{self.peak_force:.4g} {self.force_unit} at {self.peak_displacement:.4g} {self.length_unit}"
         return f"<ForceCurve {self.name!r}: {len(self.force)} rows, peak {peak}>"
+
+
+def check_specimen(specimen: Any) -> None:
+    """Refuse what a fit cannot simulate as the specimen of a curve."""
+    if isinstance(specimen, type) or not hasattr(specimen, "drawing"):
+        raise InputError(
+            'specimen must be a built-in shape, such as chainmech.Dumbbell(standard="ISO-37-2", thickness=2).'
+        )
+    if specimen.shape == "tube":
+        raise InputError(
+            "A tube cannot be the specimen of a curve, since it balloons at one place, which its pressure "
+            "and volume do not show. Blow up a flat sheet as a bulge, or pull the tube as a cylinder with a bore."
+        )
 
 
 def shared_notes(curves: Sequence[Curve | ForceCurve]) -> list[str]:

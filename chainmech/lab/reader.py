@@ -1,6 +1,6 @@
 """Lab files in, curves out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar, Unpack
 
@@ -13,10 +13,13 @@ from chainmech.lab.columns.found import Found
 from chainmech.lab.columns.hints import COMPRESSION, TENSION, hint_of
 from chainmech.lab.columns.sizes import Sizes
 from chainmech.lab.columns.specimens import find_specimens, numbered, specimen_names
-from chainmech.lab.curve import Curve, ForceCurve
+from chainmech.lab.curve import Curve, ForceCurve, check_specimen
 from chainmech.lab.force_curves import force_curve
 from chainmech.lab.options import READING_KEYS, Options, ReadingOptions
-from chainmech.lab.tables.sources import NoCurveError, each_source, load
+from chainmech.lab.shaped.bulges import as_plain_columns, bulge_channels, bulge_curve
+from chainmech.lab.shaped.gauges import mode_of
+from chainmech.lab.shaped.gripped import gripped_curve, preferring_travel
+from chainmech.lab.tables.sources import NoCurveError, Source, each_source, load
 from chainmech.material.homogeneous import MODES
 
 AnyCurve = TypeVar("AnyCurve", Curve, ForceCurve)
@@ -25,12 +28,16 @@ AnyCurve = TypeVar("AnyCurve", Curve, ForceCurve)
 _ONE_SIDE = 0.05
 
 
-def read_curves(source: Any, *, mode: str | None = None, **options: Unpack[ReadingOptions]) -> list[Curve]:
+def read_curves(
+    source: Any, *, mode: str | None = None, specimen: Any = None, **options: Unpack[ReadingOptions]
+) -> list[Curve]:
     """The curves of stretch and nominal stress in `source`, one for each specimen.
 
     source    a file, a folder, a pattern, a list of them, a DataFrame, or arrays such as (stretch, stress)
     mode      "uniaxial", "planar", "equibiaxial" or "biaxial"; by default uniaxial, unless the file has two
               stretches that vary apart
+    specimen  the built-in shape that was tested, if the file has force against grip travel, or a bulge's
+              pressure. It gives the sizes, and `calibrate` then fits through simulations of it
     options   only what the file does not say: x, y, x_kind, y_kind, x_unit, y_unit, sheet, gauge_length,
               width, thickness, area, diameter, compression, tension, up_to, decimal, correct_slack,
               time, time_unit, stretch_rate
@@ -43,9 +50,48 @@ def read_curves(source: Any, *, mode: str | None = None, **options: Unpack[Readi
     >>> curve.mode, curve.ruptured
     ('uniaxial', True)
     """
-    curves = _read(source, None if mode is None else choice("mode", mode, MODES), options, stress_curve)
-    _check_up_to(Options(**options), curves)
+    if specimen is not None:
+        return read_shaped(source, specimen, (), mode, options)
+    mode = None if mode is None else choice("mode", mode, MODES)
+    given = _checked(options)
+    curves = _read(source, given, lambda item: _specimens(_loaded(item, given), given, mode), stress_curve)
+    _check_up_to(given, curves)
     return curves
+
+
+def read_shaped(
+    source: Any, specimen: Any, unsaid: Collection[str], mode: str | None, options: Mapping[str, Any]
+) -> list[Curve]:
+    """The curves of a built-in shape. Its `unsaid` sizes are only defaults, for the file to replace."""
+    check_specimen(specimen)
+    given, own = _checked(options), mode_of(specimen)
+    if mode is not None and choice("mode", mode, MODES) != own:
+        raise InputError(f"This specimen is fitted as {own}, not as {mode}. Leave mode out.")
+    if specimen.shape == "bulge":
+        curves = _read_bulges(source, specimen, given)
+    else:
+        sized = preferring_travel(given, specimen)
+        curves = _read(
+            source,
+            given,
+            lambda item: _specimens(_loaded(item, given), sized, own),
+            lambda found: gripped_curve(found, specimen, given, unsaid),
+        )
+    _check_up_to(given, curves)
+    return curves
+
+
+def _read_bulges(source: Any, specimen: Any, given: Options) -> list[Curve]:
+    channels = {}
+
+    def find(item: Any) -> Iterator[Found]:
+        loaded = _loaded(item, given)
+        x, y = bulge_channels(loaded, given)
+        for found in _specimens(loaded, as_plain_columns(given, x, y), "equibiaxial"):
+            channels[found.specimen] = x, y
+            yield found
+
+    return _read(source, given, find, lambda found: bulge_curve(found, specimen, *channels[found.specimen]))
 
 
 def read_force_curves(
@@ -66,20 +112,25 @@ def read_force_curves(
         )
     if chain and options.get("compression"):
         raise InputError("A single chain bears only tension, of either sign. Drop --compression.")
-    return _read(source, "chain" if chain else "notched", options, force_curve)
+    given, mode = _checked(options), "chain" if chain else "notched"
+    return _read(source, given, lambda item: _specimens(_loaded(item, given), given, mode), force_curve)
+
+
+def _checked(options: Mapping[str, Any]) -> Options:
+    check_keys(options, READING_KEYS, "reading options")
+    return Options(**options)
 
 
 def _read(
-    source: Any, mode: str | None, options: ReadingOptions, build: Callable[[Found], AnyCurve]
+    source: Any, given: Options, find: Callable[[Any], Iterator[Found]], build: Callable[[Found], AnyCurve]
 ) -> list[AnyCurve]:
-    check_keys(options, READING_KEYS, "reading options")
-    given = Options(**options)
+    """`find` gives the specimens of one file, and `build` the curve of one specimen."""
     passed_over: list[InputError] = []
 
     def each_specimen() -> Iterator[Found]:
         for item, in_folder in each_source(source):
             try:
-                yield from _specimens(item, given, mode)
+                yield from find(item)
             except NoCurveError as error:
                 if not in_folder:
                     raise
@@ -96,8 +147,11 @@ def _read(
     return curves
 
 
-def _specimens(item: Any, given: Options, mode: str | None) -> Iterator[Found]:
-    source = load(item, {"point": ".", "comma": ",", None: None}[given.decimal])
+def _loaded(item: Any, given: Options) -> Source:
+    return load(item, {"point": ".", "comma": ",", None: None}[given.decimal])
+
+
+def _specimens(source: Source, given: Options, mode: str | None) -> Iterator[Found]:
     if source.bare_arrays and mode not in ("chain", "notched"):
         given = _as_stretch_and_stress(given)
     specimens = find_specimens(source, given, mode)

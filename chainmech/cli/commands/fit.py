@@ -16,6 +16,7 @@ from chainmech.cli.reading_flags import add_reading_flags, reading_options
 
 if TYPE_CHECKING:
     from chainmech.fit.results.calibration import Calibration
+    from chainmech.lab.curve import Curve
 
 _OTHER_TESTS = {
     "planar": "a planar (pure shear) test",
@@ -50,6 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for mode, words in _OTHER_TESTS.items():
         add(f"--{mode}", action="append", default=[], metavar="FILE", help=f"{words}; may be repeated")
+    add(
+        "--dumbbell",
+        metavar="STANDARD",
+        help="the uniaxial files are force against the grip travel of this dumbbell, such as ISO-37-2 or "
+        "ASTM-D412-C, which is simulated; --gauge-length is then the distance between the grips",
+    )
     add("--rupture", action="store_true", help="the uniaxial curves end at the break, though no drop shows")
     add_fix_flag(parser, "segments=10 or 'bulk_modulus=1 GPa'")
     for name, words in _term_flags().items():
@@ -79,12 +86,30 @@ def _source(args: argparse.Namespace) -> Any:
     if recipe := next(filter(is_recipe, named), None):
         if named != [recipe] or not args.files:
             raise InputError(f"{recipe} is a recipe, which is fitted alone. Name the other files in it.")
-        if options:
+        if keys := [*options, *["specimen"] * (args.dumbbell is not None)]:
             raise InputError(
-                f"{recipe} is a recipe, so set {', '.join(options)} in its [[curve]], not by flags."
+                f"{recipe} is a recipe, so set {', '.join(keys)} in its [[curve]], not by flags."
             )
         return recipe
-    return [curve for mode, own in files.items() if own for curve in read_curves(own, mode=mode, **options)]
+    dumbbells = [] if args.dumbbell is None else _dumbbells(files.pop("uniaxial"), args.dumbbell, options)
+    return dumbbells + [
+        curve for mode, own in files.items() if own for curve in read_curves(own, mode=mode, **options)
+    ]
+
+
+def _dumbbells(files: list[str], standard: str, options: dict[str, Any]) -> list[Curve]:
+    from chainmech.base.schema import from_table
+    from chainmech.fem.shapes.dumbbell import Dumbbell
+    from chainmech.lab.options import Options
+    from chainmech.lab.reader import read_shaped
+
+    if not files:
+        raise InputError("--dumbbell describes the uniaxial files, and none is named. Add one, or drop it.")
+    height = Options(**options).gauge_length
+    where = "--dumbbell" + " with --gauge-length, which is the distance between the grips" * bool(height)
+    shape = from_table(Dumbbell, {"standard": standard, "height": height}, where)
+    unsaid = ["thickness"] if height else ["thickness", "height"]
+    return read_shaped(files, shape, unsaid, None, options | {"gauge_length": None})
 
 
 def run(args: argparse.Namespace) -> Outcome:
@@ -110,14 +135,16 @@ def _fit(args: argparse.Namespace) -> Outcome:
     with progress("Fit") as callback:
         pull = puller_for(recipe, folder, args.jobs, args.scheduler, callback)
         try:
-            result = follow_recipe(recipe, pull)
+            result = follow_recipe(recipe, pull, callback)
         except KeyboardInterrupt:
             if pull is None or not pull.count:
                 raise
             raise ComputationError(
                 "interrupted. The same command goes on from the simulations so far."
             ) from None
-    result = replace(result, rerun=command_line("fit", args, (*_OTHER_TESTS, *_term_flags(), *_OPTIONS)))
+    result = replace(
+        result, rerun=command_line("fit", args, ("dumbbell", *_OTHER_TESTS, *_term_flags(), *_OPTIONS))
+    )
     result.save(folder)
     readings = [(curve.name, curve.reading) for curve in result.curves]
     readings += [(test.name, test.curve.reading) for test in recipe.notched if test.curve]
@@ -133,6 +160,7 @@ def _fit(args: argparse.Namespace) -> Outcome:
 def summary_lines(result: Calibration) -> list[str]:
     """The error, the parameters, and how near the notched peaks are."""
     from chainmech.report.sections.calibration_tables import percent, terminal_table
+    from chainmech.report.sections.correction import correction_lines
 
     count, rigid = len(result.curves) + len(result.notched), result.arruda_boyce_error
     beside = "" if rigid is None or result.notched else f" (Arruda-Boyce: {percent(rigid)})"
@@ -141,6 +169,7 @@ def summary_lines(result: Calibration) -> list[str]:
         f"{result.material.name}: error {percent(result.error)} on {count} "
         f"{'test' if result.notched else 'curve'}{'s' * (count > 1)}{beside}.",
         *terminal_table({**result.parameters, **derived}),
+        *correction_lines(result),
     ]
     for test in result.notched:
         errors = ", ".join(f"{key} {100 * error:+.1f} %" for key, error in test.peak_errors.items())

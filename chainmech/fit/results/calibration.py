@@ -14,6 +14,7 @@ from chainmech.base.files import PathLike
 from chainmech.base.presentable import Presentable
 from chainmech.base.text.toml_files import FORMAT, check_format
 from chainmech.fit.inputs.legs import telling_rows
+from chainmech.fit.results.correction import Correction
 from chainmech.fit.results.fitted_curve import FittedCurve
 from chainmech.fit.results.fitted_notch import FittedNotch
 from chainmech.fit.results.lmfit_result import LmfitViews
@@ -39,6 +40,8 @@ class Calibration(Presentable, LmfitViews):
                         and, from notched tests, release_rate (N/mm) at the break of the deepest notch.
                         If viscous, also fracture_rate: the stretch rate (1/s) at which fracture_energy holds
     curves, notched     each smooth curve and each notched test, beside the model
+    correction          None, unless curves had a specimen: the parameters `without` its simulation and
+                        `corrected`, and its `specimens`. `curves` then has the equivalent homogeneous tests
     error               each curve's RMS residual over its peak stress; then the RMS over curves
     arruda_boyce        the best fit with rigid bonds, and `arruda_boyce_error`; None without smooth curves
     covariance          of the natural logarithms of the parameters whose status is "fitted"
@@ -57,6 +60,7 @@ class Calibration(Presentable, LmfitViews):
     error: float
     curves: tuple[FittedCurve, ...] = field(repr=False)
     notched: tuple[FittedNotch, ...] = field(default=(), repr=False)
+    correction: Correction | None = field(default=None, repr=False)
     arruda_boyce: Material | None = field(repr=False)
     arruda_boyce_error: float | None = field(repr=False)
     covariance: pd.DataFrame = field(repr=False)
@@ -101,6 +105,7 @@ class Calibration(Presentable, LmfitViews):
             "arruda_boyce": rigid and {"material": material_table(rigid), "error": self.arruda_boyce_error},
             "curves": [curve.summary() for curve in self.curves],
             "notched": [test.summary() for test in self.notched],
+            "correction": self.correction and self.correction.summary(),
             "notes": list(self.notes),
         }
 
@@ -115,6 +120,7 @@ class Calibration(Presentable, LmfitViews):
             ]
             for c in self.curves
         ]
+        specimens = self.correction.specimens if self.correction else ()
         return {
             "format": FORMAT,
             **self.summary(),
@@ -125,6 +131,7 @@ class Calibration(Presentable, LmfitViews):
             "alternatives": [material_table(material) for material in self.alternatives],
             "tables": [table.to_dict("list") for table in thinned],
             "notched_tables": [test.record(_RECORDED_ROWS) for test in self.notched],
+            "correction_tables": [one.table.to_dict("list") for one in specimens],
         }
 
 
@@ -157,6 +164,7 @@ def _restored(record: Mapping[str, Any]) -> Calibration:
     curves = zip(record["curves"], record["tables"], strict=True)
     notched = zip(record["notched"], record["notched_tables"], strict=True)
     names, rigid = record["covariance"]["names"], record["arruda_boyce"]
+    correction = record.get("correction")
     return Calibration(
         material=load_material(dict(record["material"])),
         parameters={name: Parameter(**fields) for name, fields in record["parameters"].items()},
@@ -164,6 +172,7 @@ def _restored(record: Mapping[str, Any]) -> Calibration:
         error=float(record["error"]),
         curves=tuple(FittedCurve(**fields, table=pd.DataFrame(table)) for fields, table in curves),
         notched=tuple(FittedNotch.restored(fields, tables) for fields, tables in notched),
+        correction=Correction.restored(correction, record["correction_tables"]) if correction else None,
         arruda_boyce=load_material(dict(rigid["material"])) if rigid else None,
         arruda_boyce_error=float(rigid["error"]) if rigid else None,
         covariance=pd.DataFrame(record["covariance"]["of_logarithms"], names, names, dtype=float),

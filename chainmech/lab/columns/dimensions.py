@@ -43,7 +43,7 @@ class Dimensions(NamedTuple):
         if given.diameter:
             return _circle(float(given.diameter)), f" ({given.diameter:.6g} mm across)"
         stated = None if given.has_section else self._find("area")
-        width, thickness = self._side("width", given.width), self._side("thickness", given.thickness)
+        width, thickness = self.side("width", given.width), self.side("thickness", given.thickness)
         if width and not thickness and self.pressed and self._find("height"):
             # The face of a block is its width by its length.
             length = self._find("gauge-length")
@@ -68,7 +68,8 @@ class Dimensions(NamedTuple):
     def _find(self, what: str) -> Size | None:
         return self.sizes.find(what, self.specimen)
 
-    def _side(self, what: str, flag: float | str | None) -> float | None:
+    def side(self, what: str, flag: float | str | None) -> float | None:
+        """The "width" or the "thickness": the user's `flag`, or else the file's."""
         return float(flag) if flag else self._stated(self._find(what), what)[0]
 
     def _stated(self, size: Size | None, flag: str) -> Stated:

@@ -10,7 +10,10 @@ from chainmech.lab.tables.sources import Source
 
 
 class Found(NamedTuple):
-    """A specimen that was found in a file, with the file's sizes, its `hint` and the user's options."""
+    """A specimen that was found in a file, with the file's sizes, its `hint` and the user's options.
+
+    `travel_factor` is set if the specimen will be simulated. It turns the file's strain into the grips'.
+    """
 
     name: str
     specimen: Specimen
@@ -19,3 +22,4 @@ class Found(NamedTuple):
     hint: Hint | None
     given: Options
     mode: str | None
+    travel_factor: float | None = None

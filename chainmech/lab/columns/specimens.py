@@ -68,6 +68,13 @@ class Specimen:
     notes: tuple[str, ...]
     first_line: int
 
+    @property
+    def strain_is_travel(self) -> bool:
+        """Whether the file says that its strain is worked out from the crosshead."""
+        return any(
+            line in words.STRAIN and "crosshead" in words.folded(line) for line in self.sheet.description()
+        )
+
 
 def find_specimens(source: Source, given: Options, mode: str | None) -> list[Specimen]:
     """Every specimen in the file, or on the sheet that the user named."""

@@ -40,6 +40,7 @@ from chainmech.report.kit.sketch import Sketch
 from chainmech.report.kit.tables import shown, write_csv
 from chainmech.report.pictures import calibration_figures as figures
 from chainmech.report.pictures import history_figures
+from chainmech.report.sections import correction
 from chainmech.report.sections.calibration_tables import headline, interval_table, percent
 from chainmech.report.sections.notched import draw_notched, notched_table
 
@@ -66,8 +67,10 @@ _FIGURES = {
         "The fitted material at small strains. Outside the band of the tested rates it is an extrapolation.",
     ),
     "notched": (draw_notched, "The notched tests, and their simulations with the fitted material."),
+    **correction.FIGURES,
 }
-FILES = (REPORT, MATERIAL, RECORD, "fitted.csv", "notched.csv", *style.figure_files(*_FIGURES))
+_TABLES = ("fitted.csv", "notched.csv", "specimens.csv")
+FILES = (REPORT, MATERIAL, RECORD, *_TABLES, *style.figure_files(*_FIGURES))
 
 
 def _stems(result: Calibration) -> list[str]:
@@ -76,6 +79,7 @@ def _stems(result: Calibration) -> list[str]:
     has_memory = any(term.state for term in result.material.terms)
     simple = ["loops", "loop-residuals"] if has_memory else ["fit", "residuals"]
     stems = simple * (False in kinds) + ["biaxial", "biaxial-residuals"] * (True in kinds)
+    stems += correction.figure_stems(result)
     stems += ["relaxation"] * any(True for _ in history_figures.holds(result.curves))
     return stems + ["moduli"] * bool(result.material.calibrated_rates) + ["notched"] * bool(result.notched)
 
@@ -138,8 +142,11 @@ def _write_numbers(result: Calibration, folder: Path) -> None:
     save_material(result.material, folder / MATERIAL)
     write_text(folder / RECORD, to_json(result.record()) + "\n")
     cut = [test.table.assign(test=test.name) for test in result.notched if len(test.table)]
-    tables = {"fitted.csv": result.fitted, "notched.csv": pd.concat(cut) if cut else pd.DataFrame()}
-    for name, table in tables.items():
+    shaped = [
+        s.table.assign(curve=s.name) for s in (result.correction.specimens if result.correction else ())
+    ]
+    tables = result.fitted, *(pd.concat(parts) if parts else pd.DataFrame() for parts in (cut, shaped))
+    for name, table in zip(_TABLES, tables, strict=True):
         if len(table):
             write_csv(table, folder / name)
         else:
@@ -153,7 +160,10 @@ def write_files(result: Calibration, folder: Path) -> list[Picture]:
         _write_numbers(result, folder)
     for name in style.figure_files(*(stem for stem in _FIGURES if stem not in sketches)):
         (folder / name).unlink(missing_ok=True)  # an earlier fit's figure would pass for this one's
-    return [Picture(folder / f"{stem}.png", _FIGURES[stem][1]) for stem in sketches]
+    captions = {stem: _FIGURES[stem][1] for stem in sketches}
+    for stem in captions.keys() & {"fit", "loops"} if result.correction else ():
+        captions[stem] += " A simulated specimen is shown as its equivalent homogeneous test."
+    return [Picture(folder / f"{stem}.png", caption) for stem, caption in captions.items()]
 
 
 def _sections(result: Calibration, folder: Path) -> list[Section]:
@@ -167,6 +177,11 @@ def _sections(result: Calibration, folder: Path) -> list[Section]:
     return [
         Section("", [_facts(result), Gallery(pictures), *_notes(result)]),
         Section("Parameters", [interval_table(result.parameters)]),
+        *(
+            [Section("What the specimens changed", correction.correction_blocks(result))]
+            if result.correction
+            else []
+        ),
         Section("In physical units", [interval_table(result.derived, physical)]),
         *([Section("Curves", _curve_blocks(result))] if result.curves else []),
         *([Section("Notched tests", [notched_table(result)])] if result.notched else []),

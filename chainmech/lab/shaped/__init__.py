@@ -1,0 +1,1 @@
+"""The tests of specimens whose shape is known, and which a fit simulates."""
