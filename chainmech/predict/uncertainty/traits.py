@@ -20,7 +20,9 @@ from chainmech.studies.scaling import Tension
 # ζ starts to delay a break where ζ λ̇ is about this share of ε_R^f. The paper's is a seventh of it.
 _NOTICEABLE_LAG = 1e-3
 _UNBREAKABLE_STRAIN = 1.0  # sets only the range of an unbreakable material's table, up to 30 times this
-_STRETCHES = np.geomspace(1, 1e3, 400)  # of uniaxial tension, among which an equivalent one is looked up
+_STRETCHES = 1 + np.append(
+    0, np.geomspace(1e-3, 1e3, 400)
+)  # uniaxial, among which an equivalent is looked up
 
 
 class Traits(NamedTuple):
