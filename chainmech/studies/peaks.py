@@ -5,7 +5,7 @@ import json
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from chainmech.base.files import PathLike, to_json, write_text
 from chainmech.base.progress import Progress
 from chainmech.base.version import __version__
 from chainmech.fem.case.case import Case, identity
+from chainmech.fem.output.bursting import burst_pressure
 from chainmech.fem.run import Run
 from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.solver.problem import pose
@@ -24,6 +25,7 @@ from chainmech.studies.release_rate import j_integral
 
 MEMORY = ".chainmech-runs.json"
 
+_AT_LIMIT_LOAD = 0.999  # of the greatest given force; the rest of it is gained while the part gives way
 _MOST_STEPS = 40_000  # a generous cap, so that a specimen that never peaks gives an error and not a hang
 
 # Starting worker processes takes a few seconds, so a short batch runs in this process. The rough estimate of
@@ -39,6 +41,8 @@ class Peak:
     """The curve from rest to the greatest force, in mm and N.
 
     `release_rate` is the undamaged J at `propagation_stretch`, in N/mm, if the case asked for "propagation".
+    If it asked for "rupture" and a fluid burst it, `volume` is what was pumped in, in mm³, and `pressure` is
+    in MPa, from rest to the burst. `time` is that of the peak or the burst, in s.
     """
 
     displacement: Sequence[float]
@@ -46,21 +50,38 @@ class Peak:
     propagation_stretch: float | None
     release_rate: float | None
     seconds: float
+    volume: Sequence[float] = ()
+    pressure: Sequence[float] = ()
+    time: float | None = None
+
+
+class UnbrokenError(ComputationError):
+    """A run ended before its specimen failed."""
 
 
 def pull(case: Case) -> Peak:
-    """Run a case just past its peak. If its `until` is "propagation", run it at least that far."""
+    """Run a case just past its peak. If its `until` is "propagation", run it at least that far.
+
+    A part that holds a fluid goes on to its burst, unless `until` is one of those two.
+    """
     began = time.process_time()
     run = Run.start(pose(case.material, case.specimen, case.loading, case.solver))
     events = run.milestones
     wants_rate = case.loading.until == "propagation"
+    wants_burst = run.problem.model.is_wetted and not wants_rate and case.loading.until != "peak"
     with limited_threads(run.problem.model.kinematics):
-        while not events.past_peak or (wants_rate and events.propagation is None):
+        while wants_burst or not events.past_peak or (wants_rate and events.propagation is None):
+            if run.is_over:
+                break
             if len(run.rows) > _MOST_STEPS:
                 raise ComputationError(f"no peak was reached in {_MOST_STEPS:,} steps")
             run.advance()
+    burst = burst_pressure(run) if wants_burst else None
+    has_failed = events.past_peak or events.rupture or events.limit_load
+    if not has_failed or (wants_burst and burst is None):
+        raise UnbrokenError(_how_it_ended(run))
     displacement, force = np.transpose([(row.displacement, row.force) for row in run.rows])
-    end = int(force.argmax()) + 1
+    end = _peak_row(run) + 1
     stretch = events.propagation
     rate = None
     if wants_rate and stretch and isinstance(case.specimen, Notched):
@@ -68,7 +89,44 @@ def pull(case: Case) -> Peak:
         rate = float(
             j_integral(case.material, case.specimen, stretch, stretch_rate=speed, solver=case.solver)
         )
-    return Peak(displacement[:end].tolist(), force[:end].tolist(), stretch, rate, time.process_time() - began)
+    seconds, at_peak = time.process_time() - began, run.rows[end - 1].time
+    peak = Peak(displacement[:end].tolist(), force[:end].tolist(), stretch, rate, seconds, time=at_peak)
+    return peak if burst is None else _with_burst(peak, run, burst)
+
+
+def _peak_row(run: Run) -> int:
+    """That of the greatest force. Under a given force the stretch then runs away, which does not count."""
+    top = int(np.abs([row.force for row in run.rows]).argmax())
+    if not run.milestones.limit_load:
+        return top
+    return next(k for k, row in enumerate(run.rows) if row.force / run.rows[top].force > _AT_LIMIT_LOAD)
+
+
+def _with_burst(peak: Peak, run: Run, burst: float) -> Peak:
+    end = max(k for k, row in enumerate(run.rows) if row.pressure == burst)
+    if not run.stage.conditions.gauge.prescribed:
+        end = _peak_row(run)
+    rows = run.rows[: end + 1]
+    volume = [row.volume - rows[0].volume for row in rows]
+    return replace(
+        peak, volume=volume, pressure=[*(row.pressure for row in rows[:-1]), burst], time=rows[-1].time
+    )
+
+
+def _how_it_ended(run: Run) -> str:
+    last = run.rows[-1]
+    if run.milestones.limit_load:
+        return (
+            f"the wall balloons at {last.pressure:.3g} MPa before it tears, and a given pressure cannot be "
+            "followed beyond that. Give inflate (mm³/s) in place of pressure"
+        )
+    load = (
+        f"{last.pressure:.3g} MPa"
+        if run.state.fluids
+        else f"{last.displacement:.3g} mm and {last.force:.3g} N"
+    )
+    state = "the load has dropped" if run.milestones.cracked else "the part fails"
+    return f"its loading ends at {load}, before {state}. Let its history or its duration go on further"
 
 
 class Puller:

@@ -1,10 +1,12 @@
-"""A test of a notched specimen, and the peak that it shows."""
+"""A test that was run until the specimen broke, and the peak that it shows."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +20,19 @@ from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.shapes.shape import Shape
 from chainmech.lab.curve import ForceCurve
 
+if TYPE_CHECKING:
+    from chainmech.fit.inputs.rig import Rig
+
+
+class _Assumed(float):
+    """A default, which its type tells from the same number when a user gives it."""
+
+
 Force = Annotated[float, Positive("N")]
 Displacement = Annotated[float, Positive("mm")]
 StretchRate = Annotated[float, Positive("1/s")]
-DEFAULT_RATE = 1.0  # 1/s
+Pressure = Annotated[float, Positive("MPa")]
+DEFAULT_RATE: float = _Assumed(1.0)  # 1/s
 
 # No elastomer breaks outside these strains, so a test that does has a wrong unit.
 _LEAST_BREAK_STRAIN = 0.005
@@ -47,7 +58,7 @@ _END_ERROR_FACTOR = 3  # at the end of its range, a parabola fitted to N rows is
 
 
 class Break(NamedTuple):
-    """The peak of a test, in mm and N.
+    """The peak of a test, in mm and N. For a burst, `force` is the pressure in MPa.
 
     Each `doubt` is the standard deviation of the logarithm, from the noise and the spacing of the rows.
     """
@@ -62,18 +73,23 @@ class Break(NamedTuple):
 class NotchedTest(Declared):
     """A `specimen` pulled until it tore: its whole `curve`, or its `peak_force`, `peak_displacement` or both.
 
-    `curve` is what `read_force_curves` gives. The force is in N and the displacement in mm. `stretch_rate`
-    (1/s) matters only with a kinetic modulus or viscous branches. For those, a clock in the `curve` takes the
-    place of the default.
+    In place of `specimen`, a `case` or the path of a case file describes any other test. The fitted material
+    replaces the case's own. What is blown up has a `burst_pressure` in MPa, and no other measurement.
+
+    `curve` is what `read_force_curves` gives. The force is in N and the displacement in mm; for a
+    compression, give their sizes. `stretch_rate` (1/s) matters only with a kinetic modulus or viscous
+    branches. Without it, the rate is that of a clock in the `curve`, or else the case's.
 
     >>> import chainmech as cm
     >>> sheet = cm.SingleEdgeNotch(width=10, height=20, thickness=2, notch_depth=2)
     >>> test = cm.NotchedTest(specimen=sheet, peak_force=8.9, peak_displacement=10.6)
+    >>> burst = cm.NotchedTest(specimen=cm.Bulge(diameter=20, thickness=0.5), burst_pressure="69 kPa")
     """
 
     takes_text = True
 
-    specimen: Annotated[Shape, Instance(kinds=(Shape,), form="a built-in shape")]
+    specimen: Annotated[Any, Instance(kinds=(Shape, type(None)), form="a built-in shape")] = None
+    case: Any = None  # as `rig_of` reads it
     curve: (
         Annotated[
             ForceCurve, Instance(kinds=(ForceCurve,), form="one of the curves that read_force_curves returns")
@@ -82,23 +98,52 @@ class NotchedTest(Declared):
     ) = None
     peak_force: Force | None = None
     peak_displacement: Displacement | None = None
+    burst_pressure: Pressure | None = None
     stretch_rate: StretchRate | None = DEFAULT_RATE
     name: Annotated[str, Compound(checked_as=str, prepare=lambda name: str(name or ""))] = ""
 
     def __post_init__(self) -> None:
+        is_assumed = isinstance(self.stretch_rate, _Assumed)
         super().__post_init__()
-        if isinstance(self.specimen, Inflated):
+        self._check_keys()
+        rig, given = self._read_rig(), None if is_assumed else self.stretch_rate
+        if given and not rig.rate:
             raise InputError(
-                f"A {self.specimen.shape} is blown up, and a notched test is pulled by grips. Fit a specimen "
-                "that is pulled, or give the stretch and stress at a bulge's pole as an equibiaxial curve."
-            )
-        if (self.curve is None) == (self.peak_force is None and self.peak_displacement is None):
-            raise InputError(
-                "A notched test takes either a file of force against displacement, or peak_force, "
-                "peak_displacement or both of those."
+                "stretch_rate is that of grips at a steady speed, and this test is loaded otherwise. Leave "
+                "it out, and give the rate with the load, as in inflate = 100 (mm³/s) or a history."
             )
         depth = f" {self.specimen.notch_depth:g} mm" if isinstance(self.specimen, Notched) else ""
-        settle(self, name=str(self.name or (self.curve.name if self.curve else self.specimen.shape + depth)))
+        what = rig.summary.get("case") or rig.summary["shape"] + depth
+        settle(self, name=str(self.name or (self.curve.name if self.curve else what)))
+        settle(self, _rig=rig, _given_rate=given, stretch_rate=DEFAULT_RATE if is_assumed else given)
+        if rig.drawing is None:  # it has a loading of its own, so no default stands in for its rate
+            settle(self, stretch_rate=None, curve=self.curve and _as_pulled(self.curve))
+        self._check_peak()
+
+    def _check_keys(self) -> None:
+        if (self.specimen is None) == (self.case is None):
+            raise InputError("A notched test takes either a specimen of a built-in shape, or a case.")
+        has_peak = self.peak_force is not None or self.peak_displacement is not None
+        if (self.curve is not None) + has_peak + (self.burst_pressure is not None) != 1:
+            raise InputError(
+                "A notched test takes either a file of force against displacement, or peak_force, "
+                "peak_displacement or both of those. What is blown up takes burst_pressure alone."
+            )
+
+    def _read_rig(self) -> Rig:
+        from chainmech.fit.inputs.rig import pulled, rig_of  # loads the solver, which is slow
+
+        is_burst = self.burst_pressure is not None
+        if self.case is not None or isinstance(self.specimen, Inflated):
+            return rig_of(self.specimen or self.case, is_burst)
+        if is_burst:
+            raise InputError(
+                f"A {self.specimen.shape} is pulled by grips, so it has no burst_pressure. Give peak_force, "
+                "or a specimen that is blown up: a bulge, a tube or a case."
+            )
+        return pulled(self.specimen)
+
+    def _check_peak(self) -> None:
         if self.curve and (
             min(self.curve.peak_force, self.curve.peak_displacement) <= 0
             or len(self.rise[0]) < _LEAST_RISING_ROWS
@@ -107,23 +152,40 @@ class NotchedTest(Declared):
                 f"{self.name}: a notched curve needs three rows or more that rise, in tension, to a peak. "
                 "Check its columns x and y, or give peak_force and peak_displacement instead."
             )
-        height = self.specimen.drawing().height
-        travel = self.peak.displacement
-        if travel and not _LEAST_BREAK_STRAIN < travel / height < _MOST_BREAK_STRAIN:
+        height, travel = self.rig.gauge.length, self.peak.displacement
+        # A part may be mostly rigid, so only a plain shape must stretch by some share of its height.
+        least = _LEAST_BREAK_STRAIN if self.rig.drawing else 0.0
+        if travel and not least < travel / height < _MOST_BREAK_STRAIN:
             raise InputError(
                 f"{self.name} breaks after {travel:.3g} mm, between grips {height:g} mm apart, which no "
                 "elastomer does. Check the units of the displacement and of the height."
             )
 
     @property
+    def rig(self) -> Rig:
+        """The test without its material. This is internal."""
+        return vars(self)["_rig"]
+
+    @property
+    def given_rate(self) -> float | None:
+        """The `stretch_rate` in 1/s, if the user gave one."""
+        return vars(self)["_given_rate"]
+
+    @property
+    def clocked_rate(self) -> float | None:
+        """The stretch rate in 1/s that the clock of its curve shows, if no other was given."""
+        speed = self.curve and self.rig.rate and not self.given_rate and self.curve.speed
+        return speed / self.rig.gauge.length if speed else None
+
+    @property
     def inputs(self) -> list[Path]:
         """The files that it was read from."""
-        return [self.curve.source] if self.curve and self.curve.source else []
+        return [*([self.curve.source] if self.curve and self.curve.source else []), *self.rig.inputs]
 
     @property
     def setup(self) -> Hashable:
         """What was tested. Tests with the same setup and rate are replicates."""
-        return self.specimen
+        return self.rig.key
 
     @property
     def rise(self) -> tuple[Floats, Floats]:
@@ -149,8 +211,15 @@ class NotchedTest(Declared):
     @property
     def peak(self) -> Break:
         if self.curve is None:
-            return Break(self.peak_displacement, self.peak_force)
+            return Break(self.peak_displacement, self.peak_force or self.burst_pressure)
         return _peak_of(self.curve, self.noise)
+
+
+def _as_pulled(curve: ForceCurve) -> ForceCurve:
+    """`curve` with its signs reversed if it is a compression, since machines differ in theirs."""
+    if max(curve.peak_force, curve.peak_displacement) >= 0:
+        return curve
+    return replace(curve, displacement=-curve.displacement, force=-curve.force)
 
 
 def _peak_of(curve: ForceCurve, noise: float) -> Break:

@@ -1,20 +1,23 @@
 """What a user should know about the toughness in a calibration, and the tests that cannot be fitted."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from chainmech.base.errors import InputError
-from chainmech.base.notes import Gravity, RankedNote
+from chainmech.base.notes import Gravity, RankedNote, prefixed
 from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.shapes.plate import PlateWithHole
-from chainmech.fit.inputs.notched import DEFAULT_RATE, NotchedTest
+from chainmech.fem.solver.problem import pose
+from chainmech.fit.inputs.notched import NotchedTest
+from chainmech.fit.inputs.paces import differ_clearly, series_of
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.fitted_curve import FittedCurve
 from chainmech.fit.results.fitted_notch import FittedNotch
 from chainmech.fit.smooth.advice import way_to_a_break
 from chainmech.fit.smooth.fit import SmoothFit
 from chainmech.fit.smooth.misfit import POOR
-from chainmech.fit.specimens.joint import LENGTH, Joint
-from chainmech.fit.specimens.separation import root_radius
+from chainmech.fit.specimens.joint import DRAG, LENGTH, Joint
+from chainmech.fit.specimens.separation import BestFit, root_radius
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.observations import rms
 from chainmech.fit.statistics.parameter import Parameter
@@ -29,6 +32,9 @@ _LEAST_FORCE_RATIO = 0.4  # its force over that of a plain strip as wide as its 
 _MOST_FORCE_RATIO = 2.5  # its force over that of a plain strip of its whole width
 _MOST_STRAIN_RATIO = 1.1  # its strain at the peak over the ideal strain, which a notch should only lower
 _MOST_STRESS_RATIO = 1.2  # the same for stress, which scatters more because the curve is steep there
+# A case is judged by its first simulation, whose stiffness is the smooth curves', but whose ℓ is a guess.
+_MOST_PEAK_RATIO = 30.0  # of its load to that simulation's, either way; no ℓ within three decades mends more
+_PAST_LIMIT_POINT = 1.02  # the greatest pressure over that at the burst; a gauge could tell the two apart
 
 # A fit is called poor beyond these limits. They are judgements too: lower ones would warn of mere scatter.
 _POOR_PEAK = 0.1  # a miss of about 10 % in the force or displacement of a peak
@@ -51,24 +57,53 @@ def check_joint(recipe: Recipe, smooth: SmoothFit | None) -> None:
             "--fix length_scale=VALUE."
         )
     if smooth:
+        # ζ can carry a fast test past the strength of a slow smooth one.
+        series = series_of(recipe)
+        slowest = min(filter(None, (one.known_rate for one in series)), default=None)
+        delayed = [test for one in series if differ_clearly([slowest, one.known_rate]) for test in one.tests]
         for test in recipe.notched:
-            _check_against(test, smooth.calibration.material, flawless=not recipe.intrinsic_flaw)
+            flawless = not (recipe.intrinsic_flaw or test in delayed)
+            _check_against(test, smooth.calibration.material, flawless=flawless)
         return
     names = ", ".join(test.name for test in recipe.notched)
     has_force = any(test.peak.force for test in recipe.notched)
     has_displacement = any(test.peak.displacement for test in recipe.notched)
     if not (has_force and has_displacement) and "network_modulus" not in recipe.fix:
+        if all(test.rig.is_burst for test in recipe.notched):
+            raise InputError(
+                f"{names}: a burst pressure alone says nothing of the stiffness. Add a smooth [[curve]], or "
+                "fix network_modulus."
+            )
         raise InputError(
             f"{names}: a peak's {'force' if has_force else 'displacement'} alone says nothing of the "
             "stiffness. Give both, add a smooth [[curve]], or fix network_modulus."
         )
 
 
+def check_surveyed(joint: Joint, values: Values) -> None:
+    """Refuse a test without a drawing if its first simulation shows that it is not of the smooth material."""
+    trial = joint.trial(values)
+    for group in (group for group in joint.notched.groups if joint.smooth and not group.model.rig.drawing):
+        start, is_burst = f"{group.tests[0].name} contradicts the smooth curves:", group.model.rig.is_burst
+        gap = group.stiffness_gap(trial)
+        if gap is not None and not _LEAST_FORCE_RATIO < math.exp(-gap) < _MOST_FORCE_RATIO:
+            raise InputError(
+                f"{start} it is {math.exp(-gap):.2g} times as stiff as its case is with that material. Check "
+                "its units, the case's thickness and mesh_unit, and that it is the same material."
+            )
+        ratio = math.exp(-group.peak_gaps(group.model(trial))[-1])
+        if group.observed[1] and not 1 / _MOST_PEAK_RATIO < ratio < _MOST_PEAK_RATIO:
+            unit = 'A plain pressure is in MPa, so write "70 kPa"' if is_burst else "Check its unit"
+            raise InputError(
+                f"{start} it fails at {ratio:.2g} times the load of a first simulation with that "
+                f"material. {unit}, and check the specimen's sizes."
+            )
+
+
 def _check_against(test: NotchedTest, material: Material, *, flawless: bool) -> None:
     """Refuse a test whose stiffness or strength cannot be that of the smooth curves' `material`."""
-    if not isinstance(test.specimen, Notched | PlateWithHole):
+    if not (isinstance(test.specimen, Notched | PlateWithHole) and (drawing := test.rig.drawing)):
         return
-    drawing = test.specimen.drawing()
     peak = test.peak
     rate = rate_used(material, test.stretch_rate)
     strength = material.ideal_strength(stretch_rate=rate)
@@ -117,8 +152,8 @@ def about_misfit(
             yield _poor(
                 f"{', '.join(test.name for test in own)} contradicts {rest}.",
                 f"The material misses its peak {misses}, with an error of {100 * own[0].error:.1f} %. "
-                "Check its sizes, its notch_radius, slip in the grips, and that the material and the speed "
-                "are the same.",
+                f"Check its sizes, its {'notch_radius' if group.model.rig.drawing else 'supports'}, slip in "
+                "the grips, and that the material and the speed are the same.",
             )
     if joint.smooth:
         alone = joint.smooth.calibration.error
@@ -150,12 +185,33 @@ def _poor(cause: str, detail: str) -> str:
     return RankedNote(f"{POOR}: {cause}", detail, gravity=Gravity.MAY_BE_WRONG)
 
 
-def about_joint(joint: Joint, known: Mapping[str, Parameter], separated: bool) -> Iterator[str]:
+def about_joint(joint: Joint, known: Mapping[str, Parameter], best: BestFit) -> Iterator[str]:
     """What the toughness data fix, and what they leave open."""
     rate = known.get("release_rate")
     length = known[LENGTH]
     remedy = "Pull a smooth specimen to the break, or add a notch ten times shallower."
-    if not separated:
+    for name in best.blind:
+        yield RankedNote(
+            f"{name} says nothing of the strength or of ℓ, since its simulated peak moves with neither.",
+            "It may fail in a region of another material, or buckle or cavitate first. Simulate it to see.",
+            gravity=Gravity.MAY_BE_WRONG,
+        )
+    if not best.separated and (best.gives_strength or len(best.blind) == len(joint.models)):
+        yield RankedNote(
+            "length_scale is undetermined, since none of these tests depends on it. Do not predict a notch "
+            "or a flaw with this material.",
+            f"It has {length.value_text} mm by convention, which serves for parts as smooth as these. Add a "
+            "test with a sharp notch, or a fracture energy.",
+            gravity=Gravity.MAY_BE_WRONG,
+        )
+    elif not (best.separated or joint.is_drawn):
+        yield RankedNote(
+            "These tests fix one combination of bond_energy and length_scale, and determine neither.",
+            f"The material has length_scale {length.value_text} mm by convention, and the bond_energy that "
+            "goes with it. It predicts parts that fail at a like notch or hole, and no others. Pull a smooth "
+            "specimen to the break, or add a notch of a very different size.",
+        )
+    elif not best.separated:
         fixed = (
             f"the release rate at the break, {rate.value_text} N/mm ({rate.interval_text})" if rate else ""
         )
@@ -180,23 +236,43 @@ def about_joint(joint: Joint, known: Mapping[str, Parameter], separated: bool) -
             "The values in the material still reproduce these tests. "
             + ("They move with bond_stiffness, so fix that." if stiff else "Add a notch of another depth."),
         )
+    is_delayed = any(v.name == DRAG for v in joint.problem.variables) or "kinetic_modulus" in joint.recipe.fix
+    for group in joint.notched.groups:
+        assumed = None if group.known_rate else group.model.rate or group.pace
+        if assumed and (is_delayed or joint.recipe.needs_time):
+            way = "its stretch_rate" if group.model.rate else "its inflate (mm³/s), or its load's history"
+            yield RankedNote(
+                f"{group.tests[0].name} is taken to be pulled at a stretch rate of {assumed:.2g} per second, "
+                f"the default. If it was not, give {way}.",
+                "That is the grips' speed over their distance. This material's toughness depends on it.",
+                gravity=Gravity.MAY_BE_WRONG,
+            )
     for test in joint.recipe.notched:
         if test.curve and not test.curve.ruptured:
             yield RankedNote(f"{test.name} shows no drop. Its greatest force is taken as the break.")
 
 
-def about_rates(recipe: Recipe, material: Material) -> Iterator[str]:
-    """At which rates the toughness of a viscous material holds, and which of them had to be assumed."""
-    if not recipe.needs_time:
-        return
-    for test in recipe.notched:
-        if test.stretch_rate == DEFAULT_RATE and not (test.curve and test.curve.speed):
+def about_cases(joint: Joint, material: Material, notched: Sequence[FittedNotch]) -> Iterator[str]:
+    """What `simulate` would say of each case's mesh, and whether a burst comes after a greater pressure."""
+    fitted = dict(zip(joint.recipe.notched, notched, strict=True))
+    for group in (group for group in joint.notched.groups if not group.model.rig.drawing):
+        test, case = fitted[group.tests[0]], group.model.case(material, "normal")
+        for note in pose(case.material, case.specimen, case.loading, case.solver).model.notes:
+            yield prefixed(f"{test.specimen['case']}: ", note)
+        burst = test.model_burst_pressure
+        if burst and (most := test.simulated["pressure"].max()) > _PAST_LIMIT_POINT * burst:
             yield RankedNote(
-                f"{test.name} is taken to be pulled at a stretch rate of {DEFAULT_RATE:g} per second, the "
-                "default. If it was not, give its stretch_rate.",
-                "That is the grips' speed over their distance. A viscous material's toughness depends on it.",
+                f"{test.name} balloons at {most:.3g} MPa, and then tears at {burst:.3g} MPa. Its "
+                "burst_pressure must be that at the tear.",
+                "The greatest pressure of such a test says nothing of the strength.",
                 gravity=Gravity.MAY_BE_WRONG,
             )
+
+
+def about_rates(recipe: Recipe, material: Material) -> Iterator[str]:
+    """At which rates the toughness of a viscous material holds, and whether they were calibrated."""
+    if not recipe.needs_time:
+        return
     way = "Set fracture_rate" if recipe.path else "Add --fracture-rate R"
     if rate := recipe.toughness_rate:
         yield RankedNote(
@@ -212,7 +288,7 @@ def about_rates(recipe: Recipe, material: Material) -> Iterator[str]:
         )
     else:
         yield RankedNote("The fracture energy holds in infinitely slow loading.", f"{way} for another rate.")
-    if rates := [x for x in (rate, *(test.stretch_rate for test in recipe.notched)) if x]:
+    if rates := [x for x in (rate, *(one.rate for one in series_of(recipe))) if x]:
         yield from rate_notes(material, min(rates), max(rates))
 
 
@@ -234,14 +310,23 @@ def assumptions(recipe: Recipe) -> Iterator[str]:
         return
     if recipe.has_memory and recipe.curves:
         yield "The smooth curves alone fix the stress. The notched tests fix only the strength and ℓ."
-    yield "Notched specimens are thin sheets in plane stress. Each is fitted up to its peak; the tear is not."
+    if any(test.rig.drawing for test in recipe.notched):
+        yield (
+            "Notched specimens are thin sheets in plane stress. Each is fitted up to its peak; the tear is "
+            "not."
+        )
+    if not all(test.rig.drawing for test in recipe.notched):
+        yield (
+            "A case is fitted up to its first peak or its burst. A load that is still rising when its case "
+            "ends is carried on at the same rate until the part fails."
+        )
     if any(isinstance(t.specimen, Notched) and t.specimen.notch_radius is None for t in recipe.notched):
         yield "A notch without a notch_radius is as sharp as a crack."
     yield (
         'The fit is corrected to "fine" accuracy, and its intervals allow for the rest of the mesh\'s error. '
         'The notched curves shown are at "normal", as simulate gives them, so their peaks lie a little high.'
     )
-    if len({test.specimen for test in recipe.notched}) == len(recipe.notched):
+    if len(series_of(recipe)) == len(recipe.notched):
         yield "No notched test has a replicate, so the intervals leave out the scatter of the toughness."
     if not recipe.curves and "bulk_modulus" not in recipe.fix:
         yield "The bulk modulus is 5000 NkT, nearly incompressible. These tests do not measure it."

@@ -17,11 +17,18 @@ from chainmech.fit.smooth.fit import SmoothFit
 from chainmech.fit.smooth.rivals import Rival
 from chainmech.fit.specimens import advice as toughness_advice
 from chainmech.fit.specimens.held import with_smooth_errors
-from chainmech.fit.specimens.joint import LENGTH, STRAIN, Joint
+from chainmech.fit.specimens.joint import DRAG, LENGTH, STRAIN, Joint
+from chainmech.fit.specimens.kinetics import (
+    KINETIC,
+    about_kinetics,
+    judge_kinetics,
+    seek_kinetics,
+    upper_bound,
+)
 from chainmech.fit.specimens.length_scale import margins_of, stated_rate
 from chainmech.fit.specimens.notched_residuals import Replicates
 from chainmech.fit.specimens.search import Search
-from chainmech.fit.specimens.separation import best_fit, covering, other_lengths, root_radius
+from chainmech.fit.specimens.separation import BestFit, best_fit, covering, may_be_blunt, other_lengths
 from chainmech.fit.statistics.estimate import Estimate, estimate
 from chainmech.fit.statistics.least_squares import Problem, Values
 from chainmech.fit.statistics.observations import rms
@@ -41,9 +48,11 @@ _LEAST_DEPTH_OVER_RADIUS = 1.1
 # It is a judgement: a wider interval reflects the lengths that were tried more than the data.
 _MOST_ENERGY_RATIO = 1.5
 # These are undetermined whenever the tests cannot tell ℓ apart from ε_b^f.
-_TIED_TO_LENGTH = ("bond_energy", "scission_energy", LENGTH, "flaw_sensitivity_length")
+_STRENGTH = ("bond_energy", "scission_energy")
+_TIED_TO_LENGTH = (*_STRENGTH, LENGTH, "flaw_sensitivity_length")
 # The tests show these directly, even if a parameter sits on its bound.
 _MEASURED = ("shear_modulus", "release_rate", "fracture_energy")
+_TINY = 1e-300  # stands in for a ζ of 0, whose logarithm a profile takes
 
 
 def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calibration:
@@ -52,11 +61,16 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     joint = Joint(recipe, smooth)
     search = Search(joint, pull)
     pull.announce(0.05, "searching")
-    problem, values, separated = best_fit(search)
+    start = search.survey(joint.start)
+    toughness_advice.check_surveyed(joint, start)
+    best = best_fit(search, seek_kinetics(joint, start))
+    problem, values, separated = best.problem, best.values, best.separated
     search.learn_slopes(problem, values)
     pull.announce(0.35, "checking on a finer mesh")
     values = search.converge(problem, values)
     values = _corrected_for_mesh(search, problem, values)
+    kinetics = judge_kinetics(search, problem, values)
+    problem, values = kinetics.problem, kinetics.values
     pull.announce(0.55, "finding the intervals")
     if joint.toughness not in joint.models:
         search.learn([values], [joint.toughness])
@@ -65,7 +79,8 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     found = _estimate(search, problem, values, varying)
     pull.announce(0.8, "trying other length scales" if not separated else "simulating the result")
     others = [] if separated else other_lengths(search, problem, found.values)
-    known = _parameters(joint, found, functions, others, separated)
+    others += [kinetics.bound] if kinetics.bound else []
+    known = _parameters(joint, found, functions, others, best) | upper_bound(joint, kinetics)
     if joint.holds_stress:
         found, known, refitted = with_smooth_errors(joint, problem, found, functions, known)
         others += refitted
@@ -84,8 +99,10 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
         *toughness_advice.about_misfit(joint, found.values, curves, notched, search.settled),
         *misfit,
         *advice.reading_notes([*recipe.curves, *(t.curve for t in recipe.notched if t.curve)], misfit),
-        *toughness_advice.about_joint(joint, known, separated),
+        *toughness_advice.about_joint(joint, known, best),
+        *about_kinetics(joint, found.values, known.get(KINETIC)),
         *toughness_advice.about_rates(recipe, material),
+        *toughness_advice.about_cases(joint, material, notched),
         *advice.undetermined(known, (), found.stuck),
         *advice.effective_values(material, parameters),
     )
@@ -120,11 +137,11 @@ def _fitted_to_peaks(joint: Joint, problem: Problem) -> int:
     """How many unknowns the notched peaks decide. Each takes a degree of freedom from their disagreement.
 
     A smooth break or a measured fracture energy ties the strength to ℓ, and leaves the peaks only one of the
-    two. Without either, notches of different sizes decide both.
+    two. Without either, notches of different sizes decide both. They alone decide ζ.
     """
     free = sum(variable.name in (STRAIN, LENGTH) for variable in problem.variables)
     is_tied = joint.recipe.fracture_energy or (joint.smooth and joint.smooth.breaks.count)
-    return min(free, 1) if is_tied else free
+    return (min(free, 1) if is_tied else free) + any(variable.name == DRAG for variable in problem.variables)
 
 
 def _estimate(
@@ -145,9 +162,9 @@ def _estimate(
 
 
 def _release_rate(group: Replicates, joint: Joint, values: Values) -> float | None:
-    """The undamaged J at the group's break, in N/mm. None if the specimen has no notch with a flank."""
-    specimen = group.model.specimen
-    if not isinstance(specimen, Notched):
+    """The undamaged J at the group's break, in N/mm. None unless it is a shape whose notch has a flank."""
+    specimen = group.model.rig.specimen
+    if not (group.model.rig.drawing and isinstance(specimen, Notched)):
         return None
     if specimen.notch_depth <= _LEAST_DEPTH_OVER_RADIUS * (specimen.notch_radius or 0.0):
         return None
@@ -169,7 +186,13 @@ def _functions(joint: Joint, best: Values) -> dict[str, Quantity]:
     }
     if "bond_energy" not in joint.recipe.fix:
         functions["bond_energy"] = joint.bond_energy
-    by_depth = sorted(joint.notched.groups, key=lambda g: -getattr(g.model.specimen, "notch_depth", 0.0))
+    if joint.kinetic_modulus(best):
+        functions[KINETIC] = lambda values: max(joint.kinetic_modulus(values), _TINY)
+    drawn = [group for group in joint.notched.groups if group.model.rig.drawing]
+    # Of several rates, the slowest is nearest to the fracture energy.
+    by_depth = sorted(
+        drawn, key=lambda g: (-getattr(g.model.rig.specimen, "notch_depth", 0.0), g.known_rate or 0)
+    )
     if by_depth and (rate := _release_rate(by_depth[0], joint, best)):
 
         def stored(values: Values) -> float:
@@ -183,9 +206,9 @@ def _functions(joint: Joint, best: Values) -> dict[str, Quantity]:
 
 
 def _parameters(
-    joint: Joint, found: Estimate, functions: Mapping[str, Quantity], others: list[Values], separated: bool
+    joint: Joint, found: Estimate, functions: Mapping[str, Quantity], others: list[Values], best: BestFit
 ) -> dict[str, Parameter]:
-    """Every parameter and derived quantity. The intervals cover `others`, the fits at other ℓ."""
+    """Every parameter and derived quantity. The intervals cover `others`, the fits at other ℓ or ζ."""
     known = {name: Parameter(value) for name, value in joint.recipe.fix.items() if not isinstance(value, str)}
     known = {
         "bulk_modulus": Parameter(joint.material(found.values).bulk_modulus),
@@ -203,14 +226,22 @@ def _parameters(
     if not joint.recipe.fracture_energy:
         for name in known.keys() & {"fracture_energy", "flaw_sensitivity_length", "release_rate"}:
             known[name] = widened(known[name], margins_of(None))
-    if not separated:
-        known[LENGTH] = Parameter(found.values[LENGTH])
-        known |= {name: Parameter(known[name].value, status="undetermined") for name in _TIED_TO_LENGTH}
-        energy = known["fracture_energy"]
-        blunt = any(root_radius(group.model) for group in joint.notched.groups)
-        if blunt and (energy.high or math.inf) > _MOST_ENERGY_RATIO * (energy.low or 0.0):
-            known["fracture_energy"] = Parameter(energy.value, status="undetermined")
-    return known
+    return known if best.separated else _with_length_open(joint, known, found.values[LENGTH], best)
+
+
+def _with_length_open(
+    joint: Joint, known: dict[str, Parameter], length: float, best: BestFit
+) -> dict[str, Parameter]:
+    """`known`, with all that moves with ℓ marked as undetermined."""
+    known = {**known, LENGTH: Parameter(length)}
+    names = [name for name in _TIED_TO_LENGTH if not (best.gives_strength and name in _STRENGTH)]
+    names += [KINETIC] if KINETIC in known and not best.gives_strength else []
+    energy = known["fracture_energy"]
+    is_loose = (energy.high or math.inf) > _MOST_ENERGY_RATIO * (energy.low or 0.0)
+    if is_loose and any(may_be_blunt(group.model) for group in joint.notched.groups):
+        names.append("fracture_energy")
+    free = [name for name in names if name not in joint.recipe.fix]
+    return known | {name: Parameter(known[name].value, status="undetermined") for name in free}
 
 
 def _allowing_for(rival: Rival, known: dict[str, Parameter]) -> dict[str, Parameter]:
@@ -243,11 +274,16 @@ def _notched(joint: Joint, values: Values, material: Material, pull: Puller) -> 
             raise ComputationError(f"{group.tests[0].name}: its last simulation failed: {attempt.error}.")
         rate = _release_rate(group, joint, values)
         tension = joint.trial(values).tension
-        height = group.model.drawing.height
+        rig = group.model.rig
+        specimen = dict(rig.summary)
+        if sum(other.model.rig.key == rig.key for other in groups) > 1:
+            specimen["stretch_rate"] = group.model.rate
         mean = group.break_strain(joint.trial(values))
         for test in group.tests:
-            strain = test.peak.displacement / height if test.peak.displacement else mean
+            strain = rig.gauge.strain(test.peak.displacement) if test.peak.displacement else mean
             # A replicate's J is the group's, scaled by the energy density at its own break.
             own = rate and rate * float(tension.work(strain) / tension.work(mean))
-            fitted[test] = compare_notched(test, attempt.value, own)
+            fitted[test] = compare_notched(
+                test, attempt.value, specimen=specimen, release_rate=own, stretch_rate=group.known_rate
+            )
     return tuple(fitted[test] for test in joint.recipe.notched)

@@ -13,9 +13,10 @@ from functools import lru_cache
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.fem.shapes.drawing import Drawing
 from chainmech.fit.inputs.notched import NotchedTest
+from chainmech.fit.inputs.paces import series_of
 from chainmech.fit.inputs.recipe import Recipe
+from chainmech.fit.inputs.rig import pulled
 from chainmech.fit.smooth.breaks import breaks_in_tension, onset_energies
 from chainmech.fit.smooth.fit import SmoothFit
 from chainmech.fit.smooth.problem import SmoothTests
@@ -32,10 +33,12 @@ from chainmech.studies.toughness import DISCRETISATION, flawed_sheet
 
 STRAIN = "ideal_strain"
 LENGTH = "length_scale"
+DRAG = "drag"  # 1 + ζ over a unit. It is an unknown only if the tests' rates differ; see kinetics.py
 
 # The bounds of the search. Those of the ideal strain are wide enough for any elastomer.
 _LEAST_STRAIN = 0.005
 _MOST_STRAIN = 100.0
+_MOST_DRAG = 1e3  # damage would then lag far behind the whole test
 _MOST_LENGTHS_ACROSS = 5e4  # the widest specimen over ℓ; half of what the mesher accepts
 # ℓ is at most the widest specimen, but the sheet of an intrinsic flaw is tiny and says nothing about ℓ.
 _LONGEST_LENGTH_WITH_FLAW = 1e3  # mm, which is no limit in practice
@@ -68,27 +71,35 @@ class Joint:
 
     With a memory, the smooth curves alone fix the stress: a surrogate cannot tell what each term does to a
     notch. Then `holds_stress` is set, and only the strength and ℓ are unknown.
+
+    `overshoot` is how far a fitted ζ lets the smooth specimens' break overstate ln ε_b^f.
     """
 
     def __init__(self, recipe: Recipe, smooth: SmoothFit | None) -> None:
         self.recipe = recipe
         self.smooth = smooth
-        self.notched = NotchedResiduals(recipe.notched)
+        self.notched = NotchedResiduals(series_of(recipe))
+        self.overshoot = 0.0
+        self._kinetic_unit = 0.0
         self._elastic = (
             smooth.tests if smooth else SmoothTests(_as_plain_strips(recipe), recipe.fix, recipe.terms)
         )
         self.holds_stress = bool(smooth) and recipe.has_memory
         self.rate = recipe.toughness_rate
         depth = recipe.intrinsic_flaw
-        self.flaw = SpecimenModel(flawed_sheet(depth), _rate_of_breaks(recipe)) if depth else None
+        self.flaw = None
+        if depth:
+            self.flaw = SpecimenModel(pulled(flawed_sheet(depth)), _rate_of_breaks(recipe), "intrinsic_flaw")
+        self.has_flawless_break = bool(smooth and smooth.breaks.count and not depth)
         self.toughness = ToughnessModel(self.rate)
         self.models: list[Model] = [group.model for group in self.notched.groups]
         self.models += [self.flaw] if self.flaw else []
         self.models += [self.toughness] if recipe.fracture_energy else []
         self._tension = lru_cache(_CACHED_TENSIONS)(self._tension_of)
-        drawings = [model.drawing for model in self.models if isinstance(model, SpecimenModel)]
-        self.smallest = min(map(_notch_size, drawings), default=1.0)
-        widest = max((drawing.width for drawing in drawings), default=1.0)
+        rigs = [model.rig for model in self.models if isinstance(model, SpecimenModel)]
+        self.is_drawn = all(rig.drawing for rig in rigs)
+        self.smallest = min((rig.feature for rig in rigs), default=1.0)
+        widest = max((rig.width for rig in rigs), default=1.0)
         self.start = self._start()
         self.typical = dict(self.start)
         variables = (*self._elastic_variables(), *self._fracture_variables(widest))
@@ -144,17 +155,31 @@ class Joint:
 
     def trial(self, values: Values) -> Trial:
         law = law_of(self._unbreakable(values)) if self.rate else self._elastic.law(values)
-        return Trial(self._tension(law, values["network_modulus"], values[STRAIN]), values[LENGTH])
+        modulus = values["network_modulus"]
+        tension = self._tension(law, modulus, values[STRAIN])
+        return Trial(tension, values[LENGTH], modulus, self.kinetic_modulus(values))
+
+    def free_kinetics(self, unit: float) -> None:
+        """Add ζ to the unknowns, as 1 + ζ/`unit`."""
+        self._kinetic_unit = unit
+        drag = Variable(DRAG, 1.0, _MOST_DRAG, hard_least=True)
+        self.problem = replace(self.problem, variables=(*self.problem.variables, drag))
+
+    def kinetic_modulus(self, values: Values) -> float:
+        """The fitted ζ in MPa·s, or 0."""
+        return self._kinetic_unit * (values.get(DRAG, 1.0) - 1)
 
     def bond_energy(self, values: Values) -> float:
         return self.trial(values).tension.scission_energy / (values["network_modulus"] * values["segments"])
 
     def _unbreakable(self, values: Values) -> Material:
-        return self._elastic.material({key: value for key, value in values.items() if key != STRAIN})
+        return self._elastic.material({key: x for key, x in values.items() if key not in (STRAIN, DRAG)})
 
     def material(self, values: Values) -> Material:
         energy = self.recipe.fix.get("bond_energy") or self.bond_energy(values)
-        return replace(self._unbreakable(values), bond_energy=energy, name=self.recipe.name)
+        material = replace(self._unbreakable(values), bond_energy=energy, name=self.recipe.name)
+        kinetic = self.kinetic_modulus(values)
+        return replace(material, kinetic_modulus=kinetic) if kinetic else material
 
     def residual(self, values: Values) -> Floats:
         trial = self.trial(values)
@@ -179,12 +204,10 @@ class Joint:
             max(*(self.smooth.break_margins or (0.0,)), DEVIATIONS * _LEAST_BREAK_DEVIATION) / DEVIATIONS
         )
         if self.flaw:
-            stretch = 1 + np.array(
-                [self.flaw(self.trial(values)).peak_displacement / self.flaw.drawing.height]
-            )
+            stretch = 1 + self.flaw.rig.gauge.strain([self.flaw(self.trial(values)).peak_displacement])
             energy = float(onset_energies(law, homogeneous.History.of("uniaxial", stretch))[0])
             deviation = math.hypot(deviation, DISCRETISATION / DEVIATIONS)
-        gap = math.log(energy / breaks.bond_energy(law)) / deviation
+        gap = (math.log(energy / breaks.bond_energy(law)) + self.overshoot) / deviation
         return gap if breaks.count else min(gap, 0.0)
 
     def energy_residual(self, trial: Trial) -> float:
@@ -230,21 +253,16 @@ def _onset_strain(law: Law, bond_energy: float) -> float:
     return min(max(stretch - 1, _LEAST_STRAIN), _MOST_STRAIN)
 
 
-def _notch_size(drawing: Drawing) -> float:
-    """The shortest length around the notch's tip, which is what ℓ is compared with."""
-    notch = drawing.notch
-    return min(notch.tip, notch.ligament, drawing.height / 2) if notch else drawing.width
-
-
 def _peak_strain(test: NotchedTest) -> float:
-    return (test.peak.displacement or 0.0) / test.specimen.drawing().height
+    return float(test.rig.gauge.strain(test.peak.displacement or 0.0))
 
 
 def _as_plain_strips(recipe: Recipe) -> list[Curve]:
     """The notched tests as if they had no notch. They only give the unknowns their scale and a start."""
     share = np.linspace(0, 1, _STRIP_ROWS)
-    stresses = [(test.peak.force or 0.0) / test.specimen.drawing().area for test in recipe.notched]
-    pairs = zip(recipe.notched, stresses, strict=True)
+    tests = [test for test in recipe.notched if not test.rig.is_burst] or recipe.notched
+    stresses = [(test.peak.force or 0.0) / test.rig.gauge.area for test in tests]
+    pairs = zip(tests, stresses, strict=True)
     return [
         Curve(1 + (_peak_strain(test) or 1.0) * share, (stress or max(stresses) or 1.0) * share)
         for test, stress in pairs

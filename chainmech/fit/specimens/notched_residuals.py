@@ -15,6 +15,7 @@ from scipy.linalg import block_diag, solve_triangular
 
 from chainmech.base.arrays import Floats
 from chainmech.fit.inputs.notched import NotchedTest
+from chainmech.fit.inputs.paces import Series
 from chainmech.fit.specimens.surrogate import Prediction, SpecimenModel, Trial
 from chainmech.fit.statistics.noise import margin_of_mean
 from chainmech.fit.statistics.observations import condense, rms
@@ -40,6 +41,7 @@ _INDEPENDENT_MISFIT_SHARE = 0.25
 _REMAINING_MESH_ERROR = 0.5
 # The half-step in ln(energy density) of a central difference. Over it the curve is nearly a power law.
 _LOG_WORK_STEP = 0.05
+_ELASTIC_SHARE = 0.5  # of the displacement at the peak; below it, damage has not yet softened a specimen
 
 
 class _Rise:
@@ -76,10 +78,16 @@ class _Rise:
 
 @dataclass
 class Replicates:
-    """Tests of the same specimen shape at the same rate, which share their simulations."""
+    """Tests of the same specimen at the same rate, which share their simulations.
+
+    `known_rate` is their stretch rate in 1/s, unless only a default gives it. Where no steady grips set the
+    rate, `pace` is its mean in the first simulation.
+    """
 
     tests: list[NotchedTest]
     model: SpecimenModel
+    known_rate: float | None = None
+    pace: float | None = None
     rises: list[_Rise] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -106,7 +114,16 @@ class Replicates:
     def break_strain(self, trial: Trial) -> float:
         """The nominal strain at the peak: the measured one, or the predicted one if only force was given."""
         travel = math.exp(self.log_peak[0]) if self.observed[0] else self.model(trial).peak_displacement
-        return travel / self.model.drawing.height
+        return float(self.model.rig.gauge.strain(travel))
+
+    def stiffness_gap(self, trial: Trial) -> float | None:
+        """ln(predicted/measured) of the force well before the peak. None without a curve."""
+        predicted, gaps = self.model(trial), []
+        for rise in self.rises:
+            early = rise.displacement <= max(_ELASTIC_SHARE * rise.displacement.max(), rise.displacement[0])
+            if (measured := rise.relative_force[early].sum()) > 0:
+                gaps.append(math.log1p(rise.gaps(predicted)[early].sum() / measured))
+        return float(np.mean(gaps)) if gaps else None
 
     def errors(self, trial: Trial, inflation: float) -> tuple[Floats, Floats]:
         """The covariance of `gaps`, and their shift under one standard deviation of discretisation error.
@@ -118,7 +135,7 @@ class Replicates:
             rise.misfit = max(rms(rise.gaps(predicted)), _LEAST_MISFIT)
 
         peak_slopes = self._peak_slopes(trial, predicted)
-        break_error = max(_LEAST_BREAK_ERROR, (self._scatter[self.observed] / peak_slopes).max())
+        break_error = max(_LEAST_BREAK_ERROR, (self._scatter[self.observed] / abs(peak_slopes)).max())
         measurement = np.diag(self._peak_error[self.observed] ** 2)
         peak = inflation**2 * (measurement + break_error**2 * np.outer(peak_slopes, peak_slopes))
 
@@ -133,19 +150,18 @@ class Replicates:
     def _peak_slopes(self, trial: Trial, predicted: Prediction) -> Floats:
         """The slopes of the peak's ln(displacement) and ln(force) against ln(energy density at the break)."""
         strains = trial.tension.strain_at_work(predicted.work * np.exp([-_LOG_WORK_STEP, _LOG_WORK_STEP]))
-        changes = np.diff(np.log([strains, trial.tension.stress(strains)]))
+        gauge, stresses = self.model.rig.gauge, trial.tension.stress(strains)
+        changes = np.diff(np.log([gauge.travel(strains), gauge.section(strains) * stresses]))
         return changes[self.observed, 0] / (2 * _LOG_WORK_STEP)
 
 
 class NotchedResiduals:
     """The residuals of all the notched tests, transformed to be independent and in standard deviations."""
 
-    def __init__(self, tests: Sequence[NotchedTest]) -> None:
-        alike: dict[object, list[NotchedTest]] = {}
-        for test in sorted(tests, key=lambda test: (repr(test.specimen), test.peak[0] or 0, test.name)):
-            alike.setdefault((test.specimen, test.stretch_rate), []).append(test)
+    def __init__(self, series: Sequence[Series]) -> None:
         self.groups = [
-            Replicates(own, SpecimenModel(own[0].specimen, own[0].stretch_rate)) for own in alike.values()
+            Replicates(tests, SpecimenModel(tests[0].rig, rate, tests[0].name), known_rate)
+            for tests, rate, known_rate in series
         ]
         self.inflation = 1.0  # the factor on the peaks' errors; above 1 if the specimens disagree
 

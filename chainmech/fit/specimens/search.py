@@ -10,12 +10,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from chainmech.base.errors import ComputationError, InputError
-from chainmech.fit.specimens.joint import LENGTH, STRAIN, Joint, narrowed
-from chainmech.fit.specimens.surrogate import Model, Trial
+from chainmech.fit.results.fitted_notch import rise_of
+from chainmech.fit.specimens.joint import DRAG, LENGTH, STRAIN, Joint, narrowed
+from chainmech.fit.specimens.surrogate import Model, SpecimenModel, Trial
 from chainmech.fit.statistics.least_squares import Problem, Values
 from chainmech.material.material import Material
 from chainmech.material.parameters import flat_values, material_from
-from chainmech.studies.peaks import Puller
+from chainmech.studies.peaks import Peak, Puller, UnbrokenError
 
 # These limits are judgements that trade the number of simulations against the accuracy of the surrogates.
 _MOST_ROUNDS = 12  # of simulating and fitting; a search that needs more is reported as not settled
@@ -29,13 +30,17 @@ _REWEIGHTED_FITS = 2
 _FIT_TOLERANCE = 1e-6  # relative, on the cost; the surrogates' own error is far larger
 # Factors on the unknowns for the runs that give the surrogates their slopes. They are large enough to stand
 # out of the noise of remeshing, and go towards a longer ℓ and a stronger material, which simulate faster.
-_SLOPE_FACTORS = {LENGTH: 1.4, STRAIN: 1.1}
+_SLOPE_FACTORS = {LENGTH: 1.4, STRAIN: 1.1, DRAG: 1.2}
 
 # A small share of the work in the bonds, or a short ℓ, makes a simulation slow. So the end of an interval is
 # not simulated if its ℓ has fallen too far, or if its share has fallen far and is also small.
 _MOST_LENGTH_FALL = 3  # the factor below the best fit's ℓ
 _MOST_BOND_SHARE_FALL = 2  # the factor below the best fit's share
 _SMALL_BOND_SHARE = 0.02  # a larger share is affordable, however far it has fallen
+
+# A first material that outlasts a test's loading is weakened by this factor on its ideal strain and on ℓ,
+_WEAKENING = 1.6
+_MOST_WEAKENINGS = 5  # at most this often, which is a decade in all
 
 # Simulated materials are rounded to this many digits. That hides the rounding errors of a fit, and changes a
 # result far less than remeshing does.
@@ -49,6 +54,8 @@ class Search:
         self.joint = joint
         self._pull = pull
         self.settled = True
+        self._runs: dict[tuple[Model, Material], Peak] = {}
+        self._has_surveyed = False
 
     def learn(
         self, points: Iterable[Values], models: Sequence[Model], accuracy: str = "normal"
@@ -59,18 +66,51 @@ class Search:
         error = None
         for (model, material), attempt in zip(tasks, attempts, strict=True):
             if isinstance(attempt.error, ComputationError | InputError):
-                error = attempt.error
+                error = _named(attempt.error, model)
                 continue
             run = attempt.get()
             trial = Trial.of(material, self.joint.rate)
             record = model.correction.add if accuracy == "normal" else model.correction.refine
-            record(trial.features, model.outputs(trial, run))
+            record(model.features(trial), model.outputs(trial, run))
+            if accuracy == "normal":
+                self._runs[model, material] = run
         return error
+
+    def run(self, values: Values, model: Model) -> Peak | None:
+        """The simulation of `model` at `values`, which is learnt only once. None if it fails."""
+        key = model, _rounded(self.joint.material(values))
+        if key not in self._runs:
+            self.learn([values], [model])
+        return self._runs.get(key)
+
+    def survey(self, values: Values) -> Values:
+        """Simulate the tests that have no drawing, since nothing can be estimated of them before that.
+
+        Returns `values`, or a weaker material if that outlasts a test's loading.
+        """
+        groups = [group for group in self.joint.notched.groups if not group.model.rig.drawing]
+        free = [v.name for v in self.joint.problem.variables if v.name in (STRAIN, LENGTH)]
+        if not groups:
+            return values
+        for attempts_left in reversed(range(1 + _MOST_WEAKENINGS * bool(free))):
+            if (error := self.learn([values], self.joint.models)) is None:
+                break
+            if not (attempts_left and isinstance(error, UnbrokenError)):
+                raise _refusal(error)
+            values = {**values, **{name: values[name] / _WEAKENING for name in free}}
+        for group in groups:
+            run, rig = self.run(values, group.model), group.model.rig
+            if run and run.time and not rig.rate:
+                group.pace = float(rig.gauge.strain(rise_of(run, rig.is_burst)[0][-1])) / run.time
+                group.known_rate = group.pace if rig.states_rate else None
+        self.joint.notched.weigh(self.joint.trial(values))
+        self._has_surveyed = True
+        return values
 
     def _uncertainty(self, values: Values) -> float:
         """The uncertainty of the least certain surrogate at `values`."""
-        features = self.joint.trial(values).features
-        return max(model.correction.uncertainty(features) for model in self.joint.models)
+        trial = self.joint.trial(values)
+        return max(model.correction.uncertainty(model.features(trial)) for model in self.joint.models)
 
     def solve(self, problem: Problem, values: Values, stride: float = math.inf) -> Values:
         """The best fit on the surrogates as they stand, weighted by the misfit that it leaves.
@@ -89,13 +129,16 @@ class Search:
 
     def converge(self, problem: Problem, start: Values, enough: float = _SETTLED_UNCERTAINTY) -> Values:
         """Simulate the best material and fit again, until the uncertainty there is below `enough`."""
-        # Without smooth curves, the estimates alone could lead the elastic unknowns far astray.
-        values = self.solve(problem, start, math.inf if self.joint.smooth else _LARGEST_STEP_FACTOR)
-        last_simulated: Values | None = None
+        # Without smooth curves and drawings, the estimates alone could lead the unknowns far astray.
+        is_guided = self.joint.smooth and self.joint.is_drawn
+        values = self.solve(problem, start, math.inf if is_guided else _LARGEST_STEP_FACTOR)
+        last_simulated: Values | None = start if self._has_surveyed else None
+        unbroken = None
         for _ in range(_MOST_ROUNDS):
             if self._uncertainty(values) < enough:
                 return values
             if error := self.learn([values], self.joint.models):
+                unbroken = error if isinstance(error, UnbrokenError) else unbroken
                 if values is start or last_simulated is values:
                     break
                 # Retreat towards a material that could be simulated, or to the start if there is none.
@@ -103,6 +146,8 @@ class Search:
                 continue
             last_simulated = values
             values = self.solve(problem, values, _LARGEST_STEP_FACTOR)
+        if unbroken:  # the tests call for a material that outlasts one's loading
+            raise _refusal(unbroken)
         if last_simulated is None:
             raise (InputError if isinstance(error, InputError) else ComputationError)(
                 f"No material that was tried could be simulated: {str(error).rstrip('.')}. Check the "
@@ -134,6 +179,19 @@ class Search:
             affordable.remove(end)
             count += 1
         return count > 0
+
+
+def _named(error: Exception, model: Model) -> Exception:
+    """`error` with the name of its test, where the fault may lie in that test's own case."""
+    if not isinstance(model, SpecimenModel) or model.rig.drawing:
+        return error
+    kind = next(x for x in (InputError, UnbrokenError, ComputationError) if isinstance(error, x))
+    return kind(f"{model.name}: {error}")
+
+
+def _refusal(error: Exception) -> Exception:
+    is_input = isinstance(error, InputError | UnbrokenError)
+    return (InputError if is_input else ComputationError)(f"{str(error).rstrip('.')}.")
 
 
 def _is_affordable(trial: Trial, best: Trial) -> bool:

@@ -9,7 +9,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chainmech.fit.specimens.joint import LENGTH, STRAIN
+from chainmech.fit.specimens.dependence import dependence_at
+from chainmech.fit.specimens.joint import DRAG, LENGTH, STRAIN, narrowed
 from chainmech.fit.specimens.search import Search
 from chainmech.fit.specimens.surrogate import SpecimenModel
 from chainmech.fit.statistics.least_squares import Problem, Values
@@ -33,27 +34,37 @@ _MOST_SHORTENING = 10
 # Two searches accept a larger standard deviation of the surrogates than the final fit, to save simulations:
 _START_UNCERTAINTY = 0.1  # one that only finds the start of the next search
 _OTHER_LENGTH_UNCERTAINTY = 0.04  # one at another ℓ, which only widens the intervals
+# Without drawings, ℓ takes at most this many steps, which span over two decades. It has arrived when neither
+# it nor the ideal strain has moved by more than these factors, within which the tests tell the same.
+_MOST_STEPS = 6
+_NEAR = {LENGTH: 1.8, STRAIN: 1.3}
 # A material that misses the smooth specimens' strength by this many standard deviations is outside about the
 # 95 % interval, and is ruled out.
 _MOST_BREAK_DEVIATIONS = 2
 
 
 class BestFit(NamedTuple):
-    """`problem` holds ℓ at a conventional value if the data have not `separated` it from ε_b^f."""
+    """`problem` holds ℓ at a conventional value if the data have not `separated` it from ε_b^f.
+
+    Even so, tests that do not depend on ℓ may have shown the strength. Those that are `blind` show neither.
+    """
 
     problem: Problem
     values: Values
     separated: bool
+    gives_strength: bool = False
+    blind: Sequence[str] = ()
 
 
-def best_fit(search: Search) -> BestFit:
+def best_fit(search: Search, start: Values) -> BestFit:
     """Fit with ℓ free if the tests can determine it, and with ℓ held otherwise."""
     joint = search.joint
     recipe, smooth = joint.recipe, joint.smooth
-    values = joint.start
+    if not joint.is_drawn:
+        return _by_simulation(search, start)
+    values = dict(start)
     # If a flawless break or the user gives one of ε_b^f and ℓ, any measure of toughness gives the other.
-    flawless_break = smooth and smooth.breaks.count and not joint.flaw
-    if flawless_break or recipe.fix.keys() & {"bond_energy", LENGTH}:
+    if joint.has_flawless_break or recipe.fix.keys() & {"bond_energy", LENGTH}:
         return BestFit(joint.problem, search.converge(joint.problem, values), True)
 
     if smooth and not joint.flaw:  # a long ℓ would need a material weaker than the specimens that survived
@@ -62,7 +73,8 @@ def best_fit(search: Search) -> BestFit:
         joint.typical[LENGTH] = values[LENGTH]
 
     specimens = [model for model in joint.models if isinstance(model, SpecimenModel)]
-    depths = [model.drawing.notch.tip if model.drawing.notch else 0.0 for model in specimens]
+    notches = [model.rig.drawing and model.rig.drawing.notch for model in specimens]
+    depths = [notch.tip if notch else 0.0 for notch in notches]
     radii = [root_radius(model) for model in specimens]
     if recipe.fracture_energy:  # it counts as a test of a sharp and infinitely deep notch
         depths_differ, radii_differ = _differ([*depths, math.inf]), _differ([*radii, 0.0])
@@ -81,6 +93,29 @@ def best_fit(search: Search) -> BestFit:
     return BestFit(held, search.converge(held, values), False)
 
 
+def _by_simulation(search: Search, values: Values) -> BestFit:
+    """The same for tests without a drawing. ℓ moves in steps, and only while simulations show that it tells.
+
+    A hole tells ℓ only if that is not far smaller, so the question is asked again after each step.
+    """
+    joint = search.joint
+    is_fixed = LENGTH in joint.recipe.fix
+    for _ in range(_MOST_STEPS):
+        told = dependence_at(search, values)
+        near = {LENGTH: (values[LENGTH] / OTHER_LENGTHS, values[LENGTH] * OTHER_LENGTHS)}
+        problem = narrowed(joint.problem, near) if told.separates else joint.problem.holding(LENGTH)
+        before, values = values, search.converge(problem, values, enough=_START_UNCERTAINTY)
+        if all(abs(math.log(values[name] / before[name])) < math.log(x) for name, x in _NEAR.items()):
+            break
+    separated = told.separates or (is_fixed and bool(told.exponents))
+    # A much shorter ℓ is slow to simulate and may no longer tell, so an interval that reaches it is open.
+    joint.confine({LENGTH: (values[LENGTH] / OTHER_LENGTHS, math.inf)})
+    problem = joint.problem if separated else joint.problem.holding(LENGTH)
+    if not told.exponents:  # nothing shows the strength either
+        problem = problem.holding(STRAIN, DRAG)
+    return BestFit(problem, search.converge(problem, values), separated, told.gives_strength, told.blind)
+
+
 def _fit_with_free_length(search: Search, start: Values, depths: Sequence[float]) -> Values:
     """Fit roughly with ℓ held at a value that suits the middle of the notch `depths`, and then free it."""
     joint = search.joint
@@ -94,7 +129,13 @@ def _fit_with_free_length(search: Search, start: Values, depths: Sequence[float]
 
 def root_radius(model: SpecimenModel) -> float:
     """The radius of the notch's root or of the hole, in mm. It is 0 for a notch as sharp as a crack."""
-    return getattr(model.specimen, "notch_radius", None) or getattr(model.specimen, "hole_radius", 0.0)
+    specimen = model.rig.specimen
+    return getattr(specimen, "notch_radius", None) or getattr(specimen, "hole_radius", 0.0)
+
+
+def may_be_blunt(model: SpecimenModel) -> bool:
+    """Whether the test may have broken at something other than a sharp crack."""
+    return not model.rig.drawing or bool(root_radius(model))
 
 
 def _differ(sizes: Sequence[float]) -> bool:

@@ -7,17 +7,17 @@ is a Gaussian process. It averages out the noise that remeshing adds, so its der
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chainmech.base.arrays import Floats
 from chainmech.fem.case.case import Case
-from chainmech.fem.case.settings import Loading, Solver
-from chainmech.fem.shapes.shape import Shape
+from chainmech.fit.inputs.rig import Gauge, Rig
+from chainmech.fit.results.fitted_notch import rise_of
 from chainmech.material.material import Material
-from chainmech.material.rates import relaxed
+from chainmech.material.rates import depends_on_rate, relaxed
 from chainmech.studies.peaks import Peak
 from chainmech.studies.scaling import Tension
 from chainmech.studies.toughness import deep_case
@@ -34,19 +34,29 @@ _SLOPE_DEVIATION = 0.3  # of the trend's exponents; the estimate already carries
 _CURVATURE_DEVIATION = 0.15  # of the departure from the trend
 _CORRELATION_LENGTH = 1.6  # of that departure, in the logarithms of the features: a factor of 5
 _REMESHING_NOISE = 0.006  # the standard deviation allowed between runs of nearly the same material
+# Without a drawing, the estimate knows nothing of ℓ and little of the rest, so whole exponents are learnt.
+_UNKNOWN_SLOPE_DEVIATION = 0.6
+
+# The estimate of what ζ does, which simulations correct as they do the rest. Damage lags by ζ/ε_R^f, and the
+# load goes on rising until a crack has crossed some share of the width, at one ℓ in each lag.
+_CROSSED_SHARE = 0.15
+_DELAY_EXPONENT = 0.7  # of the work at the peak, in 1 + that delay over the time under load
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """What the surrogates need of a material: its curve in flawless tension, and ℓ."""
+    """What the surrogates need of a material: its curve in flawless tension, ℓ, NkT, and ζ or else 0."""
 
     tension: Tension
     length_scale: float
+    network_modulus: float
+    kinetic_modulus: float = 0.0
 
     @classmethod
     def of(cls, material: Material, stretch_rate: float | None = None) -> "Trial":
         assert material.length_scale is not None
-        return cls(Tension.of(material, stretch_rate), material.length_scale)
+        tension, kinetic = Tension.of(material, stretch_rate), material.kinetic_modulus or 0.0
+        return cls(tension, material.length_scale, material.network_modulus, kinetic)
 
     @property
     def bond_share(self) -> float:
@@ -71,7 +81,8 @@ class Correction:
     is taken to be the same for every material.
     """
 
-    def __init__(self, outputs: int) -> None:
+    def __init__(self, outputs: int, slope_deviation: float = _SLOPE_DEVIATION) -> None:
+        self._kernel = partial(_kernel, slope_deviation)
         self._features: list[Floats] = []
         self._outputs: list[Floats] = []
         self.refinement = np.zeros(outputs)
@@ -82,7 +93,8 @@ class Correction:
         self._outputs.append(outputs)
         self._centre = np.mean(self._features, axis=0)
         self._centred = np.array(self._features) - self._centre
-        covariance = _kernel(self._centred, self._centred) + _REMESHING_NOISE**2 * np.eye(len(self._centred))
+        noise = _REMESHING_NOISE**2 * np.eye(len(self._centred))
+        covariance = self._kernel(self._centred, self._centred) + noise
         self._inverse = np.linalg.inv(covariance)
         self._weights = self._inverse @ np.array(self._outputs)
 
@@ -93,38 +105,41 @@ class Correction:
     def __call__(self, features: Floats) -> Floats:
         if not self._features:
             return self.refinement
-        return _kernel((features - self._centre)[None], self._centred)[0] @ self._weights + self.refinement
+        here = (features - self._centre)[None]
+        return self._kernel(here, self._centred)[0] @ self._weights + self.refinement
 
     def uncertainty(self, features: Floats) -> float:
         """The standard deviation of the predicted outputs, which is the same for all of them."""
         if not self._features:
             return math.inf
         here = (features - self._centre)[None]
-        cross = _kernel(here, self._centred)[0]
-        return math.sqrt(max(_kernel(here, here)[0, 0] - cross @ self._inverse @ cross, 0.0))
+        cross = self._kernel(here, self._centred)[0]
+        return math.sqrt(max(self._kernel(here, here)[0, 0] - cross @ self._inverse @ cross, 0.0))
 
 
-def _kernel(one: Floats, other: Floats) -> Floats:
+def _kernel(slope_deviation: float, one: Floats, other: Floats) -> Floats:
     """The prior covariance of the correction between two sets of centred features."""
     squared_distance = ((one[:, None] - other) ** 2).sum(axis=-1)
-    trend = _SLOPE_DEVIATION**2 * one @ other.T
+    trend = slope_deviation**2 * one @ other.T
     departure = _CURVATURE_DEVIATION**2 * np.exp(-squared_distance / (2 * _CORRELATION_LENGTH**2))
     return _CONSTANT_VARIANCE + trend + departure
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """A specimen's curve up to its peak. `work` is the energy density of uniform tension at that stretch."""
+    """A test's curve up to its peak. `work` is the energy density of uniform tension at that stretch.
+
+    For a burst, the displacement is a volume and the force is a pressure.
+    """
 
     tension: Tension
-    height: float
-    area: float
+    gauge: Gauge
     work: float
-    ratios: Floats  # ln(force / force of an unnotched strip), at the knots
+    ratios: Floats  # ln(force / force of a uniform specimen), at the knots
 
     @cached_property
     def peak_displacement(self) -> float:
-        return self.height * float(self.tension.strain_at_work(self.work))
+        return float(self.gauge.travel(self.tension.strain_at_work(self.work)))
 
     @property
     def peak_force(self) -> float:
@@ -133,41 +148,64 @@ class Prediction:
     def force(self, displacement: ArrayLike) -> Floats:
         """The force in N. It goes on rising past the peak, so that a search can tell how far off it is."""
         ratio = np.interp(np.divide(displacement, self.peak_displacement), _KNOTS, self.ratios)
-        return self.area * self.tension.stress(np.divide(displacement, self.height)) * np.exp(ratio)
+        strain = self.gauge.strain(displacement)
+        return self.gauge.section(strain) * self.tension.stress(strain) * np.exp(ratio)
 
 
 class SpecimenModel:
-    """The force–displacement curve of one specimen, for any material."""
+    """The curve of one test, for any material. The joint fit sees shapes, cases and bursts only as this.
 
-    def __init__(self, specimen: Shape, stretch_rate: float | None) -> None:
-        """With no `stretch_rate`, the pull is so slow that no viscosity matters."""
-        self.specimen = specimen
+    `duration` is the time in s that the test takes to its peak. It is set only if ζ is fitted.
+    """
+
+    def __init__(self, rig: Rig, stretch_rate: float | None, name: str = "") -> None:
+        """Steady grips with no `stretch_rate` pull so slowly that no viscosity matters."""
+        self.rig = rig
         self.rate = stretch_rate
-        self.drawing = specimen.drawing()
-        self.correction = Correction(1 + len(_KNOTS))
+        self.name = name
+        self.duration: float | None = None
+        deviation = _SLOPE_DEVIATION if rig.drawing else _UNKNOWN_SLOPE_DEVIATION
+        self.correction = Correction(1 + len(_KNOTS), deviation)
 
     def case(self, material: Material, accuracy: str) -> Case:
-        return Case(
-            material=material if self.rate else replace(relaxed(material), kinetic_modulus=None),
-            specimen=self.specimen,
-            loading=Loading(until="peak", stretch_rate=self.rate or 1.0),
-            solver=Solver(accuracy=accuracy),
-        )
+        if self.rig.rate and not self.rate:
+            material = replace(relaxed(material), kinetic_modulus=None)
+        # A material that knows no time gives the same curve at every speed, so those tests share their runs.
+        is_timed = material.kinetic_modulus or depends_on_rate(material) or self.rig.is_timed
+        return self.rig.case(material, accuracy, self.rate if is_timed else 1.0)
+
+    def delay(self, trial: Trial) -> float:
+        """An estimate of how long ζ puts off the peak, over the time under load. It is linear in ζ."""
+        if self.duration is None:
+            return 0.0
+        lags = 1 + _CROSSED_SHARE * self.rig.width / trial.length_scale * (not self.rig.is_burst)
+        return lags * trial.kinetic_modulus / trial.tension.scission_energy / self.duration
+
+    def features(self, trial: Trial) -> Floats:
+        """Those of the material, and then what ζ and NkT mean to this test. NkT mostly only scales it."""
+        modulus = math.log(trial.network_modulus) if self.rig.has_own_stresses else 0.0
+        return np.append(trial.features, [math.log1p(self.delay(trial)), modulus])
+
+    def _estimated_work(self, trial: Trial) -> float:
+        drawing, tension = self.rig.drawing, trial.tension
+        slow = tension.work_at_break(drawing, trial.length_scale) if drawing else tension.ideal_work
+        return slow * (1 + self.delay(trial)) ** _DELAY_EXPONENT
 
     def outputs(self, trial: Trial, run: Peak) -> Floats:
         """What a run teaches: ln(simulated/estimated) of the work at the peak, and then the force ratios."""
-        tension, drawing = trial.tension, self.drawing
-        strain = np.array(run.displacement[1:]) / drawing.height
-        force = np.array(run.force[1:])
-        ratios = np.interp(_KNOTS * strain[-1], strain, np.log(force / drawing.area / tension.stress(strain)))
-        work = tension.work(strain[-1]) / tension.work_at_break(drawing, trial.length_scale)
-        return np.append(np.log(work), ratios)
+        tension, gauge = trial.tension, self.rig.gauge
+        travel, force = rise_of(run, self.rig.is_burst)
+        loaded = (travel > 0) & (force > 0)
+        travel, force = travel[loaded], force[loaded]
+        strain = gauge.strain(travel)
+        logs = np.log(force / gauge.section(strain) / tension.stress(strain))
+        work = tension.work(strain[-1]) / self._estimated_work(trial)
+        return np.append(np.log(work), np.interp(_KNOTS * travel[-1], travel, logs))
 
     def __call__(self, trial: Trial) -> Prediction:
-        drawing = self.drawing
-        learnt = self.correction(trial.features)
-        work = trial.tension.work_at_break(drawing, trial.length_scale) * math.exp(learnt[0])
-        return Prediction(trial.tension, drawing.height, drawing.area, work, learnt[1:])
+        learnt = self.correction(self.features(trial))
+        work = self._estimated_work(trial) * math.exp(learnt[0])
+        return Prediction(trial.tension, self.rig.gauge, work, learnt[1:])
 
 
 class ToughnessModel:
@@ -179,6 +217,9 @@ class ToughnessModel:
 
     def case(self, material: Material, accuracy: str) -> Case:
         return deep_case(material, accuracy, self._rate)
+
+    def features(self, trial: Trial) -> Floats:
+        return trial.features
 
     def outputs(self, trial: Trial, run: Peak) -> Floats:
         """What a run teaches: ln(simulated/estimated) of G_c/ℓ. The case is in units of ℓ."""
