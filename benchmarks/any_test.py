@@ -1,7 +1,7 @@
 """Calibration from cases, bursts and several rates: are the synthetic truths inside the intervals?
 
-Run `python -m benchmarks.any_test [--quick] [NAME ...]`. The tests are simulated at "fine" accuracy, and their
-curves get white noise of 1 % of the peak. Times are CPU seconds of one process, once compiled.
+Run `python -m benchmarks.any_test [--quick] [NAME ...]`. The tests are simulated at "fine" accuracy, and
+their curves get white noise of 1 % of the peak. Times are CPU seconds of one process, once compiled.
 """
 
 import argparse

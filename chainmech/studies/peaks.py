@@ -17,6 +17,7 @@ from chainmech.base.version import __version__
 from chainmech.fem.case.case import Case, identity
 from chainmech.fem.output.bursting import burst_pressure
 from chainmech.fem.run import Run
+from chainmech.fem.shapes.inflated import Inflated
 from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.solver.problem import pose
 from chainmech.runtime.parallel import Attempt, job_count, run_all
@@ -26,6 +27,9 @@ from chainmech.studies.release_rate import j_integral
 MEMORY = ".chainmech-runs.json"
 
 _AT_LIMIT_LOAD = 0.999  # of the greatest given force; the rest of it is gained while the part gives way
+# The tear through a plain wall takes longer to simulate than all before it, and changes no pressure. It is
+# certain once a step pumps less than this share of the volume, at a falling pressure and this much damage.
+_STANDSTILL, _RUNAWAY_DAMAGE = 1e-6, 0.2
 _MOST_STEPS = 40_000  # a generous cap, so that a specimen that never peaks gives an error and not a hang
 
 # Starting worker processes takes a few seconds, so a short batch runs in this process. The rough estimate of
@@ -66,16 +70,16 @@ def pull(case: Case) -> Peak:
     """
     began = time.process_time()
     run = Run.start(pose(case.material, case.specimen, case.loading, case.solver))
-    events = run.milestones
     wants_rate = case.loading.until == "propagation"
     wants_burst = run.problem.model.is_wetted and not wants_rate and case.loading.until != "peak"
     with limited_threads(run.problem.model.kinematics):
-        while wants_burst or not events.past_peak or (wants_rate and events.propagation is None):
-            if run.is_over:
-                break
+        while not _has_shown_all(run, wants_rate, wants_burst):
             if len(run.rows) > _MOST_STEPS:
                 raise ComputationError(f"no peak was reached in {_MOST_STEPS:,} steps")
             run.advance()
+            if wants_burst and isinstance(case.specimen, Inflated) and _is_blowing_out(run):
+                run.milestones.breach(run.stage, run.state, run.milestones.stretch)
+    events = run.milestones  # a run that starts again on a finer mesh has new ones
     burst = burst_pressure(run) if wants_burst else None
     has_failed = events.past_peak or events.rupture or events.limit_load
     if not has_failed or (wants_burst and burst is None):
@@ -92,6 +96,23 @@ def pull(case: Case) -> Peak:
     seconds, at_peak = time.process_time() - began, run.rows[end - 1].time
     peak = Peak(displacement[:end].tolist(), force[:end].tolist(), stretch, rate, seconds, time=at_peak)
     return peak if burst is None else _with_burst(peak, run, burst)
+
+
+def _has_shown_all(run: Run, wants_rate: bool, wants_burst: bool) -> bool:
+    """Whether the run has come to what is wanted of it, or can go no further."""
+    events = run.milestones
+    if wants_burst:
+        return run.is_over
+    if not wants_rate:
+        return events.past_peak or run.is_over
+    is_spent = run.state.time >= run.problem.timeline.end or events.limit_load or events.breached
+    return is_spent or (events.past_peak and events.propagation is not None)
+
+
+def _is_blowing_out(run: Run) -> bool:
+    """Whether damage runs away while the pump stands still. A plain wall then bursts."""
+    events = run.milestones
+    return events.falling and events.strain_change < _STANDSTILL and run.rows[-1].damage > _RUNAWAY_DAMAGE
 
 
 def _peak_row(run: Run) -> int:

@@ -45,6 +45,7 @@ _CARRIED_ON = 3.0
 _FLATTEST = 0.02  # the stretch to which a compression may be carried on
 # A mesh does not say how large its notches are. The search starts as if one were this share of the part.
 _FEATURE_SHARE = 0.2
+_WALL_FEATURE = 5.0  # in thicknesses. A smooth wall has no notch, and is slow to simulate with a short ℓ
 _KEY_LENGTH = 12  # hexadecimal digits of a case's hash, which is ample to tell a dozen cases apart
 
 
@@ -183,6 +184,8 @@ def _of_case(case: Case, is_burst: bool, inputs: Sequence[Path]) -> Rig:
     feature = _FEATURE_SHARE * math.exp(np.log(extent).mean())
     if isinstance(specimen, Shape) and (drawing := specimen.drawing()).notch:
         feature = _notch_size(drawing)
+    elif isinstance(specimen, Inflated):
+        feature = _WALL_FEATURE * float(extent.min())
     return Rig(
         specimen=specimen,
         loading=loading,

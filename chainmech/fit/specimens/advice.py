@@ -34,6 +34,7 @@ _MOST_STRAIN_RATIO = 1.1  # its strain at the peak over the ideal strain, which 
 _MOST_STRESS_RATIO = 1.2  # the same for stress, which scatters more because the curve is steep there
 # A case is judged by its first simulation, whose stiffness is the smooth curves', but whose ℓ is a guess.
 _MOST_PEAK_RATIO = 30.0  # of its load to that simulation's, either way; no ℓ within three decades mends more
+_UNSETTLED_MESH = 0.05  # a change of the load from "normal" to "fine" accuracy, far above the usual 1 %
 _PAST_LIMIT_POINT = 1.02  # the greatest pressure over that at the burst; a gauge could tell the two apart
 
 # A fit is called poor beyond these limits. They are judgements too: lower ones would warn of mere scatter.
@@ -198,8 +199,8 @@ def about_joint(joint: Joint, known: Mapping[str, Parameter], best: BestFit) -> 
         )
     if not best.separated and (best.gives_strength or len(best.blind) == len(joint.models)):
         yield RankedNote(
-            "length_scale is undetermined, since none of these tests depends on it. Do not predict a notch "
-            "or a flaw with this material.",
+            "length_scale is undetermined, since these tests hardly depend on it. Do not predict a notch or "
+            "a flaw with this material.",
             f"It has {length.value_text} mm by convention, which serves for parts as smooth as these. Add a "
             "test with a sharp notch, or a fracture energy.",
             gravity=Gravity.MAY_BE_WRONG,
@@ -259,6 +260,12 @@ def about_cases(joint: Joint, material: Material, notched: Sequence[FittedNotch]
         test, case = fitted[group.tests[0]], group.model.case(material, "normal")
         for note in pose(case.material, case.specimen, case.loading, case.solver).model.notes:
             yield prefixed(f"{test.specimen['case']}: ", note)
+        if (change := group.model.load_refinement) > _UNSETTLED_MESH:
+            yield RankedNote(
+                f'{test.name} depends on its mesh: "fine" accuracy changes its load by up to {100 * change:.0f} %.',
+                "The intervals allow for half as much again. Rubber that cannot narrow at a sharp clamp often "
+                "does this, so round the corner, or let the grips slide.",
+            )
         burst = test.model_burst_pressure
         if burst and (most := test.simulated["pressure"].max()) > _PAST_LIMIT_POINT * burst:
             yield RankedNote(

@@ -22,6 +22,7 @@ _LEAST_EFFECT = 0.01  # on the logarithm of a measured peak; two meshes of one m
 # Exponents that differ by less are taken to be the same. Those of a crack 5 ℓ deep and of a very deep one
 # differ by about this much, and built-in shapes are judged by that depth.
 _DISTINCT_EXPONENTS = 0.1
+_DISTINCT_FROM_NONE = 0.05  # beside a strength that is known outright, only one exponent has any error
 
 
 class Dependence(NamedTuple):
@@ -32,7 +33,8 @@ class Dependence(NamedTuple):
 
     @property
     def separates(self) -> bool:
-        return bool(self.exponents) and max(self.exponents) - min(self.exponents) > _DISTINCT_EXPONENTS
+        least = _DISTINCT_FROM_NONE if self.gives_strength else _DISTINCT_EXPONENTS
+        return bool(self.exponents) and max(self.exponents) - min(self.exponents) > least
 
     @property
     def gives_strength(self) -> bool:

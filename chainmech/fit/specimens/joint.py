@@ -34,6 +34,7 @@ from chainmech.studies.toughness import DISCRETISATION, flawed_sheet
 STRAIN = "ideal_strain"
 LENGTH = "length_scale"
 DRAG = "drag"  # 1 + ζ over a unit. It is an unknown only if the tests' rates differ; see kinetics.py
+UNSEEN_DRAG = 1.001  # a delay of a thousandth of the time under load is no delay
 
 # The bounds of the search. Those of the ideal strain are wide enough for any elastomer.
 _LEAST_STRAIN = 0.005
@@ -178,8 +179,8 @@ class Joint:
     def material(self, values: Values) -> Material:
         energy = self.recipe.fix.get("bond_energy") or self.bond_energy(values)
         material = replace(self._unbreakable(values), bond_energy=energy, name=self.recipe.name)
-        kinetic = self.kinetic_modulus(values)
-        return replace(material, kinetic_modulus=kinetic) if kinetic else material
+        is_delayed = values.get(DRAG, 1.0) > UNSEEN_DRAG
+        return replace(material, kinetic_modulus=self.kinetic_modulus(values)) if is_delayed else material
 
     def residual(self, values: Values) -> Floats:
         trial = self.trial(values)

@@ -14,7 +14,7 @@ import numpy as np
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.fit.inputs.paces import are_the_same, differ_clearly
 from chainmech.fit.smooth.breaks import breaks_in_tension, onset_energies
-from chainmech.fit.specimens.joint import DRAG, Joint
+from chainmech.fit.specimens.joint import DRAG, UNSEEN_DRAG, Joint
 from chainmech.fit.specimens.notched_residuals import Replicates
 from chainmech.fit.specimens.search import Search
 from chainmech.fit.statistics.estimate import estimate
@@ -26,7 +26,6 @@ from chainmech.material.material import Material, law_of
 KINETIC = "kinetic_modulus"
 
 _BOUND_PASSES = 2  # the first finds the upper bound roughly, and a run there lets the second place it
-_UNSEEN_DRAG = 1.001  # a delay of a thousandth of the time under load is no delay
 _STIFFER = 0.05  # over three standard deviations of the difference between two specimens' sizes
 _NOTABLE_OVERSHOOT = 0.02  # of ε_b^f, which is about the narrowest interval that a smooth break gives it
 # A smooth pull is followed from where damage starts to this multiple of that strain, in geometric steps.
@@ -74,7 +73,7 @@ def judge_kinetics(search: Search, problem: Problem, values: Values) -> Kinetics
         if high.bound:
             search.learn([high.values], search.joint.models)
             values = search.solve(problem, values)
-        if (low.bound or 1.0) > _UNSEEN_DRAG:
+        if (low.bound or 1.0) > UNSEEN_DRAG:
             return Kinetics(problem, _with_late_breaks(search, problem, values))
     held = problem.holding(DRAG)
     return Kinetics(held, search.converge(held, {**values, DRAG: 1.0}), high.values, bool(high.bound))

@@ -131,17 +131,19 @@ class Replicates:
         The shift is returned apart because all the specimens share it. `inflation` scales the peak's errors.
         """
         predicted = self.model(trial)
+        mesh_load = _REMAINING_MESH_ERROR * self.model.load_refinement
         for rise in self.rises:
-            rise.misfit = max(rms(rise.gaps(predicted)), _LEAST_MISFIT)
+            rise.misfit = max(rms(rise.gaps(predicted)), _LEAST_MISFIT, mesh_load)
 
         peak_slopes = self._peak_slopes(trial, predicted)
         break_error = max(_LEAST_BREAK_ERROR, (self._scatter[self.observed] / abs(peak_slopes)).max())
         measurement = np.diag(self._peak_error[self.observed] ** 2)
         peak = inflation**2 * (measurement + break_error**2 * np.outer(peak_slopes, peak_slopes))
 
-        # An error in the cross-section scales every force, and leaves the peak's displacement as it is.
+        # An error in the cross-section, or a mesh that is too stiff, scales every force and no displacement.
         peak_is_force = np.array([0, 1])[self.observed]
-        size = _SIZE_ERROR * np.concatenate([*(rise.relative_force for rise in self.rises), peak_is_force])
+        size = np.concatenate([*(rise.relative_force for rise in self.rises), peak_is_force])
+        size = math.hypot(_SIZE_ERROR, mesh_load) * size
         covariance = block_diag(*(rise.covariance for rise in self.rises), peak) + np.outer(size, size)
 
         mesh_error = max(_REMAINING_MESH_ERROR * abs(self.model.correction.refinement[0]), _LEAST_BREAK_ERROR)

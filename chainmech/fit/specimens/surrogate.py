@@ -174,6 +174,14 @@ class SpecimenModel:
         is_timed = material.kinetic_modulus or depends_on_rate(material) or self.rig.is_timed
         return self.rig.case(material, accuracy, self.rate if is_timed else 1.0)
 
+    @property
+    def load_refinement(self) -> float:
+        """The most that "fine" accuracy changes ln(load) along the curve.
+
+        The meshes of plain sheets are known to give the right stiffness, so for those it counts as 0.
+        """
+        return 0.0 if self.rig.drawing else float(np.abs(self.correction.refinement[1:]).max())
+
     def delay(self, trial: Trial) -> float:
         """An estimate of how long ζ puts off the peak, over the time under load. It is linear in ζ."""
         if self.duration is None:
