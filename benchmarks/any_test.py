@@ -25,7 +25,7 @@ COARSE = replace(SILICONE, length_scale=0.25)
 RUBBER = cm.Material(network_modulus=0.4, segments=12, bond_stiffness=150, bond_energy=8, length_scale=0.5)
 SHEET = cm.SingleEdgeNotch(width=10, height=20, thickness=2, notch_depth=2)
 BULGE = cm.Bulge(diameter=20, thickness=0.5)
-NAMES = ("network_modulus", "bond_energy", "length_scale", "kinetic_modulus")
+NAMES = ("network_modulus", "segments", "bond_stiffness", "bond_energy", "length_scale", "kinetic_modulus")
 RANDOM = np.random.default_rng(0)
 FOLDER = Path(tempfile.mkdtemp())
 
@@ -84,6 +84,18 @@ def with_discs() -> Lab:
     return COARSE, [smooth(COARSE), pulled(case)]
 
 
+def with_insert(truth: cm.Material) -> Lab:
+    """A strip with a stiff square in it, which tears at the square's corners."""
+    mesh = skfem.MeshTri.init_tensor(np.linspace(-5, 5, 21), np.linspace(-10, 10, 41))
+    mesh = mesh.with_boundaries({"bottom": lambda x: x[1] == -10, "top": lambda x: x[1] == 10})
+    part = cm.MeshedPart(
+        mesh=mesh.with_subdomains({"square": lambda x: abs(x).max(axis=0) < 2}),
+        boundaries=[cm.Boundary(name="bottom", fix="xy"), cm.Boundary(name="top", fix="x", grip="y")],
+        regions=[cm.Region(name="square", material=cm.Elastic(youngs_modulus=2000, poissons_ratio=0.35))],
+    )
+    return truth, [smooth(truth), pulled(cm.Case(material=truth, specimen=part))]
+
+
 def in_plane_strain() -> Lab:
     case = cm.Case(material=RUBBER, specimen=SHEET, solver=cm.Solver(kinematics="plane-strain"))
     return RUBBER, [smooth(RUBBER), pulled(case)]
@@ -99,15 +111,18 @@ LABS: dict[str, Callable[[], Lab]] = {
     "hole-silicone": lambda: (SILICONE, [smooth(SILICONE), pulled(holed_plate(SILICONE, 0.5))]),
     "hole-alone": lambda: (COARSE, [pulled(holed_plate(COARSE, 0.5))]),
     "discs": with_discs,
+    "insert": lambda: with_insert(SILICONE),
     "plane-strain": in_plane_strain,
     "bulge": lambda: (SILICONE, [smooth(SILICONE, 0.8), burst(SILICONE, BULGE)]),
     "bulge-and-notch": lambda: (COARSE, [smooth(COARSE, 0.8), burst(COARSE, BULGE), cut(COARSE)]),
+    "tube": lambda: (COARSE, [smooth(COARSE, 0.8), burst(COARSE, cm.Tube(diameter=6, bore=5, length=12))]),
     "rates": lambda: at_rates(0.05),
     "rates-without-zeta": lambda: at_rates(None),
 }
 
 
 def recover(name: str) -> None:
+    RANDOM.bit_generator.state = np.random.default_rng(0).bit_generator.state  # whichever labs ran before
     truth, tests = LABS[name]()
     began = time.process_time()
     found = cm.calibrate(tests, jobs=1)

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.slow
 TRUTH = replace(SILICONE, length_scale=0.25)
 ELASTIC = {name: getattr(TRUTH, name) for name in ("network_modulus", "segments", "bond_stiffness")}
 SHEET = cm.SingleEdgeNotch(width=5, height=10, notch_depth=1)
-BULGE = 'specimen = { shape = "bulge", diameter = 8, thickness = 1 }'
+BULGE = 'specimen = { shape = "bulge", diameter = 4, thickness = 0.5 }'
 STIFF = cm.Elastic(youngs_modulus=2000, poissons_ratio=0.35)
 
 
@@ -65,7 +65,7 @@ def test_a_mesh_with_an_insert_and_a_burst_fit_together(cli, tmp_path, open_in_b
     save_without_material(case, "part.toml", 'material = "out"\n')
     rows = rise(case)[["displacement", "force"]]
     rows.set_axis(["Displacement (mm)", "Force (N)"], axis=1).to_csv("part.csv", index=False)
-    burst = cm.simulate(TRUTH, cm.Bulge(diameter=8, thickness=1), fields=False).burst_pressure
+    burst = cm.simulate(TRUTH, cm.Bulge(diameter=4, thickness=0.5), fields=False).burst_pressure
     write(pull(to=2.3, noise=0.002, rows=200), tmp_path / "pull.csv")
     Path("r.toml").write_text(
         '[[curve]]\nfile = "pull.csv"\n[[notched]]\nfile = "part.csv"\ncase = "part.toml"\n'
@@ -88,9 +88,9 @@ def test_a_mesh_with_an_insert_and_a_burst_fit_together(cli, tmp_path, open_in_b
 
 def test_a_smooth_burst_gives_the_strength_and_leaves_the_length_scale_open():
     """The case's own pressure stops short of the burst, and is carried on."""
-    burst = cm.simulate(TRUTH, cm.Bulge(diameter=20, thickness=1), fields=False).burst_pressure
+    burst = cm.simulate(TRUTH, cm.Bulge(diameter=4, thickness=0.2), fields=False).burst_pressure
     test = cm.NotchedTest(
-        specimen=cm.Bulge(diameter=20, thickness=1, pressure=0.8 * burst), burst_pressure=burst
+        specimen=cm.Bulge(diameter=4, thickness=0.2, pressure=0.8 * burst), burst_pressure=burst
     )
     found = cm.calibrate(test, fix=ELASTIC, jobs=1)
     assert inside(found.parameters["bond_energy"], TRUTH.bond_energy)
@@ -108,6 +108,18 @@ def test_a_part_that_fails_in_another_rubber_says_nothing_of_the_strength():
     found = cm.calibrate([pull(to=2.3, noise=0.002, rows=200), test], jobs=1)
     assert {found.parameters[name].status for name in ("bond_energy", "length_scale")} == {"undetermined"}
     assert says(found, "says nothing of the strength")
+
+
+def test_a_compression_with_a_machine_s_signs_gives_the_strength():
+    weak = replace(TRUTH, bond_energy=0.6)
+    disc = cm.Cylinder(diameter=6, height=3, grips="roller")
+    case = cm.Case(material=weak, specimen=disc, loading=cm.Loading(until=0.3))
+    rows = rise(case)
+    found = cm.calibrate(
+        cm.NotchedTest(case=case, curve=ForceCurve(rows["displacement"], rows["force"])), fix=ELASTIC, jobs=1
+    )
+    assert inside(found.parameters["bond_energy"], 0.6)
+    assert found.notched[0].model_peak_force == pytest.approx(-rows["force"].iloc[-1], rel=0.02)
 
 
 def test_a_loading_that_ends_in_a_hold_before_any_failure_is_refused():

@@ -269,9 +269,9 @@ def about_cases(joint: Joint, material: Material, notched: Sequence[FittedNotch]
         burst = test.model_burst_pressure
         if burst and (most := test.simulated["pressure"].max()) > _PAST_LIMIT_POINT * burst:
             yield RankedNote(
-                f"{test.name} balloons at {most:.3g} MPa, and then tears at {burst:.3g} MPa. Its "
+                f"{test.name} peaks at {most:.3g} MPa, and then tears at {burst:.3g} MPa. Its "
                 "burst_pressure must be that at the tear.",
-                "The greatest pressure of such a test says nothing of the strength.",
+                "A balloon's greatest pressure says nothing of its strength.",
                 gravity=Gravity.MAY_BE_WRONG,
             )
 

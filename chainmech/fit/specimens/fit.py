@@ -238,7 +238,8 @@ def _with_length_open(
     names += [KINETIC] if KINETIC in known and not best.gives_strength else []
     energy = known["fracture_energy"]
     is_loose = (energy.high or math.inf) > _MOST_ENERGY_RATIO * (energy.low or 0.0)
-    if is_loose and any(may_be_blunt(group.model) for group in joint.notched.groups):
+    is_blunt = any(may_be_blunt(group.model) for group in joint.notched.groups)
+    if (is_loose and is_blunt) or best.gives_strength or best.blind:
         names.append("fracture_energy")
     free = [name for name in names if name not in joint.recipe.fix]
     return known | {name: Parameter(known[name].value, status="undetermined") for name in free}

@@ -31,6 +31,10 @@ _FIT_TOLERANCE = 1e-6  # relative, on the cost; the surrogates' own error is far
 # Factors on the unknowns for the runs that give the surrogates their slopes. They are large enough to stand
 # out of the noise of remeshing, and go towards a longer ℓ and a stronger material, which simulate faster.
 _SLOPE_FACTORS = {LENGTH: 1.4, STRAIN: 1.1, DRAG: 1.2}
+_CHAIN_FACTORS = {
+    "segments": 1.4,
+    "bond_stiffness": 1 / 1.4,
+}  # towards a gentler upturn, for the same reasons
 
 # A small share of the work in the bonds, or a short ℓ, makes a simulation slow. So the end of an interval is
 # not simulated if its ℓ has fallen too far, or if its share has fallen far and is also small.
@@ -162,6 +166,10 @@ class Search:
         points = [{**values, name: values[name] * _SLOPE_FACTORS[name]} for name in names]
         uncertain = [point for point in points if self._uncertainty(point) > _SETTLED_UNCERTAINTY]
         self.learn(uncertain, self.joint.models)
+        # Without a drawing, the estimate may also mistake how far the chains are stretched.
+        undrawn = [group.model for group in self.joint.notched.groups if not group.model.rig.drawing]
+        names = [v.name for v in problem.variables if v.name in _CHAIN_FACTORS]
+        self.learn([{**values, name: values[name] * _CHAIN_FACTORS[name]} for name in names], undrawn)
 
     def learn_ends(self, best: Values, ends: Sequence[Values]) -> bool:
         """Simulate the least certain of the intervals' `ends`, and return whether any was simulated.

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from chainmech.fit.specimens.dependence import dependence_at
-from chainmech.fit.specimens.joint import DRAG, LENGTH, STRAIN, narrowed
+from chainmech.fit.specimens.joint import LENGTH, STRAIN, narrowed
 from chainmech.fit.specimens.search import Search
 from chainmech.fit.specimens.surrogate import SpecimenModel
 from chainmech.fit.statistics.least_squares import Problem, Values
@@ -112,7 +112,7 @@ def _by_simulation(search: Search, values: Values) -> BestFit:
     joint.confine({LENGTH: (values[LENGTH] / OTHER_LENGTHS, math.inf)})
     problem = joint.problem if separated else joint.problem.holding(LENGTH)
     if not told.exponents:  # nothing shows the strength either
-        problem = problem.holding(STRAIN, DRAG)
+        problem = problem.holding(STRAIN)
     return BestFit(problem, search.converge(problem, values), separated, told.gives_strength, told.blind)
 
 
