@@ -262,9 +262,8 @@ def about_cases(joint: Joint, material: Material, notched: Sequence[FittedNotch]
             yield prefixed(f"{test.specimen['case']}: ", note)
         if (change := group.model.load_refinement) > _UNSETTLED_MESH:
             yield RankedNote(
-                f'{test.name} depends on its mesh: "fine" accuracy changes its load by up to {100 * change:.0f} %.',
-                "The intervals allow for half as much again. Rubber that cannot narrow at a sharp clamp often "
-                "does this, so round the corner, or let the grips slide.",
+                f'{test.name} depends on its mesh: "fine" accuracy moves its load by {100 * change:.0f} %.',
+                "The intervals allow for half as much again. If it has a sharp clamp, round that corner.",
             )
         burst = test.model_burst_pressure
         if burst and (most := test.simulated["pressure"].max()) > _PAST_LIMIT_POINT * burst:

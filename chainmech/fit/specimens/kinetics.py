@@ -193,6 +193,6 @@ def _about_viscosity(
     elif is_shown and not can_tell:
         yield RankedNote(
             "These peaks cannot tell kinetic_modulus from viscosity, which raises a fast test's load too.",
-            f"Give whole curves of force against displacement. Or: {remedy}",
+            f"Whole curves of force against displacement, at two rates, would tell. {remedy}",
             gravity=Gravity.MAY_BE_WRONG,
         )
