@@ -27,7 +27,7 @@ SHEET = cm.SingleEdgeNotch(width=10, height=20, thickness=2, notch_depth=2)
 BULGE = cm.Bulge(diameter=20, thickness=0.5)
 NAMES = ("network_modulus", "segments", "bond_stiffness", "bond_energy", "length_scale", "kinetic_modulus")
 RANDOM = np.random.default_rng(0)
-FOLDER = Path(tempfile.mkdtemp())
+SCRATCH = tempfile.TemporaryDirectory()
 
 Lab = tuple[cm.Material, list]
 
@@ -43,7 +43,7 @@ def holed_plate(material: cm.Material, radius: float) -> Path:
     )
     held = [cm.Boundary(name="left", fix="x"), cm.Boundary(name="bottom", fix="y")]
     part = cm.MeshedPart(mesh=mesh, boundaries=[*held, cm.Boundary(name="top", grip="y")], thickness=2)
-    return cm.save_case(cm.Case(material=material, specimen=part), FOLDER / f"hole-{radius:g}.toml")
+    return cm.save_case(cm.Case(material=material, specimen=part), Path(SCRATCH.name, "hole.toml"))
 
 
 def smooth(material: cm.Material, share: float = 1.0, rate: float | None = None) -> cm.Curve:

@@ -5,7 +5,7 @@ import json
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -54,8 +54,8 @@ class Peak:
     propagation_stretch: float | None
     release_rate: float | None
     seconds: float
-    volume: Sequence[float] = ()
-    pressure: Sequence[float] = ()
+    volume: Sequence[float] = field(default_factory=list)
+    pressure: Sequence[float] = field(default_factory=list)
     time: float | None = None
 
 

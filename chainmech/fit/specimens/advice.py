@@ -259,7 +259,7 @@ def about_cases(joint: Joint, material: Material, notched: Sequence[FittedNotch]
     for group in (group for group in joint.notched.groups if not group.model.rig.drawing):
         test, case = fitted[group.tests[0]], group.model.case(material, "normal")
         for note in pose(case.material, case.specimen, case.loading, case.solver).model.notes:
-            yield prefixed(f"{test.specimen['case']}: ", note)
+            yield prefixed(f"{test.name}: ", note)
         if (change := group.model.load_refinement) > _UNSETTLED_MESH:
             yield RankedNote(
                 f'{test.name} depends on its mesh: "fine" accuracy moves its load by {100 * change:.0f} %.',

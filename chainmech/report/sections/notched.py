@@ -81,7 +81,7 @@ def notched_table(result: Calibration) -> Table:
         ("Test", [t.name for t in tests]),
         ("Specimen (mm)", [_specimen(t) for t in tests]),
     ]
-    if len({t.stretch_rate for t in tests}) > 1:
+    if len({t.stretch_rate for t in tests if t.stretch_rate}) > 1:
         columns.append(("Rate (1/s)", [t.stretch_rate for t in tests]))
     if any(t.model_peak_force for t in tests):
         columns += [
