@@ -20,7 +20,7 @@ from chainmech.fem.run import Run
 from chainmech.fem.shapes.inflated import Inflated
 from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.solver.problem import pose
-from chainmech.runtime.parallel import Attempt, job_count, run_all
+from chainmech.runtime.parallel import Attempt, job_count, jobs_for, run_all
 from chainmech.runtime.threads import limited_threads
 from chainmech.studies.release_rate import j_integral
 
@@ -32,9 +32,7 @@ _AT_LIMIT_LOAD = 0.999  # of the greatest given force; the rest of it is gained 
 _STANDSTILL, _RUNAWAY_DAMAGE = 1e-6, 0.2
 _MOST_STEPS = 40_000  # a generous cap, so that a specimen that never peaks gives an error and not a hang
 
-# Starting worker processes takes a few seconds, so a short batch runs in this process. The rough estimate of
-# its duration affects only the speed, never a result.
-_LEAST_PARALLEL_SECONDS = 10.0  # of work in a batch, for the workers to repay their start
+# The rough estimate of a batch's duration decides only whether workers share it, and never a result.
 _RECENT_RUNS = 6  # only the latest runs are timed, since a search moves on to other materials
 _FIRST_RUN_SECONDS = 1.5  # a guess at the duration of a run, until one has been timed
 _FINE_COST = 4  # a run at "fine" accuracy counts as this many others
@@ -203,8 +201,7 @@ class Puller:
         """The number of processes for `batch`, which is 1 if it is too short to gain from more."""
         recent = [peak.seconds for peak in self._known.values()][-_RECENT_RUNS:] or [_FIRST_RUN_SECONDS]
         cost = sum(_FINE_COST if case.solver.accuracy == "fine" else 1 for case in batch)
-        seconds = np.median(recent) * cost
-        return 1 if self._scheduler is None and seconds < _LEAST_PARALLEL_SECONDS else self._jobs
+        return jobs_for(float(np.median(recent)) * cost, self._jobs, self._scheduler)
 
     def _write(self) -> None:
         if self._path:

@@ -52,6 +52,7 @@ _STRENGTH = ("bond_energy", "scission_energy")
 _TIED_TO_LENGTH = (*_STRENGTH, LENGTH, "flaw_sensitivity_length")
 # The tests show these directly, even if a parameter sits on its bound.
 _MEASURED = ("shear_modulus", "release_rate", "fracture_energy")
+_MOST_ESTIMATES = 4  # each costs a dozen runs; a best fit that still moves is reported as not settled
 _TINY = 1e-300  # stands in for a ζ of 0, whose logarithm a profile takes
 
 
@@ -72,11 +73,7 @@ def fit_jointly(recipe: Recipe, smooth: SmoothFit | None, pull: Puller) -> Calib
     kinetics = judge_kinetics(search, problem, values)
     problem, values = kinetics.problem, kinetics.values
     pull.announce(0.55, "finding the intervals")
-    if joint.toughness not in joint.models:
-        search.learn([values], [joint.toughness])
-    functions = _functions(joint, values)
-    varying = {name: f for name, f in functions.items() if not (joint.holds_stress and name == SHEAR)}
-    found = _estimate(search, problem, values, varying)
+    functions, found = _verified_estimate(search, problem, values)
     pull.announce(0.8, "trying other length scales" if not separated else "simulating the result")
     others = [] if separated else other_lengths(search, problem, found.values)
     others += [kinetics.bound] if kinetics.bound else []
@@ -142,6 +139,29 @@ def _fitted_to_peaks(joint: Joint, problem: Problem) -> int:
     free = sum(variable.name in (STRAIN, LENGTH) for variable in problem.variables)
     is_tied = joint.recipe.fracture_energy or (joint.smooth and joint.smooth.breaks.count)
     return (min(free, 1) if is_tied else free) + any(variable.name == DRAG for variable in problem.variables)
+
+
+def _verified_estimate(
+    search: Search, problem: Problem, values: Values
+) -> tuple[dict[str, Quantity], Estimate]:
+    """The derived quantities, and the intervals about a best fit that simulations have confirmed.
+
+    A profile may come upon a better fit far from any run, where the surrogates only guess. That one is then
+    simulated and corrected for the mesh in its turn.
+    """
+    joint = search.joint
+    for rounds_left in reversed(range(_MOST_ESTIMATES)):
+        if joint.toughness not in joint.models:
+            search.learn([values], [joint.toughness])
+        functions = _functions(joint, values)
+        varying = {name: f for name, f in functions.items() if not (joint.holds_stress and name == SHEAR)}
+        found = _estimate(search, problem, values, varying)
+        if search.is_near(found.values, values):
+            break
+        search.settled &= bool(rounds_left)
+        if rounds_left:
+            values = _corrected_for_mesh(search, problem, search.converge(problem, found.values))
+    return functions, found
 
 
 def _estimate(

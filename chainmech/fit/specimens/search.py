@@ -23,6 +23,7 @@ _MOST_ROUNDS = 12  # of simulating and fitting; a search that needs more is repo
 _LARGEST_STEP_FACTOR = 3.0  # on an unknown in one fit, since the surrogates hold only near earlier runs
 _SETTLED_UNCERTAINTY = 0.012  # accepted at the best fit: twice the noise of remeshing, so one run reaches it
 _END_UNCERTAINTY = 0.03  # accepted at the end of an interval, which need not be as exact as the best fit
+_NEAR = 0.3  # in the logarithm of a feature; the mesh's error and G_c/ℓ are carried no further than this
 _MOST_ENDS = 4  # of the intervals' ends that are simulated, the least certain first
 
 # The weights depend on the misfit, so a second fit uses the weights that the first one left.
@@ -115,6 +116,11 @@ class Search:
         """The uncertainty of the least certain surrogate at `values`."""
         trial = self.joint.trial(values)
         return max(model.correction.uncertainty(model.features(trial)) for model in self.joint.models)
+
+    def is_near(self, values: Values, checked: Values) -> bool:
+        """Whether the surrogates hold at `values`, and with them what was found only at the `checked` ones."""
+        here, there = (self.joint.trial(x).features for x in (values, checked))
+        return bool(np.abs(here - there).max() < _NEAR and self._uncertainty(values) < _END_UNCERTAINTY)
 
     def solve(self, problem: Problem, values: Values, stride: float = math.inf) -> Values:
         """The best fit on the surrogates as they stand, weighted by the misfit that it leaves.

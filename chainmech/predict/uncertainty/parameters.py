@@ -14,7 +14,8 @@ from chainmech.material.parameters import flat_values
 from chainmech.predict.uncertainty.response import Response
 from chainmech.predict.uncertainty.traits import Traits
 
-# A parameter without a bound is judged by what it does over at least this factor, as "undetermined" is.
+# A parameter without a bound is judged by its mean effect over this factor, since a fit may have tried a
+# smaller change or a far larger one. An effect that has levelled off, as for rigid bonds, then counts little.
 _DECADE = math.log(10)
 _LEAST_MOVE = 0.05  # of its logarithm; a fit that moved it less says nothing of its effect
 _FRACTURE = ("bond_energy", "length_scale")
@@ -76,7 +77,7 @@ def open_sides(
 ) -> dict[str, set[int]]:
     """Each parameter that has no bound and matters, with the ways (−1, +1) in which it takes the result.
 
-    It matters if it moves the result by more than the `others`, which are all errors but the parameters'.
+    It matters if a tenfold change moves the result by more than the `others`, which are the other errors.
     """
     found: dict[str, set[int]] = {}
     for name, parameter in calibration.parameters.items():
@@ -87,7 +88,7 @@ def open_sides(
         for side, end in ((-1, parameter.low), (1, parameter.high)):
             distance, change = max(((side * x, c) for x, c in moves), key=lambda m: m[0], default=(0, None))
             if end is None and change is not None and distance > _LEAST_MOVE:
-                shift = response(change) * max(_DECADE / distance, 1.0)
+                shift = response(change) * _DECADE / distance
                 if abs(shift) > (others.above if shift > 0 else others.below):
                     found.setdefault(name, set()).add(1 if shift > 0 else -1)
     return found

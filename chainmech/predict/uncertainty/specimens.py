@@ -76,7 +76,7 @@ class SmoothSpecimen:
 class TornSpecimen(NamedTuple):
     """One test that was simulated. `misses` are ln(measured/model) of its peak, by "load" and "travel"."""
 
-    test: Hashable
+    test: str  # replicates have the same
     misses: dict[str, float]
     departure: Traits
 
@@ -93,7 +93,7 @@ class TornSpecimen(NamedTuple):
         further = misses.get("travel", misses.get("load", 0.0) / max(slope, _LEAST_SLOPE))
         stiffer = misses["load"] - slope * further if len(misses) == 2 else 0.0
         departure = Traits.scaled(stiffer)._replace(strength=stiffer + work_slope * further)
-        return cls((repr(test.specimen), getattr(test, "stretch_rate", None)), misses, departure)
+        return cls(repr(test.specimen), misses, departure)
 
 
 def grouped(tests: Iterable[Test], key: Callable[[Test], Hashable]) -> list[list[Test]]:
