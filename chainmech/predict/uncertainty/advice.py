@@ -45,7 +45,7 @@ def next_test(uncertainty: Uncertainty, name: str, budget: Budget) -> str:
 
 def _test_for(uncertainty: Uncertainty, parameter: str) -> str:
     if parameter in ("bond_energy", "length_scale") and uncertainty.specimens.broken:
-        return "Tear specimens with a sharp notch, and add them to the fit as [[notched]]."
+        return "Tear specimens with a notch of a new depth, and add them to the fit as [[notched]]."
     return _TESTS_BY_PARAMETER.get(parameter.partition(".")[0], _TO_THE_BREAK)
 
 
