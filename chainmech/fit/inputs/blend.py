@@ -24,17 +24,18 @@ class Blend:
     """A run with the material `law`, as `weights` on the homogeneous stresses at the stretches of `grid`.
 
     They have a row for each step, at which the equivalent curve has one of the rising `stretches`.
-    `breaks_by_stress` says that the force gives the stress where the specimen breaks, as in a dumbbell.
+    In a dumbbell the force gives the stress where it breaks, which then is `rise` times the strength. For
+    other shapes `rise` is None, and the travel gives the stretch there.
     """
 
     def __init__(
-        self, law: Law, mode: str, stretches: Floats, grid: Floats, weights: Floats, breaks_by_stress: bool
+        self, law: Law, mode: str, stretches: Floats, grid: Floats, weights: Floats, rise: float | None
     ) -> None:
         self._law, self._mode, self._stretches, self._grid = law, mode, stretches, grid
         self._on_grid = lru_cache(_REMEMBERED)(lambda other: follow(other, History.of(mode, grid)).stress)
         self._own = self._on_grid(law)
         self._weights = weights / (weights @ self._own)[:, None]
-        self._breaks_by_stress = breaks_by_stress
+        self._rise = rise
 
     def model(self, stretch: Floats) -> Callable[[Law], Floats]:
         """The function from a law to the stresses over NkT that its specimen gives the equivalent curve."""
@@ -42,11 +43,11 @@ class Blend:
         return lambda law: own * self._gain(law, stretch)
 
     def break_stretch(self, law: Law, stretch: float) -> float:
-        """The stretch that another material would have at the break, where the run's own has `stretch`."""
-        if not self._breaks_by_stress:
+        """Where damage started in the material `law`, if the equivalent curve breaks at `stretch`."""
+        if self._rise is None:
             return stretch
         stress = np.interp(stretch, self._grid, self._own) * self._gain(law, np.array(stretch))
-        return float(np.interp(stress, self._on_grid(law), self._grid))
+        return float(np.interp(stress / self._rise, self._on_grid(law), self._grid))
 
     def _gain(self, law: Law, stretch: Floats) -> Floats:
         return np.interp(stretch, self._stretches, self._weights @ self._on_grid(law))

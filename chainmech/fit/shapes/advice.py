@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from chainmech.base.errors import ComputationError, InputError
+from chainmech.base.errors import InputError
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.fem.shapes.cylinder import Cylinder
 from chainmech.fem.shapes.shape import Shape
@@ -18,6 +18,9 @@ _UNIFORM = "Each specimen deforms uniformly"  # how the assumption of a homogene
 # Shares of the peak load. A doubt below the first is lost in a load cell's error, and one above the second is
 # more than specimens of one batch differ.
 _NOTED, _GRAVE = 0.01, 0.05
+# In a disc that is this many times as wide as it is high, the tension at the centre is about twice the mean.
+# Voids grow once that is 5/2 of the shear modulus (Gent and Lindley).
+_FLAT, _VOIDING = 3.0, 1.25
 _NAMED = 3  # curves, in a note
 
 
@@ -37,16 +40,6 @@ def checked(recipe: Recipe) -> Recipe:
             )
     said = (broke and not _is_cut(c) for c, broke in zip(recipe.curves, recipe.rupture, strict=True))
     return replace(recipe, rupture=tuple(said))
-
-
-def check_reached(state: Round) -> None:
-    """Refuse a result whose simulation does not cover its curve."""
-    for curve, own in state.found.items():
-        if own.reached is not None:
-            raise ComputationError(
-                f"{curve.name}: its {curve.specimen.shape} can be simulated only to a stretch of "
-                f"{own.reached:.3g}, where the mesh folds. Use the curve only so far, with up_to."
-            )
 
 
 def _is_cut(curve: Curve) -> bool:
@@ -87,7 +80,7 @@ def about_doubts(
         )
 
 
-def about_shapes(recipe: Recipe) -> Iterator[str]:
+def about_shapes(recipe: Recipe, state: Round) -> Iterator[str]:
     """What the simulations leave out, and what the breaks of these shapes can say."""
     pairs = [(c, said) for c, said in zip(recipe.curves, recipe.rupture, strict=True) if c.specimen]
     if cut := [curve for curve, _ in pairs if _is_cut(curve)]:
@@ -110,18 +103,30 @@ def about_shapes(recipe: Recipe) -> Iterator[str]:
             "bound on the strength.",
             "The corners of the clamps bear more, by an amount that depends on the real clamps. A dumbbell "
             "gives the strength itself.",
-            gravity=Gravity.ASIDE,
         )
-    bonded = [curve for curve, _ in pairs if is_bonded(curve.specimen)]
-    if pulled := [c for c in bonded if c.peak_stretch > 1 and c.specimen.diameter > c.specimen.height]:
+    yield from _about_discs(state)
+
+
+def _about_discs(state: Round) -> Iterator[str]:
+    flat = [
+        c for c in state.found if is_bonded(c.specimen) and c.specimen.diameter > _FLAT * c.specimen.height
+    ]
+    if pulled := [c for c in flat if c.peak_stress > _VOIDING * state.material.shear_modulus]:
         yield RankedNote(
-            f"{_names(pulled)}: a flat bonded disc voids inside when it is pulled, and is simulated without "
-            "voids. If its curve has a knee, end it there with up_to."
+            f"{_names(pulled)}: a flat bonded disc voids inside at such a stress, and it is simulated without "
+            "voids. If its curve has a knee, end it there with up_to.",
+            gravity=Gravity.MAY_BE_WRONG,
+        )
+    if rolled := {curve: own.rolls_over for curve, own in state.found.items() if own.rolls_over}:
+        yield RankedNote(
+            f"{_names(rolled)}: below a stretch of {max(rolled.values()):.2f} the side of the cylinder bulges "
+            "past its ends. If it met the plates there, end the curve with up_to.",
+            "The simulation has no contact, so it would be too soft, and the fitted material too stiff.",
         )
 
 
-def assumptions(recipe: Recipe, homogeneous: Iterable[str]) -> Iterator[str]:
-    """Those of the `homogeneous` fit, after those of the specimens."""
+def assumptions(recipe: Recipe, has_rises: bool, homogeneous: Iterable[str]) -> Iterator[str]:
+    """Those of the `homogeneous` fit, after the specimens'. `has_rises`: dumbbells were run to rupture."""
     shapes = [curve.specimen for curve in recipe.curves if curve.specimen]
     kinds = {shape.shape for shape in shapes}
     yield (
@@ -129,11 +134,14 @@ def assumptions(recipe: Recipe, homogeneous: Iterable[str]) -> Iterator[str]:
         "not slip, and the machine is rigid. Stretches and stresses are those of the equivalent homogeneous test."
     )
     if "dumbbell" in kinds:
-        yield "A dumbbell breaks at its most loaded place, where the narrow part meets a shoulder."
+        yield "A dumbbell breaks at its most loaded place, where the narrow part meets a shoulder. " + (
+            "A simulation to rupture gives how much more it bears once damage has started there."
+            if has_rises
+            else "It bears a few percent more once damage has started there, and more with a long ℓ. That "
+            "overstates bond_energy, whose interval allows for it."
+        )
     if any(not shape.axisymmetric for shape in shapes):
         yield "Sheets are in plane stress, so the clamps hold their width but not their thickness."
-    if any(map(is_bonded, shapes)):
-        yield "The side of a bonded cylinder never touches its plates."
     if "bulge" in kinds:
         yield (
             "A bulge starts flat and without stress, and breaks at its pole. Its deflection is that of the "

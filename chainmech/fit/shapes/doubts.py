@@ -40,7 +40,7 @@ def feedback(specimens: Specimens, point: Point, state: Round, result: Calibrati
     gains = []
     for name in names:
         probe = material_from(own | {name: own[name] * math.exp(_PROBE)})
-        shift = shift_between(base, base.refitted(specimens.simulated(probe).curves))
+        shift = shift_between(base, base.refitted(specimens.simulated(probe).whole().curves))
         gains.append({key: x / _PROBE for key, x in shift.items()})
     if not gains:
         return []

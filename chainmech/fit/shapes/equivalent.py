@@ -43,12 +43,13 @@ class Equivalent(NamedTuple):
     """The homogeneous `curve`, and the nominal stress that the specimen's run has at each of its rows.
 
     `reached` is the stretch of the gauge at which a run stopped short, or None. `simulated` has only the
-    rows that are fitted.
+    rows that are fitted. `rolls_over` is that of its run, if the curve goes so far.
     """
 
     curve: Curve
     simulated: Floats
     reached: float | None
+    rolls_over: float | None
 
 
 class _Link(NamedTuple):
@@ -81,14 +82,14 @@ def paths_of(curves: Sequence[Curve], has_memory: bool) -> list[tuple[Path, ...]
     for curve in curves:
         strain = curve.stretch[curve.used] - 1
         signs = [s for s in (-1, 1) if (s * strain).max() > _OTHER_SIDE * np.abs(strain).max()]
-        sides.append([] if curve.specimen is None else [(_at_rest(curve), sign) for sign in signs])
+        sides.append([] if curve.specimen is None else [(at_rest(curve), sign) for sign in signs])
         for side in sides[-1]:
             ends[side] = max(ends.get(side, _LEAST_STRAIN), float((side[1] * strain).max()))
     return [tuple(path._replace(until=1 + sign * ends[path, sign]) for path, sign in own) for own in sides]
 
 
-def _at_rest(curve: Curve) -> Path:
-    """The nominal stress of a sheet between grips does not depend on its thickness."""
+def at_rest(curve: Curve) -> Path:
+    """The path of no loading. The nominal stress of a sheet between grips does not depend on its thickness."""
     shape = curve.specimen
     return Path(shape if shape.axisymmetric else replace(shape, thickness=1.0), BY_VOLUME in curve.reading)
 
@@ -104,7 +105,7 @@ def _clock(curve: Curve) -> Floats:
 
 
 def _history_path(curve: Curve) -> Path:
-    path, rows = _at_rest(curve), curve.history
+    path, rows = at_rest(curve), curve.history
     stretch, clock = curve.stretch[rows], _clock(curve)[rows]
     corners = corners_of(History.of("uniaxial", stretch, clock))
     return path._replace(turns=tuple(zip(clock[corners].tolist(), stretch[corners].tolist(), strict=True)))
@@ -115,6 +116,8 @@ def equivalent(
 ) -> Equivalent:
     """`traces` are the runs of the curve's paths with `material`."""
     stopped = next((float(one.stretch[-1]) for one in traces if not one.is_complete), None)
+    least = curve.stretch[curve.used].min()
+    rolls_over = next((one.rolls_over for one in traces if least < (one.rolls_over or 0.0)), None)
     columns = np.hstack([np.array(one[:5])[:, 1:] for one in traces])
     time, stretch, stress, even_stretch, even_stress = columns[:, np.argsort(columns[0 if has_memory else 1])]
     rows, steps, near_zero = curve.stretch, stretch, 0.0
@@ -135,11 +138,11 @@ def equivalent(
     settle(even, history=curve.history, left_out=curve.left_out)
     kept = fitted_rows(curve, has_memory)
     (model,) = model_stresses(material, Rows.of(even, has_memory), even.mode)
-    return Equivalent(even, (model - of_stress.offset[kept]) / of_stress.ratio[kept], stopped)
+    return Equivalent(even, (model - of_stress.offset[kept]) / of_stress.ratio[kept], stopped, rolls_over)
 
 
-def blend_from(shape: Shape, traces: Sequence[Trace], material: Material) -> Blend:
-    """The blend of a specimen's runs: one in tension, one in compression, or both."""
+def blend_from(shape: Shape, traces: Sequence[Trace], material: Material, rise: float) -> Blend:
+    """The blend of a specimen's runs: one in tension, one in compression, or both. See `Blend` for `rise`."""
     mode, signs = mode_of(shape), [float(np.sign(one.stretch[-1] - 1)) for one in traces]
     cells = [
         stretch_with(one.distortions.ravel(), sign, mode).reshape(one.distortions.shape)
@@ -160,7 +163,12 @@ def blend_from(shape: Shape, traces: Sequence[Trace], material: Material) -> Ble
     steps = np.concatenate([one.even_stretch[1:] for one in traces])
     order = np.argsort(steps)
     return Blend(
-        law_of(material), mode, steps[order], grid, np.array(weights)[order], shape.shape == "dumbbell"
+        law_of(material),
+        mode,
+        steps[order],
+        grid,
+        np.array(weights)[order],
+        rise if shape.shape == "dumbbell" else None,
     )
 
 

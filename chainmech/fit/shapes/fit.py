@@ -17,9 +17,11 @@ from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.results.correction import Correction, FittedSpecimen
 from chainmech.fit.results.fitted_curve import compare
 from chainmech.fit.shapes import advice
-from chainmech.fit.shapes.doubts import allowing_for, feedback, margins_of, shift_between
+from chainmech.fit.shapes.doubts import Shift, allowing_for, feedback, margins_of, shift_between
 from chainmech.fit.shapes.points import Point
 from chainmech.fit.shapes.settling import SETTLED, Round, Specimens, settled
+from chainmech.fit.shapes.shoulders import doubt_of_breaks, simulated_rises
+from chainmech.fit.smooth.fit import fit_smooth
 from chainmech.fit.smooth.problem import arruda_boyce
 from chainmech.fit.statistics.observations import evenly, rms
 from chainmech.lab.curve import Curve
@@ -41,27 +43,30 @@ def fit_through_shapes(
     recipe = advice.checked(given)
     specimens = Specimens(recipe, progress)
     with one_thread():
-        used = settled(specimens)
-    advice.check_reached(used)
-    # Notched tests are too costly to fit twice, and move the material for reasons of their own.
-    for _ in range(1 + _MOST_REPEATS * (not recipe.notched)):
+        used = settled(specimens).whole()
+    may_repeat = not (recipe.notched or recipe.intrinsic_flaw)  # those take many runs to rupture
+    for count in range(1 + _MOST_REPEATS * may_repeat):
         fitted_to, result = used, fit(replace(recipe, curves=used.curves))
-        used = specimens.simulated(result.material)
-        if specimens.gap(fitted_to, result.material) < _MOVED:
+        if count == 0:
+            rises = simulated_rises(recipe, result.material)
+            specimens.rises = rises if may_repeat else {}
+        used = specimens.simulated(result.material).whole()
+        if specimens.gap(fitted_to, result.material) < _MOVED and (count or not specimens.rises):
             break
-    advice.check_reached(used)
     with one_thread():
-        result = _with_correction(specimens, result, fitted_to, used)
+        result = _with_correction(
+            specimens, result, fitted_to, used, doubt_of_breaks(recipe, rises, may_repeat)
+        )
     return replace(
         result,
-        notes=gravest_first([*result.notes, *advice.about_shapes(recipe)]),
-        assumptions=tuple(advice.assumptions(recipe, result.assumptions)),
+        notes=gravest_first([*result.notes, *advice.about_shapes(recipe, used)]),
+        assumptions=tuple(advice.assumptions(recipe, bool(specimens.rises), result.assumptions)),
         rerun=given.python_call,
     )
 
 
 def _with_correction(
-    specimens: Specimens, result: Calibration, fitted_to: Round, final: Round
+    specimens: Specimens, result: Calibration, fitted_to: Round, final: Round, of_breaks: Shift
 ) -> Calibration:
     """`result` was `fitted_to` the curves of one round, and the `final` one has its material."""
     recipe, material = specimens.recipe, result.material
@@ -72,7 +77,8 @@ def _with_correction(
     if "bulk_modulus" not in recipe.fix and any(advice.is_bonded(curve.specimen) for curve in final.found):
         rivals.append(specimens.simulated(replace(material, bulk_modulus=(material.bulk_modulus or 0.0) / 2)))
         bulk = specimens.change(final, rivals[-1])
-    shifts = [shift_between(before, after), *(shift_between(after, after.refitted(r.curves)) for r in rivals)]
+    shifts = [of_breaks, shift_between(before, after)]
+    shifts += [shift_between(after, after.refitted(rival.whole().curves)) for rival in rivals]
     spreads = feedback(specimens, point, final, result) if recipe.has_memory else []
     mesh, errors = specimens.change(final, coarse), specimens.errors(final)
     left = specimens.gap(final._replace(material=before.material), after.material)
@@ -81,8 +87,7 @@ def _with_correction(
     corrected = {
         name: x for name in after.quantities() if name in known and (x := known[name].value) is not None
     }
-    plain = point.refitted(recipe.curves) if recipe.has_memory else Point.searched(recipe)
-    without, margins = plain.quantities(), margins_of([*shifts, *spreads])
+    without, margins = _uncorrected(point, recipe), margins_of([*shifts, *spreads])
     correction = Correction(
         without={name: float(without[name]) for name in corrected if name in without},
         corrected=corrected,
@@ -90,28 +95,36 @@ def _with_correction(
         runs=specimens.runs,
         specimens=tuple(_fitted(c, final, errors[c], mesh[c], recipe.has_memory) for c in final.found),
     )
-    result = allowing_for(_beside_rigid_bonds(result, fitted_to, recipe), shifts, spreads)
+    result = allowing_for(_with_final_curves(result, fitted_to, final, recipe), shifts, spreads)
     return replace(result, correction=correction, notes=(*notes, *result.notes))
 
 
-def _beside_rigid_bonds(result: Calibration, state: Round, recipe: Recipe) -> Calibration:
-    """The fit with rigid bonds is drawn against the equivalent curves, so it is fitted to them as they are."""
-    if recipe.has_memory or result.arruda_boyce is None:
-        return result
-    curves = [
-        replace(curve, blend=None) if isinstance(curve, BlendedCurve) else curve for curve in state.curves
-    ]
-    rigid = replace(arruda_boyce(curves), name=result.arruda_boyce.name)
-    fitted = tuple(
-        replace(
-            compare(curve, result.material, rigid),
-            break_stretch=old.break_stretch,
-            bond_energy=old.bond_energy,
-        )
-        for curve, old in zip(curves, result.curves, strict=True)
+def _uncorrected(point: Point, recipe: Recipe) -> dict[str, float]:
+    """What the smooth curves give without their specimens. Histories keep the terms of the corrected fit."""
+    if recipe.has_memory:
+        return point.refitted(recipe.curves).quantities()
+    plain = fit_smooth(recipe).calibration
+    return {name: x.value for name, x in {**plain.parameters, **plain.derived}.items() if x.value is not None}
+
+
+def _with_final_curves(result: Calibration, fitted_to: Round, final: Round, recipe: Recipe) -> Calibration:
+    """`result` beside the equivalent curves of its own material, which notched tests may have moved."""
+    curves = [replace(c, blend=None) if isinstance(c, BlendedCurve) else c for c in final.curves]
+    rigid, fitted = result.arruda_boyce, []
+    assert rigid is not None
+    if not recipe.has_memory:  # it is drawn against those curves, so it is fitted to them as they are
+        rigid = replace(arruda_boyce(curves), name=rigid.name)
+    for curve, before, old in zip(curves, fitted_to.curves, result.curves, strict=True):
+        end = old.break_stretch and float(curve.stretch[np.abs(before.stretch - old.break_stretch).argmin()])
+        new = compare(curve, result.material, rigid)
+        fitted.append(replace(new, break_stretch=end, bond_energy=old.bond_energy))
+    return replace(
+        result,
+        curves=tuple(fitted),
+        error=rms([*(curve.error for curve in fitted), *(test.error for test in result.notched)]),
+        arruda_boyce=rigid,
+        arruda_boyce_error=rms([curve.arruda_boyce_error for curve in fitted]),
     )
-    error = rms([curve.arruda_boyce_error for curve in fitted])
-    return replace(result, curves=fitted, arruda_boyce=rigid, arruda_boyce_error=error)
 
 
 def _fitted(curve: Curve, state: Round, error: float, mesh_error: float, has_memory: bool) -> FittedSpecimen:

@@ -18,6 +18,7 @@ from chainmech.material.homogeneous import History, follow
 from chainmech.material.material import Material, law_of
 
 _MOST_STEPS = 400  # for each leg of the path. Ten times the usual, so the mesh has folded
+_OVERHANG = 0.02  # of a cylinder's height, at both ends together; less is only the corner's own cell
 _FEWEST_STEPS = 3  # with the state at rest; fewer give no slope
 _BEYOND_ANY_BULGE = 50.0  # a stretch; the run is stopped by its gauge long before
 
@@ -46,6 +47,7 @@ class Trace(NamedTuple):
     distortions: Floats
     volumes: Floats
     is_complete: bool
+    rolls_over: float | None  # the stretch at which a cylinder's side passes the plane of its plate
 
 
 def trace(material: Material, path: Path, accuracy: str) -> Trace:
@@ -54,11 +56,14 @@ def trace(material: Material, path: Path, accuracy: str) -> Trace:
     gauge, (shape, loading) = gauge_of(path.shape, path.by_volume), _loading(path)
     run = Run.start(pose(material, shape, loading, Solver(accuracy=accuracy)))
     space, rest = run.stage.space, run.rows[0].volume
-    steps, points = [], []
+    steps, points, rolls_over = [], [], None
     while True:
         row = run.rows[-1]._replace(volume=run.rows[-1].volume - rest)
         steps.append(strains_of(space, run.state.u))
         points.append(gauge.nominal(*(np.array(getattr(row, name)) for name in gauge.columns)))
+        if rolls_over is None and shape.shape == "cylinder":
+            overhang = np.ptp((space.points + run.state.u)[:, 1]) / shape.drawing().height - row.stretch
+            rolls_over = row.stretch if overhang > _OVERHANG else None
         is_complete = run.is_over or (isinstance(gauge, Cap) and points[-1][0] >= path.until)
         if is_complete or len(steps) > _MOST_STEPS * max(len(path.turns), 1):
             break
@@ -77,7 +82,9 @@ def trace(material: Material, path: Path, accuracy: str) -> Trace:
     unit = follow(law_of(material), History.of(mode, even, times if path.turns else None)).stress
     stretch, stress = np.array(points).T
     cells = np.array([step.distortion for step in steps]), space.volumes
-    return Trace(times, stretch, stress, even, material.network_modulus * unit, *cells, is_complete)
+    return Trace(
+        times, stretch, stress, even, material.network_modulus * unit, *cells, is_complete, rolls_over
+    )
 
 
 def _loading(path: Path) -> tuple[Shape, Loading]:

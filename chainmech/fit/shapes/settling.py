@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats
+from chainmech.base.errors import ComputationError
 from chainmech.base.progress import Progress
+from chainmech.fem.shapes.shape import Shape
 from chainmech.fit.inputs.blend import Blend
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rows import Rows, model_stresses
@@ -32,11 +34,21 @@ _ACCURACIES = ("fine", "normal", "draft")
 
 
 class Round(NamedTuple):
-    """The recipe's `curves` as runs with `material` correct them, and the `found` of each that has a specimen."""
+    """The recipe's `curves` as runs with `material` correct them, and what is `found` of each specimen."""
 
     material: Material
     curves: tuple[Curve, ...]
     found: dict[Curve, Equivalent]
+
+    def whole(self) -> "Round":
+        """The same round, unless a run does not cover its curve. Only a search can do with a part."""
+        for curve, own in self.found.items():
+            if own.reached is not None:
+                raise ComputationError(
+                    f"{curve.name}: its specimen can be simulated only to a stretch of {own.reached:.3g}, "
+                    "where it folds or buckles. Use less of the curve, with up_to."
+                )
+        return self
 
 
 class Specimens:
@@ -46,6 +58,7 @@ class Specimens:
         self.recipe, self._progress = recipe, progress
         self._paths = paths_of(recipe.curves, recipe.has_memory)
         self.runs = 0
+        self.rises: dict[Shape, float] = {}  # of the dumbbells whose breaks are corrected for it
 
     def simulated(self, material: Material, coarser: bool = False) -> Round:
         """Each distinct specimen is run once, on a `coarser` mesh if that is asked for."""
@@ -56,7 +69,9 @@ class Specimens:
             traces |= {path: self._run(material, path, coarser) for path in paths if path not in traces}
             if own := [traces[path] for path in paths]:
                 if paths not in blends:
-                    blends[paths] = None if has_memory else blend_from(curve.specimen, own, material)
+                    shape = paths[0].shape
+                    rise = self.rises.get(shape, 1.0)
+                    blends[paths] = None if has_memory else blend_from(shape, own, material, rise)
                 found[curve] = equivalent(curve, own, material, blends[paths], has_memory)
         return Round(material, tuple(found[c].curve if c in found else c for c in self.recipe.curves), found)
 
