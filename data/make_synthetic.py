@@ -29,6 +29,8 @@ CHAIN = cm.Chain(segments=400, bond_stiffness=1500)
 KUHN_LENGTH = 0.5  # nm
 LENGTH_SCALE = 0.18  # mm, of the silicone
 CUT_SHEET = cm.SingleEdgeNotch(width=10, height=20, thickness=2, notch_depth=2)
+DUMBBELL = cm.Dumbbell(standard="ISO-37-2", thickness=2, height=55)
+BUTTON = cm.Cylinder(diameter=29, height=12.5)
 
 WIDTH, THICKNESS, GAUGE_LENGTH = 6.0, 2.0, 25.0  # mm
 SPEED = 100.0  # mm/min
@@ -88,6 +90,26 @@ def notched(random: np.random.Generator) -> list[str]:
     return ["# Synthetic data: a sheet with a razor cut", "Displacement (mm),Force (N)", *rows]
 
 
+def gripped(
+    title: str, specimen: cm.Dumbbell | cm.Cylinder, until: str | float, random: np.random.Generator
+) -> list[str]:
+    """A specimen of the silicone, as its grips record it. If it breaks, the load is gone one row later."""
+    material = (
+        replace(SILICONE, length_scale=LENGTH_SCALE)
+        if until == "peak"
+        else replace(SILICONE, bond_energy=None)
+    )
+    curve = cm.simulate(material, specimen, until=until, accuracy="fine", fields=False).curve
+    rise = curve.loc[: curve["force"].abs().idxmax()]
+    travel = np.linspace(0, rise["displacement"].iloc[-1], 201)
+    force = np.interp(abs(travel), abs(rise["displacement"]), rise["force"])
+    if until == "peak":
+        travel, force = np.append(travel, travel[-1] + travel[1:6]), np.pad(force, (0, 5))
+    force += random.normal(0, 0.003 * abs(force).max(), len(force))
+    rows = [f"{u:.3f},{f:.3f}" for u, f in zip(travel, force, strict=True)]
+    return [f"# Synthetic data: {title}", "Crosshead (mm),Force (N)", *rows]
+
+
 def history(
     material: cm.Material, title: str, stretch: np.ndarray, time: np.ndarray, random: np.random.Generator
 ) -> list[str]:
@@ -133,6 +155,8 @@ def main(folder: Path) -> None:
         files[f"rubber-{mode}"] = rubber(mode, farthest, random)
     files["silicone-notched"] = notched(random)
     files |= tape(random) | {"double-network": double_network(random)}
+    files["silicone-grips"] = gripped("a dumbbell without an extensometer", DUMBBELL, "peak", random)
+    files["silicone-button"] = gripped("a bonded cylinder in compression", BUTTON, 0.85, random)
     for name, lines in files.items():
         (folder / f"synthetic-{name}.csv").write_text("\n".join([*lines, ""]), encoding="utf-8", newline="\n")
 

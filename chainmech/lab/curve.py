@@ -182,7 +182,8 @@ def check_specimen(specimen: Any) -> None:
     if specimen.shape == "tube":
         raise InputError(
             "A tube cannot be the specimen of a curve, since it balloons at one place, which its pressure "
-            "and volume do not show. Blow up a flat sheet as a bulge, or pull the tube as a cylinder with a bore."
+            "and volume do not show. Blow up a flat sheet as a bulge, or pull the tube as a cylinder with "
+            "a bore."
         )
 
 

@@ -14,10 +14,12 @@ def test_the_synthetic_samples_are_what_their_script_makes(tmp_path):
     MAKER["main"](tmp_path)
     made = {path.name: path.read_text() for path in tmp_path.iterdir()}
     kept = {path.name: path.read_text() for path in bundled("data").glob("synthetic-*")}
-    torn = "synthetic-silicone-notched.csv"  # a simulation's last digits differ between machines
-    new, old = (cm.read_force_curves(folder / torn)[0] for folder in (tmp_path, bundled("data")))
-    assert new.peak_force == pytest.approx(old.peak_force, rel=0.02)
-    assert made | {torn: ""} == kept | {torn: ""}
+    # A simulation's last digits differ between machines.
+    simulated = {f"synthetic-silicone-{name}.csv": "" for name in ("notched", "grips", "button")}
+    for name in simulated:
+        new, old = (cm.read_force_curves(folder / name)[0] for folder in (tmp_path, bundled("data")))
+        assert new.peak_force == pytest.approx(old.peak_force, rel=0.02)
+    assert made | simulated == kept | simulated
 
 
 @pytest.mark.parametrize(

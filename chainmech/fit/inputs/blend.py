@@ -1,9 +1,9 @@
 """How the force on a specimen of uneven strain changes with its material, without solving it again.
 
-The force is the rate at which the stored energy grows with the travel. Equilibrium makes that energy least, so
-to first order another material stores what it would at the same strains. The force is then a sum of
-homogeneous stresses, each weighted by the volume at that stretch and by how fast that stretch grows. This gives
-a fit the specimen's own slopes for the price of one homogeneous curve.
+The force is the rate at which the stored energy grows with the travel. Equilibrium makes that energy least,
+so to first order another material stores what it would at the same strains. The force is then a sum of
+homogeneous stresses, each weighted by the volume at that stretch and by how fast that stretch grows. This
+gives a fit the specimen's own slopes for the price of one homogeneous curve.
 """
 
 from collections.abc import Callable, Sequence

@@ -31,6 +31,7 @@ class FittedSpecimen:
 class Correction:
     """The parameters `without` the correction, as if each specimen deformed uniformly, and `corrected`.
 
+    `without` lacks those that such a fit leaves undetermined.
     `margins` say how far the error that is left in the correction may move the logarithm of each. The
     intervals include them. `runs` counts the simulations.
     """

@@ -65,7 +65,7 @@ def about_doubts(
     mesh: Mapping[Curve, float], bulk: Mapping[Curve, float], left: float, bulk_modulus: float
 ) -> Iterator[str]:
     """`left` is the share of the peak by which a further round would change the material's curves."""
-    yield from _doubt(mesh, "a coarser mesh", "Use less of the curve, with up_to.")
+    yield from _doubt(mesh, "a coarser mesh", "The corners at clamps and bonded plates converge slowly.")
     yield from _doubt(
         bulk,
         f"halving the assumed bulk modulus of {bulk_modulus:.3g} MPa",
@@ -75,7 +75,7 @@ def about_doubts(
         yield RankedNote(
             f"The correction for the specimens has not settled: a further round would move the stresses by "
             f"{100 * left:.1f} % of their peak.",
-            "Compare the simulated curves with the measured ones in the report, and check the specimens' sizes.",
+            "Compare the simulated curves with the measured ones in the report, and check the sizes.",
             gravity=Gravity.MAY_BE_WRONG,
         )
 
@@ -92,8 +92,8 @@ def about_shapes(recipe: Recipe, state: Round) -> Iterator[str]:
     broken = [c for c, said in pairs if breaks_in_tension(c, said) and not _is_cut(c)]
     if discs := [curve for curve in broken if is_bonded(curve.specimen)]:
         yield RankedNote(
-            f"{_names(discs)}: the break is taken at the cylinder's mean distortion, so bond_energy is only a "
-            "lower bound.",
+            f"{_names(discs)}: the break is taken at the cylinder's mean distortion, so bond_energy is only "
+            "a lower bound.",
             "A bonded cylinder fails at the edge of its plates, or by voids at its centre.",
             gravity=Gravity.MAY_BE_WRONG,
         )
@@ -113,13 +113,13 @@ def _about_discs(state: Round) -> Iterator[str]:
     ]
     if pulled := [c for c in flat if c.peak_stress > _VOIDING * state.material.shear_modulus]:
         yield RankedNote(
-            f"{_names(pulled)}: a flat bonded disc voids inside at such a stress, and it is simulated without "
-            "voids. If its curve has a knee, end it there with up_to.",
+            f"{_names(pulled)}: a flat bonded disc voids inside at such a stress, and it is simulated "
+            "without voids. If its curve has a knee, end it there with up_to.",
             gravity=Gravity.MAY_BE_WRONG,
         )
     if rolled := {curve: own.rolls_over for curve, own in state.found.items() if own.rolls_over}:
         yield RankedNote(
-            f"{_names(rolled)}: below a stretch of {max(rolled.values()):.2f} the side of the cylinder bulges "
+            f"{_names(rolled)}: below a stretch of {max(rolled.values()):.2f} the cylinder's side bulges "
             "past its ends. If it met the plates there, end the curve with up_to.",
             "The simulation has no contact, so it would be too soft, and the fitted material too stiff.",
         )
@@ -130,8 +130,9 @@ def assumptions(recipe: Recipe, has_rises: bool, homogeneous: Iterable[str]) -> 
     shapes = [curve.specimen for curve in recipe.curves if curve.specimen]
     kinds = {shape.shape for shape in shapes}
     yield (
-        "Each curve with a specimen is fitted through simulations of that shape, without damage. The grips do "
-        "not slip, and the machine is rigid. Stretches and stresses are those of the equivalent homogeneous test."
+        "Each curve with a specimen is fitted through simulations of that shape, without damage. The grips "
+        "do not slip, and the machine is rigid. Stretches and stresses are those of the equivalent "
+        "homogeneous test."
     )
     if "dumbbell" in kinds:
         yield "A dumbbell breaks at its most loaded place, where the narrow part meets a shoulder. " + (

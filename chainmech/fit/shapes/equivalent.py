@@ -8,7 +8,7 @@ simulation misses the measured one.
 import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,18 +25,17 @@ from chainmech.lab.shaped.gauges import BY_VOLUME, mode_of
 from chainmech.material.homogeneous import History
 from chainmech.material.material import Material, law_of
 
-_OTHER_SIDE = (
-    0.05  # of the largest strain. A curve that goes less far the other way shows only its noise there
-)
+_OTHER_SIDE = 0.05  # of the largest strain. A curve that goes less far the other way shows only noise there
 _LEAST_STRAIN = 1e-3  # of a run, whose steps must stand clear of rounding
-# In a history the specimen and its homogeneous twin pass through zero at slightly different times. Within this
-# share of the peak from zero, their ratio gives way to that of the whole run.
+# In a history the specimen and its homogeneous twin pass through zero at slightly different times. Within
+# this share of the peak from zero, their ratio gives way to that of the whole run.
 _NEAR_ZERO = 0.05
-_SUDDEN = 1e-7  # of a history's duration: the time that is given to a step which took none
+_AT_REST = 0.01  # of the largest strain: a first row within it is at rest
+_SUDDEN = 1e-6  # of a history's duration: the time that is given to a step which took none
 _LEAST_STRETCH = 1e-3  # rows after a crush are carried far beyond the run, and must stay positive
 # The stretches at which a blend solves the homogeneous test: along the equivalent curve, and beyond its end.
 _GRID_ROWS, _ROWS_BEYOND = 150, 50
-_FIRST_BEYOND, _LEAST_REACH = 0.003, 1.2  # the first gap and the least reach, over the true strain at the end
+_FIRST_BEYOND, _LEAST_REACH = 0.003, 1.2  # the first gap and the least reach, over the last true strain
 
 
 class Equivalent(NamedTuple):
@@ -74,7 +73,7 @@ def fitted_rows(curve: Curve, has_memory: bool) -> Bools:
 
 
 def paths_of(curves: Sequence[Curve], has_memory: bool) -> list[tuple[Path, ...]]:
-    """The runs that each curve needs. Without a memory, replicates share those of the one that went farthest."""
+    """The runs that each curve needs. Without a memory, replicates share those of the farthest."""
     if has_memory:
         return [() if curve.specimen is None else (_history_path(curve),) for curve in curves]
     ends: dict[tuple[Path, int], float] = {}
@@ -89,7 +88,7 @@ def paths_of(curves: Sequence[Curve], has_memory: bool) -> list[tuple[Path, ...]
 
 
 def at_rest(curve: Curve) -> Path:
-    """The path of no loading. The nominal stress of a sheet between grips does not depend on its thickness."""
+    """The path of no loading. A gripped sheet's nominal stress does not depend on its thickness."""
     shape = curve.specimen
     return Path(shape if shape.axisymmetric else replace(shape, thickness=1.0), BY_VOLUME in curve.reading)
 
@@ -108,6 +107,8 @@ def _history_path(curve: Curve) -> Path:
     path, rows = at_rest(curve), curve.history
     stretch, clock = curve.stretch[rows], _clock(curve)[rows]
     corners = corners_of(History.of("uniaxial", stretch, clock))
+    if abs(stretch[0] - 1) < _AT_REST * np.abs(stretch - 1).max():
+        corners = corners[1:]  # the run starts from rest by itself, and needs no sudden step
     return path._replace(turns=tuple(zip(clock[corners].tolist(), stretch[corners].tolist(), strict=True)))
 
 
@@ -127,7 +128,7 @@ def equivalent(
             stress, even_stress = np.maximum(stress, 0.0), np.maximum(even_stress, 0.0)
     of_strain = _Link.along(rows, steps, stretch - 1, even_stretch - 1, near_zero)
     of_stress = _Link.along(rows, steps, stress, even_stress, near_zero)
-    own = {item.name: getattr(curve, item.name) for item in fields(Curve) if item.init} | {
+    own: dict[str, Any] = {item.name: getattr(curve, item.name) for item in fields(Curve) if item.init} | {
         "stretch": np.maximum(1 + of_strain.forth(curve.stretch - 1), _LEAST_STRETCH),
         "stress": of_stress.forth(curve.stress),
         "mode": mode_of(curve.specimen),
@@ -173,7 +174,7 @@ def blend_from(shape: Shape, traces: Sequence[Trace], material: Material, rise: 
 
 
 def _grid(end: float, cells: Floats) -> Floats:
-    """Even up to the `end` of the equivalent curve, and ever wider out to the most strained of the `cells`."""
+    """Even up to the `end` of the equivalent curve, and ever wider out to the most strained `cells`."""
     last = math.log(end)
     farthest = max(np.abs(np.log(cells)).max() / abs(last), _LEAST_REACH)
     beyond = np.geomspace(_FIRST_BEYOND, farthest - 1, _ROWS_BEYOND)

@@ -100,11 +100,12 @@ def _with_correction(
 
 
 def _uncorrected(point: Point, recipe: Recipe) -> dict[str, float]:
-    """What the smooth curves give without their specimens. Histories keep the terms of the corrected fit."""
+    """What the smooth curves fix without their specimens. Histories keep the corrected fit's terms."""
     if recipe.has_memory:
         return point.refitted(recipe.curves).quantities()
     plain = fit_smooth(recipe).calibration
-    return {name: x.value for name, x in {**plain.parameters, **plain.derived}.items() if x.value is not None}
+    known = {**plain.parameters, **plain.derived}
+    return {name: x.value for name, x in known.items() if x.value is not None and x.status != "undetermined"}
 
 
 def _with_final_curves(result: Calibration, fitted_to: Round, final: Round, recipe: Recipe) -> Calibration:

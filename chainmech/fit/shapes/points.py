@@ -45,7 +45,9 @@ class Point(NamedTuple):
         """The values of a `material` that has been fitted to the curves of `recipe`."""
         values = flat_values(material)
         has_entanglement = recipe.has_memory and material.entanglement_modulus > 0
-        terms = tuple(dict.fromkeys([*[Entanglement] * has_entanglement, *recipe.all_terms]))
+        terms = recipe.all_terms
+        if has_entanglement and Entanglement not in terms:  # a fit of histories adds it if it helps
+            terms = (Entanglement, *terms)
         tests = _tests(recipe, terms, values)
         return cls(recipe, tests, terms, {name: values[name] for name in tests.start})
 

@@ -83,7 +83,7 @@ def trace(material: Material, path: Path, accuracy: str) -> Trace:
     stretch, stress = np.array(points).T
     cells = np.array([step.distortion for step in steps]), space.volumes
     return Trace(
-        times, stretch, stress, even, material.network_modulus * unit, *cells, is_complete, rolls_over
+        times, stretch, stress, even, material.network_modulus * unit, *cells, bool(is_complete), rolls_over
     )
 
 

@@ -104,7 +104,7 @@ class Specimens:
         }
 
     def gap(self, state: Round, material: Material) -> float:
-        """How far the homogeneous curves of `material` lie from those of the round's own, over their peaks."""
+        """How far the homogeneous curves of `material` lie from the round's own, over their peaks."""
         gaps = []
         for own in state.found.values():
             rows = Rows.of(own.curve, self.recipe.has_memory)
@@ -160,9 +160,7 @@ def _extrapolated(point: Point, refitted: Point, steps: list[tuple[Floats, Float
     if not moves.size:
         return refitted
     problem = refitted.tests.problem
-    slopes = problem.slopes(
-        problem.residual, refitted.values
-    )  # a move counts by what it does to the stresses
+    slopes = problem.slopes(problem.residual, refitted.values)  # a move counts by its effect on the stresses
     leap = -ends @ np.linalg.lstsq(slopes @ moves, slopes @ steps[-1][1], rcond=None)[0]
     leap *= min(1.0, _LONGEST_LEAP / (np.abs(leap).max() or math.inf))
     return refitted._replace(values=problem.moved(refitted.values, leap))

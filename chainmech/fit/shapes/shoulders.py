@@ -16,8 +16,8 @@ from chainmech.fit.shapes.runs import Path, trace
 from chainmech.fit.smooth.breaks import breaks_in_tension
 from chainmech.material.material import Material
 
-# The rise of the stress that is allowed for if it is not simulated. It is 1 to 4 % in soft rubbers with ℓ up to
-# 0.25 mm, and more if they stiffen steeply.
+# The rise of the stress that is allowed for if it is not simulated. It is 1 to 4 % in soft rubbers with ℓ
+# up to 0.25 mm, and more if they stiffen steeply.
 _USUAL_RISE = 1.04
 _SHORTEST_LENGTH = 0.005  # ℓ over the narrow width; with less the rise is slight, and its simulation is slow
 
@@ -32,7 +32,7 @@ def broken_dumbbells(recipe: Recipe) -> list[Shape]:
 
 
 def simulated_rises(recipe: Recipe, material: Material) -> dict[Shape, float]:
-    """The stress at each dumbbell's shoulder at its peak load, over the ideal strength, where ℓ allows a run."""
+    """The stress at each dumbbell's shoulder at its peak load, over the ideal strength, if ℓ is known."""
     strength, rises = material.ideal_strength(), {}
     for shape in [] if recipe.has_memory else broken_dumbbells(recipe):
         if not strength or (material.length_scale or 0.0) < _SHORTEST_LENGTH * shape.drawing().width:

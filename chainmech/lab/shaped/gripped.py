@@ -22,7 +22,7 @@ _SAME_DIE = 0.1  # a dumbbell may be cut this much wider or narrower than its di
 
 
 def preferring_travel(given: Options, specimen: Any) -> Options:
-    """Options with sizes, so that columns of travel and force are chosen before those worked out from them."""
+    """Options with sizes, so that travel and force are chosen before the columns worked out from them."""
     drawing = specimen.drawing()
     return replace(
         given, gauge_length=drawing.height, area=drawing.area, width=None, thickness=None, diameter=None

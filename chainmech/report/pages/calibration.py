@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,7 +52,7 @@ MATERIAL = "material.toml"
 
 # The headlines are the parameters that a fit can search for, and these.
 _HEADLINES = ("bond_energy", "length_scale", "fracture_energy", "fracture_rate", "release_rate")
-_FIGURES = {
+_FIGURES: dict[str, tuple[Callable[..., Axes], str]] = {
     "fit": (figures.draw_fit, "The fitted rows, the model, and the best fit with rigid bonds."),
     "residuals": (figures.draw_residuals, "Scatter about zero is noise. A wave is the model's misfit."),
     "biaxial": (figures.draw_biaxial, "General biaxial tests. Both stresses are fitted at once."),

@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMES = 6
-# Each kind of record has its own figure: its stem, and the labels of its axes.
+# Each kind of record has its own figure: its stem, and the labels of its axes. So has compression.
 _KINDS = {
     "displacement": ("specimens", "Grip travel (mm)", style.FORCE),
+    "compression": ("pressed-specimens", "Travel of the plates (mm)", style.FORCE),
     "deflection": ("bulge-deflection", "Deflection of the pole (mm)", "Pressure (MPa)"),
     "volume": ("bulge-volume", "Volume (mm³)", "Pressure (MPa)"),
 }
@@ -27,17 +28,21 @@ _CAPTION = "What was recorded, and each specimen's simulation with the fitted ma
 _HEADLINE = ("shear_modulus", "network_modulus", "segments", "bond_stiffness", "bond_energy")
 
 
+def _kind(specimen: FittedSpecimen) -> str:
+    return "compression" if specimen.table.iloc[:, 0].sum() < 0 else str(specimen.table.columns[0])
+
+
 def _of_kind(result: Calibration, kind: str) -> list[FittedSpecimen]:
-    return [one for one in result.correction.specimens if kind in one.table] if result.correction else []
+    return [one for one in result.correction.specimens if _kind(one) == kind] if result.correction else []
 
 
 def _draw(kind: str, result: Calibration, ax: Axes) -> Axes:
     specimens = _of_kind(result, kind)
     for index, one in enumerate(specimens):
         words = style.label(one.name) if len(specimens) <= _MOST_NAMES else None
-        ax.plot(one.table[kind], one.table.iloc[:, 1], label=words, **measured(index, len(one.table)))
+        ax.plot(one.table.iloc[:, 0], one.table.iloc[:, 1], label=words, **measured(index, len(one.table)))
     for index, one in enumerate(specimens):
-        ax.plot(one.table[kind], one.table["model"], label=None if index else "Simulated", **MODEL_LINE)
+        ax.plot(one.table.iloc[:, 0], one.table["model"], label=None if index else "Simulated", **MODEL_LINE)
     return style.finish(ax, *_KINDS[kind][1:], legend="upper left")
 
 
@@ -66,7 +71,7 @@ def correction_blocks(result: Calibration) -> list[Block]:
         (
             *(
                 name,
-                shown(correction.without[name], 4) if name in correction.without else "–",
+                shown(correction.without[name], 4) if name in correction.without else "undetermined",
                 shown(value, 4),
             ),
             *(
@@ -78,13 +83,13 @@ def correction_blocks(result: Calibration) -> list[Block]:
         for name, value in correction.corrected.items()
     ]
     about_changes = (
-        "Without the simulations, each specimen is taken to deform uniformly. The last column is the error that "
-        f"is left in the correction, which the intervals include. It took {correction.runs} elastic runs."
+        "Without the simulations, each specimen is taken to deform uniformly. The last column is the error "
+        f"that is left in the correction, which the intervals include. It took {correction.runs} runs."
     )
     rows = [(s.name, s.description, percent(s.error), percent(s.mesh_error)) for s in correction.specimens]
     about_rows = (
-        "The error is the RMS miss of the simulated load, and the last column its greatest change on a coarser "
-        "mesh. Both are over the peak."
+        "The error is the RMS miss of the simulated load, and the last column its greatest change on a "
+        "coarser mesh. Both are over the peak."
     )
     return [
         Table(("Parameter", "Without", "With", "Change", "Left"), changes, about_changes),
@@ -97,8 +102,6 @@ def correction_lines(result: Calibration) -> list[str]:
     if (correction := result.correction) is None:
         return []
     names = [name for name in _HEADLINE if name in correction.without and not _is_open(result, name)]
-    lines = [
-        f"  {name}: {correction.without[name]:.4g} -> {correction.corrected[name]:.4g} ({_change(correction, name)})"
-        for name in names
-    ]
+    old, new = correction.without, correction.corrected
+    lines = [f"  {name}: {old[name]:.4g} -> {new[name]:.4g} ({_change(correction, name)})" for name in names]
     return [f"Simulating the specimen{'s' * (len(correction.specimens) > 1)} changed:", *lines] * bool(lines)
