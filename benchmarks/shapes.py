@@ -109,9 +109,7 @@ def main() -> None:
             print(f"| {kind} | {name} | {' | '.join(cells)} | {runs} | {seconds:.1f} |", flush=True)
     if "dumbbell" in args.shapes:
         clock, used = command_seconds(noisy(record(MATERIALS["silicone"], "dumbbell"), 0, args.of_peak))
-        print(
-            f"\nThe dumbbell's command: {clock:.1f} s (target {TARGET_SECONDS}), {used:.1f} s of processor time."
-        )
+        print(f"\nDumbbell command: {clock:.1f} s (target {TARGET_SECONDS}), {used:.1f} s of processor time.")
 
 
 if __name__ == "__main__":

@@ -138,8 +138,8 @@ def assumptions(recipe: Recipe, has_rises: bool, homogeneous: Iterable[str]) -> 
         yield "A dumbbell breaks at its most loaded place, where the narrow part meets a shoulder. " + (
             "A simulation to rupture gives how much more it bears once damage has started there."
             if has_rises
-            else "It bears a few percent more once damage has started there, and more with a long ℓ. That "
-            "overstates bond_energy, whose interval allows for it."
+            else "It goes on a little once damage has started there, and further with a long ℓ. The interval "
+            "of bond_energy allows for ℓ up to about 0.3 mm, or for the fitted one."
         )
     if any(not shape.axisymmetric for shape in shapes):
         yield "Sheets are in plane stress, so the clamps hold their width but not their thickness."

@@ -142,7 +142,7 @@ def equivalent(
     return Equivalent(even, (model - of_stress.offset[kept]) / of_stress.ratio[kept], stopped, rolls_over)
 
 
-def blend_from(shape: Shape, traces: Sequence[Trace], material: Material, rise: float) -> Blend:
+def blend_from(shape: Shape, traces: Sequence[Trace], material: Material, rise: float | None) -> Blend:
     """The blend of a specimen's runs: one in tension, one in compression, or both. See `Blend` for `rise`."""
     mode, signs = mode_of(shape), [float(np.sign(one.stretch[-1] - 1)) for one in traces]
     cells = [
@@ -169,7 +169,7 @@ def blend_from(shape: Shape, traces: Sequence[Trace], material: Material, rise: 
         steps[order],
         grid,
         np.array(weights)[order],
-        rise if shape.shape == "dumbbell" else None,
+        rise,
     )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from chainmech.base.notes import gravest_first
 from chainmech.base.progress import Progress
 from chainmech.base.schema import values_of
-from chainmech.fit.inputs.blend import BlendedCurve
+from chainmech.fit.inputs.blend import BlendedCurve, blend_of
 from chainmech.fit.inputs.legs import telling_rows
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rows import Rows
@@ -27,6 +27,7 @@ from chainmech.fit.statistics.observations import evenly, rms
 from chainmech.lab.curve import Curve
 from chainmech.lab.shaped.gauges import BY_VOLUME, gauge_of
 from chainmech.lab.shaped.gripped import described
+from chainmech.material.material import law_of
 from chainmech.runtime.threads import one_thread
 
 _TABLE_ROWS = 500  # of each specimen: enough to draw it
@@ -55,7 +56,7 @@ def fit_through_shapes(
             break
     with one_thread():
         result = _with_correction(
-            specimens, result, fitted_to, used, doubt_of_breaks(recipe, rises, may_repeat)
+            specimens, result, fitted_to, used, doubt_of_breaks(recipe, fitted_to.rises, rises)
         )
     return replace(
         result,
@@ -116,7 +117,9 @@ def _with_final_curves(result: Calibration, fitted_to: Round, final: Round, reci
     if not recipe.has_memory:  # it is drawn against those curves, so it is fitted to them as they are
         rigid = replace(arruda_boyce(curves), name=rigid.name)
     for curve, before, old in zip(curves, fitted_to.curves, result.curves, strict=True):
-        end = old.break_stretch and float(curve.stretch[np.abs(before.stretch - old.break_stretch).argmin()])
+        end, blend = old.break_stretch, blend_of(before)
+        if end and blend:  # where damage started, so that it goes with the curve's bond energy
+            end = blend.break_stretch(law_of(result.material), end)
         new = compare(curve, result.material, rigid)
         fitted.append(replace(new, break_stretch=end, bond_energy=old.bond_energy))
     return replace(

@@ -16,6 +16,7 @@ from chainmech.fit.inputs.rows import Rows, model_stresses
 from chainmech.fit.shapes.equivalent import Equivalent, blend_from, equivalent, fitted_rows, paths_of
 from chainmech.fit.shapes.points import Point
 from chainmech.fit.shapes.runs import Path, Trace, trace
+from chainmech.fit.shapes.shoulders import usual_rise
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.observations import rms
 from chainmech.lab.curve import Curve
@@ -39,6 +40,7 @@ class Round(NamedTuple):
     material: Material
     curves: tuple[Curve, ...]
     found: dict[Curve, Equivalent]
+    rises: dict[Shape, float]  # by which each dumbbell's break is taken to exceed the strength
 
     def whole(self) -> "Round":
         """The same round, unless a run does not cover its curve. Only a search can do with a part."""
@@ -58,22 +60,26 @@ class Specimens:
         self.recipe, self._progress = recipe, progress
         self._paths = paths_of(recipe.curves, recipe.has_memory)
         self.runs = 0
-        self.rises: dict[Shape, float] = {}  # of the dumbbells whose breaks are corrected for it
+        self.rises: dict[Shape, float] = {}  # those that runs to rupture have given
 
     def simulated(self, material: Material, coarser: bool = False) -> Round:
         """Each distinct specimen is run once, on a `coarser` mesh if that is asked for."""
         has_memory, found = self.recipe.has_memory, {}
         traces: dict[Path, Trace] = {}
-        blends: dict[tuple[Path, ...], Blend | None] = {}
+        blends: dict[tuple[Path, ...], Blend] = {}
+        rises: dict[Shape, float] = {}
         for curve, paths in zip(self.recipe.curves, self._paths, strict=True):
             traces |= {path: self._run(material, path, coarser) for path in paths if path not in traces}
             if own := [traces[path] for path in paths]:
-                if paths not in blends:
+                if not has_memory and paths not in blends:
                     shape = paths[0].shape
-                    rise = self.rises.get(shape, 1.0)
-                    blends[paths] = None if has_memory else blend_from(shape, own, material, rise)
-                found[curve] = equivalent(curve, own, material, blends[paths], has_memory)
-        return Round(material, tuple(found[c].curve if c in found else c for c in self.recipe.curves), found)
+                    if shape.shape == "dumbbell":
+                        rises[shape] = self.rises.get(shape) or usual_rise(own[-1])
+                    blends[paths] = blend_from(shape, own, material, rises.get(shape))
+                found[curve] = equivalent(curve, own, material, blends.get(paths), has_memory)
+        return Round(
+            material, tuple(found[c].curve if c in found else c for c in self.recipe.curves), found, rises
+        )
 
     def _run(self, material: Material, path: Path, coarser: bool) -> Trace:
         if self._progress:

@@ -7,18 +7,22 @@ on rising a little, and a break that is taken for the start of damage overstates
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from chainmech.base.errors import ComputationError, InputError
 from chainmech.fem.shapes.shape import Shape
 from chainmech.fem.simulate import simulate
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.shapes.equivalent import at_rest
-from chainmech.fit.shapes.runs import Path, trace
+from chainmech.fit.shapes.runs import Path, Trace, trace
 from chainmech.fit.smooth.breaks import breaks_in_tension
 from chainmech.material.material import Material
 
-# The rise of the stress that is allowed for if it is not simulated. It is 1 to 4 % in soft rubbers with ℓ
-# up to 0.25 mm, and more if they stiffen steeply.
-_USUAL_RISE = 1.04
+# The share of a dumbbell's travel that follows the start of damage, unless it is simulated. Runs give about
+# 1 % if ℓ is near 0.1 mm, however steep the curve, and 2 % if it is 0.25 mm.
+_USUAL_DELAY = 0.01
+_DOUBT_OF_DELAY = 1.5  # times that delay, which covers ℓ from 0 to about 0.3 mm
+_RISE_OF_A_HISTORY = 1.04  # it is not corrected, and this much of the stress is allowed for
 _SHORTEST_LENGTH = 0.005  # ℓ over the narrow width; with less the rise is slight, and its simulation is slow
 
 
@@ -29,6 +33,12 @@ def broken_dumbbells(recipe: Recipe) -> list[Shape]:
         c for c, said in pairs if c.specimen and c.specimen.shape == "dumbbell" and breaks_in_tension(c, said)
     ]
     return [] if "bond_energy" in recipe.fix else list(dict.fromkeys(at_rest(c).shape for c in broken))
+
+
+def usual_rise(run: Trace) -> float:
+    """The stress at the shoulder at the end of a `run`, over that at which damage usually starts."""
+    strain, stress = np.abs(run.stretch - 1), np.abs(run.even_stress)
+    return float(stress[-1] / np.interp((1 - _USUAL_DELAY) * strain[-1], strain, stress))
 
 
 def simulated_rises(recipe: Recipe, material: Material) -> dict[Shape, float]:
@@ -47,13 +57,18 @@ def simulated_rises(recipe: Recipe, material: Material) -> dict[Shape, float]:
     return rises
 
 
-def doubt_of_breaks(recipe: Recipe, rises: Mapping[Shape, float], corrected: bool) -> dict[str, float]:
-    """The shift of the energies that is left, if the `rises` are `corrected` or only known.
+def doubt_of_breaks(
+    recipe: Recipe, used: Mapping[Shape, float], simulated: Mapping[Shape, float]
+) -> dict[str, float]:
+    """The shift of the energies that is left, after the rises that were `used`.
 
     A bond's energy goes as the square of its force.
     """
-    left = [
-        1.0 if corrected and shape in rises else rises.get(shape, _USUAL_RISE)
-        for shape in broken_dumbbells(recipe)
-    ]
-    return dict.fromkeys(("bond_energy", "scission_energy"), 2 * math.log(max(left))) if left else {}
+
+    def left(shape: Shape) -> float:
+        if shape in simulated:
+            return abs(math.log(simulated[shape] / used[shape]))
+        return _DOUBT_OF_DELAY * math.log(used[shape]) if shape in used else math.log(_RISE_OF_A_HISTORY)
+
+    doubts = list(map(left, broken_dumbbells(recipe)))
+    return dict.fromkeys(("bond_energy", "scission_energy"), 2 * max(doubts)) if doubts else {}
