@@ -49,6 +49,7 @@ def record(material: cm.Material, kind: str) -> pd.DataFrame:
     curve = cm.simulate(material, shape, until=end, accuracy="fine", fields=False).curve
     x, y, unit = ("deflection", "pressure", "MPa") if kind == "bulge" else ("displacement", "force", "N")
     curve = curve.loc[: curve["force"].idxmax()] if end == "peak" else curve
+    curve = curve[curve[x].abs() >= curve[x].abs().cummax()]  # a very tall bulge may dip for a step
     travel = np.linspace(0, curve[x].iloc[-1], ROWS)
     load = PchipInterpolator(curve[x].abs(), curve[y])(abs(travel))
     return pd.DataFrame({f"{x} (mm)": travel, f"{y} ({unit})": load})

@@ -87,7 +87,11 @@ def test_the_flag_gives_a_dumbbells_material_with_its_break(cli):
     flags = "--dumbbell", "ISO-37-2", "--thickness", 2, "--gauge-length", 55, "--fix", "length_scale=0.18"
     run = cli("fit", bundled("data/synthetic-silicone-grips.csv"), *flags, "--out", "fit", "--json")
     found = cm.load_calibration("fit")
-    assert_finds(found, MAKER["SILICONE"], (*ELASTIC, "bond_energy"))
+    truth = MAKER["SILICONE"]
+    assert_finds(found, truth)
+    # Noise moves the bond energy along with the chains, while the strength stays where it was measured.
+    assert agrees(found.parameters["bond_energy"], truth.bond_energy)
+    assert found.material.ideal_strength().stress == pytest.approx(truth.ideal_strength().stress, rel=0.01)
     assert run.json["correction"]["without"]["shear_modulus"] > 1.1 * found.material.shear_modulus
     assert not any("grips" in note for note in found.notes)
     assert "--dumbbell ISO-37-2" in found.rerun

@@ -138,7 +138,7 @@ def test_a_falling_pressure_is_no_break_but_an_absolute_one_is_refused():
     assert curve.used[1:].all()
     assert not curve.ruptured
     with pytest.raises(cm.InputError, match="absolute"):
-        cm.read_curves(table + [0, 0.1], specimen=BULGE)
+        cm.read_curves(table.add([0, 0.1]), specimen=BULGE)
 
 
 @given(st.floats(1, 100), st.floats(0.05, 5), st.floats(1e-4, 1), st.booleans())

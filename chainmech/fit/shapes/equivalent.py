@@ -154,7 +154,7 @@ def blend_from(shape: Shape, traces: Sequence[Trace], material: Material, rise: 
     )
     weights = []
     for one, stretches in zip(traces, cells, strict=True):
-        rates = one.volumes * np.gradient(stretches, one.stretch, axis=0, edge_order=2)
+        rates = one.volumes * np.gradient(stretches, one.time, axis=0, edge_order=2)
         for rate, place in zip(rates[1:], np.interp(stretches[1:], grid, np.arange(len(grid))), strict=True):
             below = np.minimum(place.astype(int), len(grid) - 2)
             above = rate * (place - below)
