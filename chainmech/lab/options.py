@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated, Literal, TypedDict
+from typing import Annotated, Any, Literal, TypedDict
 
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Choice, Compound, Positive
@@ -107,3 +107,9 @@ class ReadingOptions(TypedDict, total=False):
     diameter: float | str | None
     up_to: float | str | None
     stretch_rate: float | str | None
+
+
+class CurveOptions(ReadingOptions, total=False):
+    """Those of `read_curves`, which also takes the built-in shape that was tested."""
+
+    specimen: Any

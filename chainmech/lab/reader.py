@@ -15,7 +15,7 @@ from chainmech.lab.columns.sizes import Sizes
 from chainmech.lab.columns.specimens import find_specimens, numbered, specimen_names
 from chainmech.lab.curve import Curve, ForceCurve, check_specimen
 from chainmech.lab.force_curves import force_curve
-from chainmech.lab.options import READING_KEYS, Options, ReadingOptions
+from chainmech.lab.options import READING_KEYS, CurveOptions, Options, ReadingOptions
 from chainmech.lab.shaped.bulges import as_plain_columns, bulge_channels, bulge_curve
 from chainmech.lab.shaped.gauges import mode_of
 from chainmech.lab.shaped.gripped import gripped_curve, preferring_travel
@@ -28,9 +28,7 @@ AnyCurve = TypeVar("AnyCurve", Curve, ForceCurve)
 _ONE_SIDE = 0.05
 
 
-def read_curves(
-    source: Any, *, mode: str | None = None, specimen: Any = None, **options: Unpack[ReadingOptions]
-) -> list[Curve]:
+def read_curves(source: Any, *, mode: str | None = None, **options: Unpack[CurveOptions]) -> list[Curve]:
     """The curves of stretch and nominal stress in `source`, one for each specimen.
 
     source    a file, a folder, a pattern, a list of them, a DataFrame, or arrays such as (stretch, stress)
@@ -50,7 +48,7 @@ def read_curves(
     >>> curve.mode, curve.ruptured
     ('uniaxial', True)
     """
-    if specimen is not None:
+    if (specimen := options.pop("specimen", None)) is not None:
         return read_shaped(source, specimen, (), mode, options)
     mode = None if mode is None else choice("mode", mode, MODES)
     given = _checked(options)
