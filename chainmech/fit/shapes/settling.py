@@ -7,13 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats
+from chainmech.base.errors import ComputationError
 from chainmech.base.progress import Progress
+from chainmech.fem.shapes.shape import Shape
 from chainmech.fit.inputs.blend import Blend
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rows import Rows, model_stresses
 from chainmech.fit.shapes.equivalent import Equivalent, blend_from, equivalent, fitted_rows, paths_of
 from chainmech.fit.shapes.points import Point
 from chainmech.fit.shapes.runs import Path, Trace, trace
+from chainmech.fit.shapes.shoulders import usual_rise
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.observations import rms
 from chainmech.lab.curve import Curve
@@ -32,11 +35,22 @@ _ACCURACIES = ("fine", "normal", "draft")
 
 
 class Round(NamedTuple):
-    """The recipe's `curves` as runs with `material` correct them, and the `found` of each that has a specimen."""
+    """The recipe's `curves` as runs with `material` correct them, and what is `found` of each specimen."""
 
     material: Material
     curves: tuple[Curve, ...]
     found: dict[Curve, Equivalent]
+    rises: dict[Shape, float]  # by which each dumbbell's break is taken to exceed the strength
+
+    def whole(self) -> "Round":
+        """The same round, unless a run does not cover its curve. Only a search can do with a part."""
+        for curve, own in self.found.items():
+            if own.reached is not None:
+                raise ComputationError(
+                    f"{curve.name}: its specimen can be simulated only to a stretch of {own.reached:.3g}, "
+                    "where it folds or buckles. Use less of the curve, with up_to."
+                )
+        return self
 
 
 class Specimens:
@@ -46,19 +60,26 @@ class Specimens:
         self.recipe, self._progress = recipe, progress
         self._paths = paths_of(recipe.curves, recipe.has_memory)
         self.runs = 0
+        self.rises: dict[Shape, float] = {}  # those that runs to rupture have given
 
     def simulated(self, material: Material, coarser: bool = False) -> Round:
         """Each distinct specimen is run once, on a `coarser` mesh if that is asked for."""
         has_memory, found = self.recipe.has_memory, {}
         traces: dict[Path, Trace] = {}
-        blends: dict[tuple[Path, ...], Blend | None] = {}
+        blends: dict[tuple[Path, ...], Blend] = {}
+        rises: dict[Shape, float] = {}
         for curve, paths in zip(self.recipe.curves, self._paths, strict=True):
             traces |= {path: self._run(material, path, coarser) for path in paths if path not in traces}
             if own := [traces[path] for path in paths]:
-                if paths not in blends:
-                    blends[paths] = None if has_memory else blend_from(curve.specimen, own, material)
-                found[curve] = equivalent(curve, own, material, blends[paths], has_memory)
-        return Round(material, tuple(found[c].curve if c in found else c for c in self.recipe.curves), found)
+                if not has_memory and paths not in blends:
+                    shape = paths[0].shape
+                    if shape.shape == "dumbbell":
+                        rises[shape] = self.rises.get(shape) or usual_rise(own[-1])
+                    blends[paths] = blend_from(shape, own, material, rises.get(shape))
+                found[curve] = equivalent(curve, own, material, blends.get(paths), has_memory)
+        return Round(
+            material, tuple(found[c].curve if c in found else c for c in self.recipe.curves), found, rises
+        )
 
     def _run(self, material: Material, path: Path, coarser: bool) -> Trace:
         if self._progress:
@@ -89,7 +110,7 @@ class Specimens:
         }
 
     def gap(self, state: Round, material: Material) -> float:
-        """How far the homogeneous curves of `material` lie from those of the round's own, over their peaks."""
+        """How far the homogeneous curves of `material` lie from the round's own, over their peaks."""
         gaps = []
         for own in state.found.values():
             rows = Rows.of(own.curve, self.recipe.has_memory)
@@ -145,9 +166,7 @@ def _extrapolated(point: Point, refitted: Point, steps: list[tuple[Floats, Float
     if not moves.size:
         return refitted
     problem = refitted.tests.problem
-    slopes = problem.slopes(
-        problem.residual, refitted.values
-    )  # a move counts by what it does to the stresses
+    slopes = problem.slopes(problem.residual, refitted.values)  # a move counts by its effect on the stresses
     leap = -ends @ np.linalg.lstsq(slopes @ moves, slopes @ steps[-1][1], rcond=None)[0]
     leap *= min(1.0, _LONGEST_LEAP / (np.abs(leap).max() or math.inf))
     return refitted._replace(values=problem.moved(refitted.values, leap))
