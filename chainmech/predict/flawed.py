@@ -59,6 +59,7 @@ def with_intervals(study: FlawStudy, calibration: Calibration, accuracy: str, pu
             *study.notes,
             *parts.missed_notes(errors),
             *advice.open_notes(uncertainty, budgets),
+            *advice.strength_notes(uncertainty),
             *advice.scatter_notes(uncertainty, True),
         ),
     )

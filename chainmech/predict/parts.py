@@ -143,6 +143,7 @@ def notes_on(
                 * (fails and failing != best)
             )
         )
+    notes += advice.strength_notes(uncertainty) if fails else []
     return [*notes, *advice.scatter_notes(uncertainty, fails)]
 
 

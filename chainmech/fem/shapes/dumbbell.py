@@ -11,7 +11,9 @@ from chainmech.fem.shapes.drawing import Drawing, Mirror
 from chainmech.fem.shapes.shape import Shape, Size
 from chainmech.mesh.triangulate import Side
 
-_LEAST_FREE_ENDS = 1.0  # mm of the wide ends, both together, that must lie between the grips to be meshed
+# mm, at both ends together. A shorter piece of the wide ends is too short to mesh, so the shoulders' arcs then
+# run up to the grips. The grips may also hold as much of the shoulders.
+_SHORTEST_ENDS = 1.0
 
 
 class Die(NamedTuple):
@@ -77,7 +79,7 @@ class Dumbbell(Shape):
         super().__post_init__()
         die = DIES[self.standard]
         height = self.height or float(round((die.waist_length + die.length) / 2))
-        shortest = die.waist_length + _LEAST_FREE_ENDS
+        shortest = die.waist_length - _SHORTEST_ENDS
         if not shortest <= height <= die.length:
             raise InputError(
                 f"The grips must hold the ends of an {self.standard} dumbbell, so its height must be from "
@@ -95,16 +97,17 @@ class Dumbbell(Shape):
             start + die.inner_radius * math.sin(die.turn),
         )
         inner, outer = narrow + die.inner_radius, wide - die.outer_radius
+        has_ends = height >= die.waist_length + _SHORTEST_ENDS
+        corner = (wide, end) if has_ends else (outer + math.sqrt(die.outer_radius**2 - (top - end) ** 2), top)
         outline = [
             Side((0.0, -top), "bottom"),
-            Side((wide, -top)),
-            Side((wide, -end), centre=(outer, -end)),
+            *[Side((wide, -top))] * has_ends,
+            Side((corner[0], -corner[1]), centre=(outer, -end)),
             Side((joint[0], -joint[1]), centre=(inner, -start)),
             Side((narrow, -start)),
             Side((narrow, start), centre=(inner, start)),
             Side(joint, centre=(outer, end)),
-            Side((wide, end)),
-            Side((wide, top), "top"),
+            *([Side(corner), Side((wide, top), "top")] if has_ends else [Side(corner, "top")]),
             Side((0.0, top), "mirror-x"),
         ]
         area, shoulders = die.narrow_width * self.thickness, ((narrow, -start), (narrow, start))

@@ -7,14 +7,12 @@ from chainmech.base.checks import settle
 from chainmech.base.errors import InputError
 from chainmech.base.notes import Gravity, RankedNote
 from chainmech.fit.inputs.legs import legs_of
-from chainmech.fit.inputs.notched import DEFAULT_RATE, NotchedTest
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rows import Rows
 from chainmech.lab.curve import NO_CLOCK, Curve
 from chainmech.material.parameters import term_parameters
 from chainmech.material.terms.relaxation import Relaxation
 
-_RATE_DIGITS = 2  # of a notched test's measured rate, so that replicates share their simulations
 _NAMED_MODE = re.compile(
     r"Its name says (planar|equibiaxial), but it is read as uniaxial"
 )  # the reader's note
@@ -28,8 +26,6 @@ def for_histories(recipe: Recipe) -> Recipe:
     """
     _check_options(recipe)
     _check_clocks(recipe)
-    if recipe.needs_time:
-        recipe = replace(recipe, notched=tuple(map(_at_its_own_rate, recipe.notched)))
     if not recipe.has_memory:
         return recipe
     curves = recipe.curves if recipe.path else tuple(map(_as_named, recipe.curves))
@@ -90,12 +86,6 @@ def _check_clocks(recipe: Recipe) -> None:
         doubt = curve.reading.partition(NO_CLOCK)[2].partition(";")[0].rstrip(".")
         cause = f"its clock was not read, since{doubt}" if doubt else "this curve has no clock"
         raise InputError(f"{curve.name}: the {timed[0]} term depends on time, and {cause}. {way}")
-
-
-def _at_its_own_rate(test: NotchedTest) -> NotchedTest:
-    if test.stretch_rate != DEFAULT_RATE or not (test.curve and (speed := test.curve.speed)):
-        return test
-    return replace(test, stretch_rate=float(f"{speed / test.specimen.drawing().height:.{_RATE_DIGITS}g}"))
 
 
 def _as_named(curve: Curve) -> Curve:

@@ -49,6 +49,13 @@ def series_of(recipe: Recipe) -> list[Series]:
     return [Series(own, rate, _usual(list(map(_known_rate, own)))) for (_, rate), own in alike.items()]
 
 
+def toughness_rate(recipe: Recipe) -> float | None:
+    """The stretch rate (1/s) at which the fit states G_c: that of its tests, or None if very slow."""
+    if not recipe.needs_time or recipe.fracture_rate or recipe.fracture_energy:
+        return recipe.fracture_rate
+    return min((series.rate for series in series_of(recipe) if series.rate), default=None)
+
+
 def _known_rate(test: NotchedTest) -> float | None:
     """A clock shows what happened, so it counts for more than a case that may serve several speeds."""
     return test.given_rate or test.clocked_rate or (test.rig.rate if test.rig.states_rate else None)

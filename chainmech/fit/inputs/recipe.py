@@ -90,13 +90,6 @@ class Recipe:
         return any(kind.needs_time for kind in self.all_terms)
 
     @property
-    def toughness_rate(self) -> float | None:
-        """The stretch rate (1/s) at which the fit states G_c: that of its tests, or None if very slow."""
-        if not self.needs_time or self.fracture_rate or self.fracture_energy:
-            return self.fracture_rate
-        return min((test.stretch_rate for test in self.notched if test.stretch_rate), default=None)
-
-    @property
     def inputs(self) -> list[Path]:
         """The files that results must not replace."""
         notched = [path for test in self.notched for path in test.inputs]

@@ -9,7 +9,7 @@ from chainmech.fem.shapes.notched import Notched
 from chainmech.fem.shapes.plate import PlateWithHole
 from chainmech.fem.solver.problem import pose
 from chainmech.fit.inputs.notched import NotchedTest
-from chainmech.fit.inputs.paces import differ_clearly, series_of
+from chainmech.fit.inputs.paces import differ_clearly, series_of, toughness_rate
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.fitted_curve import FittedCurve
 from chainmech.fit.results.fitted_notch import FittedNotch
@@ -280,7 +280,7 @@ def about_rates(recipe: Recipe, material: Material) -> Iterator[str]:
     if not recipe.needs_time:
         return
     way = "Set fracture_rate" if recipe.path else "Add --fracture-rate R"
-    if rate := recipe.toughness_rate:
+    if rate := toughness_rate(recipe):
         yield RankedNote(
             f"The fracture energy holds at a stretch rate of {rate:g} per second.",
             "It changes with the rate: 'chainmech flaws --stretch-rate R' gives it at another.",

@@ -269,9 +269,14 @@ def _allowing_for(rival: Rival, known: dict[str, Parameter]) -> dict[str, Parame
     """Intervals that cover a better account of the smooth curves.
 
     The notches are not simulated again for it, so what they fix is widened by its shift of the strength.
+    Where the smooth curves leave E_b open, the notches may have made most of that shift already.
     """
     tied = {name: known[name] for name in _TIED_TO_LENGTH}
-    margins = (rival.strength_shift, rival.strength_shift)
+    theirs = rival.findings.quantities(rival.best.values)
+    left = [
+        abs(math.log(theirs[name] / x)) for name in _STRENGTH if name in theirs and (x := known[name].value)
+    ]
+    margins = (min(rival.strength_shift, max(left, default=math.inf)),) * 2
     return rival.cover(known) | {
         name: x if x.status == "fixed" else widened(x, margins) for name, x in tied.items()
     }

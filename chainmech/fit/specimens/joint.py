@@ -14,7 +14,7 @@ import numpy as np
 
 from chainmech.base.arrays import Floats
 from chainmech.fit.inputs.notched import NotchedTest
-from chainmech.fit.inputs.paces import series_of
+from chainmech.fit.inputs.paces import series_of, toughness_rate
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rig import pulled
 from chainmech.fit.smooth.breaks import breaks_in_tension, onset_energies
@@ -86,7 +86,7 @@ class Joint:
             smooth.tests if smooth else SmoothTests(_as_plain_strips(recipe), recipe.fix, recipe.terms)
         )
         self.holds_stress = bool(smooth) and recipe.has_memory
-        self.rate = recipe.toughness_rate
+        self.rate = toughness_rate(recipe)
         depth = recipe.intrinsic_flaw
         self.flaw = None
         if depth:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chainmech.fit.inputs.fracture_energy import FractureEnergy
+from chainmech.fit.inputs.paces import toughness_rate
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.statistics.parameter import DEVIATIONS, Parameter
 from chainmech.material.material import LEAST_BREAKING_STRETCH, Material
@@ -61,7 +62,7 @@ def margins_of(energy: FractureEnergy | None) -> tuple[float, float]:
 
 def stated_rate(recipe: Recipe) -> dict[str, Parameter]:
     """The stretch rate at which a viscous material has its fracture energy, with 0 for infinitely slow."""
-    return {"fracture_rate": Parameter(recipe.toughness_rate or 0.0)} if recipe.needs_time else {}
+    return {"fracture_rate": Parameter(toughness_rate(recipe) or 0.0)} if recipe.needs_time else {}
 
 
 def toughness_parameters(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from chainmech.base.errors import InputError
 from chainmech.base.notes import Gravity, RankedNote, gravest_first
 from chainmech.fit.inputs.fracture_energy import FractureEnergy
+from chainmech.fit.inputs.paces import toughness_rate
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.smooth.advice import way_to_a_break
@@ -49,7 +50,7 @@ def fit_with_toughness(recipe: Recipe, pull: Puller) -> Calibration:
         return replace(result, assumptions=(*result.assumptions, *assumptions(recipe)))
     if result.material.ideal_strength() is None:
         return result
-    material, rate = result.material, recipe.toughness_rate
+    material, rate = result.material, toughness_rate(recipe)
     own = toughness(material, stretch_rate=rate).fracture_energy or math.nan
     derived = toughness_parameters(material, result.alternatives, own, rate) | stated_rate(recipe)
     notes = gravest_first([*about_rates(recipe, material), *result.notes])
@@ -64,7 +65,7 @@ def _with_length(smooth: Calibration, energy: FractureEnergy, recipe: Recipe) ->
             f"strength, and no break shows in tension.{way_to_a_break(recipe)} If the strength is known, add "
             "--fix bond_energy=VALUE."
         )
-    rate = recipe.toughness_rate
+    rate = toughness_rate(recipe)
     material, others = with_length_scale(
         smooth.material, smooth.alternatives, toughness(smooth.material, stretch_rate=rate), energy
     )

@@ -77,6 +77,20 @@ def scatter_notes(uncertainty: Uncertainty, fails: bool) -> list[str]:
     ]
 
 
+def strength_notes(uncertainty: Uncertainty) -> list[str]:
+    """A warning if the strength comes only of specimens that break at their clamps."""
+    calibration = uncertainty.calibration
+    shapes = calibration.correction.specimens if calibration.correction else ()
+    clamped = {one.name for one in shapes if one.specimen["shape"] not in ("dumbbell", "bulge")}
+    broken = {curve.name for curve in calibration.curves if curve.bond_energy}
+    if not broken or broken - clamped:
+        return []
+    return [
+        "The strength comes from clamped specimens, which break early at their corners. A part without a "
+        "notch like the tested ones may bear far more than its interval says. Dumbbells would tell."
+    ]
+
+
 def _freedom(groups: Sequence[Sequence[object]]) -> int:
     return sum(len(group) - 1 for group in groups)
 

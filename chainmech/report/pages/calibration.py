@@ -209,6 +209,7 @@ def plot(result: Calibration, ax: Axes | None = None) -> Axes:
 def save(result: Calibration, folder: Path) -> None:
     """Write the material, the numbers, the figures and the report."""
     inputs = [curve.source for curve in result.curves] + [test.source for test in result.notched]
+    inputs += [path for test in result.notched for path in test.inputs]
     folder = output_folder(folder, inputs=inputs, writes=FILES)
     write_page(_page(result, _sections(result, folder)), folder)
 
