@@ -1,7 +1,9 @@
 """The bond energy ε_b^f, from where smooth specimens broke: damage is made to start there."""
 
+import copy
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
@@ -70,6 +72,17 @@ class Breaks:
         self._ends, self._next = (History(*np.ascontiguousarray(states[:, :, row].T)) for row in (0, 1))
         self.broken = np.array(broken)
         self.count = int(self.broken.sum())
+        self._factors = np.ones(len(curves))
+
+    def with_own(self, energies: Floats, law: Law) -> Self:
+        """The same breaks, of specimens that differ from the mean `law` and so have these own `energies`.
+
+        A single break is left as it is: it shows no scatter, and the material is to break where it did.
+        """
+        other = copy.copy(self)
+        if self.count > 1:
+            other._factors = np.where(self.broken, energies / onset_energies(law, self._ends), 1.0)
+        return other
 
     @property
     def stretches(self) -> Floats:
@@ -78,7 +91,7 @@ class Breaks:
 
     def energies(self, law: Law) -> Floats:
         """For each curve, the ε_b^f/kT with which damage starts at its end."""
-        return onset_energies(law, self._ends)
+        return self._factors * onset_energies(law, self._ends)
 
     def bond_energy(self, law: Law) -> float:
         """The geometric mean over the breaks or, with none, the least value that every specimen survives."""
@@ -92,6 +105,12 @@ class Breaks:
         """
         if not self.count:
             return None
-        at_end = np.log(self.energies(law))[self.broken]
-        gap = float(np.mean(np.log(onset_energies(law, self._next))[self.broken] - at_end))
-        return margin_of_mean(at_end), math.hypot(margin_of_mean(at_end), gap)
+        scatter = margin_of_mean(np.log(self.energies(law))[self.broken])
+        return scatter, math.hypot(scatter, self.gap(law))
+
+    def gap(self, law: Law) -> float:
+        """How much higher ln ε_b^f is if each specimen broke only at the row after its last."""
+        at_end, at_next = (
+            np.log(onset_energies(law, rows))[self.broken] for rows in (self._ends, self._next)
+        )
+        return float(np.mean(at_next - at_end))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chainmech.base.arrays import Floats
 from chainmech.base.notes import gravest_first
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.results.calibration import Calibration
@@ -22,7 +23,8 @@ from chainmech.fit.smooth.rivals import MUCH_BETTER, Rivals, try_rivals, with_sh
 from chainmech.fit.statistics.estimate import Estimate
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.observations import rms
-from chainmech.fit.statistics.parameter import Parameter, in_physical_units, spanning
+from chainmech.fit.statistics.parameter import DEVIATIONS, Parameter, in_physical_units, spanning
+from chainmech.fit.statistics.scatter import Scatter
 from chainmech.material.material import Material, law_of
 from chainmech.material.parameters import in_order
 from chainmech.runtime.threads import one_thread
@@ -49,6 +51,18 @@ class SmoothFit:
     break_margins: tuple[float, float] | None
     rivals: Rivals
     misfit_notes: tuple[str, ...]
+    scatter: Scatter | None
+    noise: float
+
+    def deviations(self, values: Values) -> Floats:
+        """The residuals of the curves in standard deviations, with the scatter of replicates allowed for."""
+        if self.scatter:
+            return self.scatter.likeliest_sample(values, self.noise)[1]
+        return self.tests.residual(values) * (DEVIATIONS / self.reach)
+
+    def as_tested(self, values: Values) -> Values:
+        """The likeliest mean of the specimens that were tested, if the material has `values`."""
+        return self.scatter.likeliest_sample(values, self.noise)[0] if self.scatter else values
 
 
 @one_thread()
@@ -105,8 +119,10 @@ def fit_smooth(given: Recipe) -> SmoothFit:
         rerun=given.python_call,
         convergence=found.convergence,
     )
-    reach = _reach(tests, found)
-    return SmoothFit(calibration, tests, breaks, found, reach, plain.break_margins, rivals, misfit)
+    reach, noise = _reach(tests, found), _reach(tests, plain.within) / DEVIATIONS
+    return SmoothFit(
+        calibration, tests, breaks, found, reach, plain.break_margins, rivals, misfit, plain.scatter, noise
+    )
 
 
 def _sensible(plain: Findings, rivals: Rivals, known: dict[str, Parameter]) -> Values:

@@ -40,7 +40,7 @@ def about_misfit(plain: Findings, rivals: Rivals, error: float, material: Materi
             brief, detail = _further_term(rival, error)
         else:
             continue
-        shear = rival.findings.quantities(rival.best.values)[SHEAR]
+        shear = rival.findings.quantities(rival.values)[SHEAR]
         yield RankedNote(
             brief,
             f"{detail} By this account the shear modulus is {shear:.3g} MPa, where the material has "

@@ -1,13 +1,15 @@
 """Smooth specimens: the least-squares problem that their stress-stretch curves pose."""
 
+import copy
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from chainmech.base.arrays import Floats
+from chainmech.base.arrays import Floats, Ints
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Number
 from chainmech.chain.chain import RIGID
@@ -42,12 +44,16 @@ class SmoothTests:
     `terms`, except for the `fixed` ones. Each curve is a first loading; `memory/` has the whole histories.
     """
 
+    # Whether replicates may each have their own values. A subclass with another model lacks `own_residuals`.
+    tells_specimens_apart: ClassVar = True
+
     def __init__(
         self, curves: Sequence[Curve], fixed: Mapping[str, Any], terms: Sequence[type[Term]] = ()
     ) -> None:
         self._fixed = dict(fixed)
         self._measurements = self._measure(curves)
         self.series = [series for measurement in self._measurements for series in measurement.series]
+        self.specimens = np.concatenate([np.full(len(s.weight), s.specimen) for s in self.series])
         self._stress_scale = max(series.scale for series in self.series)
         self._weights = np.concatenate([np.sqrt(s.weight) / s.scale for s in self.series])
         self._measured = self._weights * np.concatenate([s.measured for s in self.series])
@@ -109,12 +115,44 @@ class SmoothTests:
         """The weighted residuals of all the series, end to end."""
         return values["network_modulus"] * self._unit_model(self.law(values)) - self._measured
 
+    def own_residuals(self) -> list[Callable[[Values], Floats]]:
+        """For each specimen, the function that gives its part of the residuals."""
+
+        def residual(model: Callable[[Law], Floats], rows: Ints, values: Values) -> Floats:
+            stresses = values["network_modulus"] * model(self.law(values))
+            return self._weights[rows] * stresses - self._measured[rows]
+
+        return [
+            partial(residual, model_of([one]), np.flatnonzero(self.specimens == index))
+            for index, one in enumerate(self._measurements)
+        ]
+
+    def less(self, excess: Floats) -> Self:
+        """The same tests, with the `excess` of each replicate over the mean taken from its weighted stresses.
+
+        They then count as one specimen's, since their scatter is no longer in the residuals.
+        """
+        other = copy.copy(self)
+        other._measured = self._measured - excess
+        stops = np.cumsum([len(series.weight) for series in self.series])
+        stresses = np.split(other._measured / self._weights, stops[:-1])
+        other.series = [
+            replace(s, measured=x, specimen=0) for s, x in zip(self.series, stresses, strict=True)
+        ]
+        other.problem = replace(self.problem, residual=other.residual)
+        return other
+
     def stresses(self, values: Values, curve: Curve, rows: Rows) -> Floats:
         """The model beside some `rows` of `curve`, none of them averaged: a line for each measured stress."""
         return np.array(model_stresses(self.material(values), rows, curve.mode))
 
     def _weighted_stresses(self, law: Law) -> Floats:
         return self._weights * self._model(law)
+
+    @property
+    def moduli(self) -> list[str]:
+        """The unknowns that set the height of a curve."""
+        return [name for name, key in self.unknowns.items() if "MPa" in key.unit]
 
     @property
     def points(self) -> int:
@@ -147,13 +185,12 @@ class SmoothTests:
 
     def starts(self) -> list[Values]:
         """The best few of the grid of chains. Stress is linear in the moduli."""
-        moduli = [name for name, key in self.unknowns.items() if "MPa" in key.unit]
         measured, found = self._measured, []
         for chains in self.chain_grid():
             values = {**self.start, **chains}
             model = self.residual(values) + measured
             factor = 1.0 if "network_modulus" in self._fixed else abs(model @ measured) / (model @ model)
-            values |= {name: factor * values[name] for name in moduli}
+            values |= {name: factor * values[name] for name in self.moduli}
             found.append((float(np.sum((factor * model - measured) ** 2)), values))
         return best_of_each_stiffness(found)
 

@@ -17,6 +17,7 @@ from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.smooth.findings import SHEAR, Findings
 from chainmech.fit.smooth.problem import SmoothTests
+from chainmech.fit.smooth.replicates import Replicates, has_replicates
 from chainmech.fit.smooth.zero import ROUNDING, ZERO, Loading, LooseZero
 from chainmech.fit.statistics.least_squares import Solution, Values
 from chainmech.fit.statistics.noise import is_beyond_chance
@@ -54,6 +55,7 @@ class Rival:
            "true stress" has them as --y-kind true-stress does, and "term" has one more term
     cost   its squared error, on the scale of the plain fit's
     typical  with a free zero, the fit with the typical n and E_b
+    is_held  whether `best` has some values held, by `holding`
     """
 
     kind: Literal["zero", "slack", "true stress", "term"]
@@ -63,6 +65,7 @@ class Rival:
     best: Solution
     cost: float
     typical: Solution | None = None
+    is_held: bool = False
 
     @cached_property
     def findings(self) -> Findings:
@@ -72,13 +75,20 @@ class Rival:
         ]
         return Findings(self.recipe, self.tests, [self.best.values], [*is_open, ZERO, ROUNDING])
 
+    @cached_property
+    def values(self) -> Values:
+        """Those that a fit of its own would report: the `best` ones, or the mean of any replicates."""
+        if has_replicates(self.tests) and not self.is_held:
+            return Replicates.of(self.tests, self.best.values).best.values
+        return self.best.values
+
     @property
     def error(self) -> float:
         """Its error over all the rows, as `fit` prints one."""
         errors = []
         for curve in self.recipe.curves:
             rows = Rows.of(curve)
-            errors.append(rms(self.tests.stresses(self.best.values, curve, rows) - rows.stresses) / rows.peak)
+            errors.append(rms(self.tests.stresses(self.values, curve, rows) - rows.stresses) / rows.peak)
         return rms(errors)
 
     @property
@@ -93,21 +103,19 @@ class Rival:
     def strength_shift(self) -> float:
         """How far it moves the logarithm of the bond energy or the scission energy that the curves imply."""
         before = self.plain.quantities(self.plain.found.values)
-        after = self.findings.quantities(self.best.values)
+        after = self.findings.quantities(self.values)
         names = before.keys() & {"bond_energy", "scission_energy"}
         return max((abs(math.log(after[name] / before[name])) for name in names), default=0.0)
 
     def holding(self, shape: Values) -> "Rival":
         """The same account, fitted with the values in `shape` held."""
         best = self.tests.problem.holding(*shape).solve(with_shape(self.plain, shape))
-        return replace(self, best=best, cost=best.cost)
+        return replace(self, best=best, cost=best.cost, is_held=True)
 
     def cover(self, known: dict[str, Parameter]) -> dict[str, Parameter]:
         """`known`, with each interval widened to hold this rival's."""
         margin = self.tests.doubt(self.best.values) if isinstance(self.tests, LooseZero) else 0.0
-        own = {
-            name: Parameter.within(x, x, x) for name, x in self.findings.quantities(self.best.values).items()
-        }
+        own = {name: Parameter.within(x, x, x) for name, x in self.findings.quantities(self.values).items()}
         own |= self.findings.known
         return known | {
             name: spanning(known[name], own[name], margin if name in (SHEAR, "network_modulus") else 0.0)
@@ -143,7 +151,7 @@ def try_rivals(plain: Findings) -> Rivals:
     """Fit the rivals of the `plain` fit. A material with a memory has none: its fits are not cheap."""
     if plain.recipe.has_memory:
         return Rivals()
-    fit = plain.tests.problem.at(plain.found.values)
+    fit = plain.pooled  # the rivals too are fitted to the curves as they were measured
     cost = fit.cost
     loadings = [loading for curve in plain.recipe.curves if (loading := Loading.of(curve))]
     is_short = bool(loadings) and max(loading.end for loading in loadings) < _SHORT_CURVE
@@ -213,7 +221,7 @@ def _loose_zero(plain: Findings) -> Rival | None:
         return None
     usual = {v.name: v.typical for v in plain.tests.problem.variables if v.typical}
     typical = tests.problem.holding(*usual).solve(tests.start_from(with_shape(plain, usual)), _ROUGH)
-    best = _best(tests, [tests.start_from(plain.found.values), typical.values])
+    best = _best(tests, [tests.start_from(plain.pooled.values), typical.values])
     return Rival("zero", plain, recipe, tests, best, best.cost, typical)
 
 
@@ -239,8 +247,8 @@ def _refitted(kind: Literal["slack", "true stress", "term"], recipe: Recipe, pla
     try:
         tests = SmoothTests(recipe.curves, recipe.fix, recipe.terms)
         own = tests.starts()[0]
-        promising = _WORTH_REREADING**2 * plain.tests.problem.at(plain.found.values).cost
-        best = _best(tests, [own, {**own, **plain.found.values}], promising)
+        promising = _WORTH_REREADING**2 * plain.pooled.cost
+        best = _best(tests, [own, {**own, **plain.pooled.values}], promising)
     except (InputError, ComputationError):
         return []
     return [Rival(kind, plain, recipe, tests, best, best.cost)] if tests.points >= tests.needed_points else []

@@ -84,6 +84,8 @@ class Loading(NamedTuple):
 class LooseZero(SmoothTests):
     """Elastic tests with `ZERO` and `ROUNDING` as further unknowns. Some curve must have a `Loading`."""
 
+    tells_specimens_apart = False
+
     def __init__(
         self, curves: Sequence[Curve], fixed: Mapping[str, Any], terms: Sequence[type[Term]] = ()
     ) -> None:

@@ -32,7 +32,7 @@ from chainmech.fit.statistics.observations import Series
 CONFIDENCE = 0.95  # the conventional level, which every report states
 
 # The least bound, as a share of the peak. Neither a load cell nor the averaging into cells is more accurate.
-_RESOLUTION = 1e-5
+RESOLUTION = 1e-5
 # The quantile of the models' standard deviations that sets the bound. It was tuned on synthetic curves, so
 # that the intervals hold the truth about 95 % of the time under both white noise and drift.
 _SPREAD_QUANTILE = 0.7
@@ -190,7 +190,7 @@ def _noise_models(groups: _Groups, means: Floats, contrasts: Floats) -> Iterator
             yield _NoiseModel(white, correlated, ratios, variances, log_evidence)
 
 
-def _replicate_sets(series: Sequence[Series]) -> list[list[int]]:
+def replicate_sets(series: Sequence[Series]) -> list[list[int]]:
     """The specimens of each test that has more than one."""
     tests = itertools.groupby(sorted({(s.test, s.specimen) for s in series}), key=lambda pair: pair[0])
     specimens = ([specimen for _, specimen in pairs] for _, pairs in tests)
@@ -225,7 +225,7 @@ class Noise:
         self._root_weight = np.sqrt(_joined(series, "weight"))
         self._groups = groups = _grouped(series, residual)
         self._specimen = _joined(series, "specimen")
-        self._replicates = _replicate_sets(series)
+        self._replicates = replicate_sets(series)
         self._jackknifed = _jackknife_residuals(residual, jacobian, self._specimen, self._replicates)
 
         # Each row is the change of the group means that one parameter can produce, and so absorb.
@@ -233,7 +233,7 @@ class Noise:
         contrasts = null_space(absorbed / (np.linalg.norm(absorbed, axis=1, keepdims=True) + 1e-300))
         self._freedom = contrasts.shape[1]
         # The cap on the bound along the curves: all the rows count as one observation.
-        self._most = _student(self._freedom) * float(np.linalg.norm(residual))
+        self._most = student(self._freedom) * float(np.linalg.norm(residual))
 
         models = list(_noise_models(groups, self._group_sums(residual) / groups.weight, contrasts))
         best = max(model.log_evidence.max() for model in models)
@@ -251,7 +251,7 @@ class Noise:
         unit = direction / length
         along = min(self._bound_along_curves(unit), self._most)
         between = (self._bound_between_specimens(unit * r) for r in (self._residual, self._jackknifed))
-        return max(along, *between, _RESOLUTION)
+        return max(along, *between, RESOLUTION)
 
     def covariance(self, directions: Floats) -> Floats:
         """The covariance of the data's error along the columns of `directions`, averaged over the models."""
@@ -278,7 +278,7 @@ class Noise:
         spreads = np.sqrt(np.concatenate(variances))
         order = np.argsort(spreads)
         cumulative = np.cumsum(self._probabilities[order]) - self._probabilities[order] / 2
-        return _student(self._freedom) * float(np.interp(_SPREAD_QUANTILE, cumulative, spreads[order]))
+        return student(self._freedom) * float(np.interp(_SPREAD_QUANTILE, cumulative, spreads[order]))
 
     def _bound_between_specimens(self, contributions: Floats) -> float:
         """The bound from the scatter of replicates. `contributions` are each point's term of a·e."""
@@ -286,16 +286,15 @@ class Noise:
         variances = np.array([len(own) * scores[own].var(ddof=1) for own in self._replicates])
         if not variances.sum() > _NO_SCATTER:
             return 0.0
-        counts = np.array([len(own) for own in self._replicates])
-        freedom = variances.sum() ** 2 / (variances**2 / (counts - 1)).sum()  # Welch and Satterthwaite
-        return _student(freedom) * math.sqrt(variances.sum())
+        freedom = welch_freedom(variances, np.array([len(own) - 1 for own in self._replicates]))
+        return student(freedom) * math.sqrt(variances.sum())
 
 
 class UnitNoise:
     """Takes the place of `Noise` for residuals that are already independent and in standard deviations."""
 
     def reach(self, direction: Floats) -> float:
-        return _student(math.inf)
+        return student(math.inf)
 
     def covariance(self, directions: Floats) -> Floats:
         return directions.T @ directions
@@ -304,7 +303,7 @@ class UnitNoise:
 def margin_of_mean(samples: Floats) -> float:
     """The half-width of the 95 % interval of the mean. It is 0 for one sample, whose scatter is unknown."""
     count = len(samples)
-    return _student(count - 1) * float(samples.std(ddof=1)) / math.sqrt(count) if count > 1 else 0.0
+    return student(count - 1) * float(samples.std(ddof=1)) / math.sqrt(count) if count > 1 else 0.0
 
 
 def is_beyond_chance(before: float, after: float, added: int, spare: int) -> bool:
@@ -313,6 +312,11 @@ def is_beyond_chance(before: float, after: float, added: int, spare: int) -> boo
         return spare > 0 and fdtrc(added, spare, (np.divide(before, after) - 1) * spare / added) < _BY_CHANCE
 
 
-def _student(freedom: float) -> float:
+def welch_freedom(variances: Floats, freedoms: Ints) -> float:
+    """The degrees of freedom of a sum of estimated `variances`, by Welch and Satterthwaite."""
+    return float(1 / ((variances / variances.sum()) ** 2 / freedoms).sum())
+
+
+def student(freedom: float) -> float:
     """The half-width of a 95 % interval in standard errors: Student's t for these degrees of `freedom`."""
     return float(stdtrit(freedom, (1 + CONFIDENCE) / 2))

@@ -87,7 +87,7 @@ def widened(profile: Parameter, margins: tuple[float, float] | None) -> Paramete
         None if end is None else value * math.exp(side * math.hypot(math.log(end / value), margin))
         for side, end, margin in zip((-1, 1), (profile.low, profile.high), margins, strict=True)
     )
-    return _no_surer_than(Parameter.within(value, low, high), profile)
+    return no_surer_than(Parameter.within(value, low, high), profile)
 
 
 def spanning(own: Parameter, other: Parameter, margin: float = 0.0) -> Parameter:
@@ -98,10 +98,10 @@ def spanning(own: Parameter, other: Parameter, margin: float = 0.0) -> Parameter
     high = None if own.high is None or other.high is None else max(own.high, other.high * math.exp(margin))
     if own.value is None:
         return replace(own, low=low, high=high)
-    return _no_surer_than(Parameter.within(own.value, low, high), own, other)
+    return no_surer_than(Parameter.within(own.value, low, high), own, other)
 
 
-def _no_surer_than(parameter: Parameter, *sources: Parameter) -> Parameter:
+def no_surer_than(parameter: Parameter, *sources: Parameter) -> Parameter:
     """A wider interval does not make an undetermined value a determined one."""
     is_open = any(source.status == "undetermined" for source in sources)
     return replace(parameter, status="undetermined") if is_open else parameter

@@ -55,6 +55,8 @@ class _RoughSacrificial(Sacrificial):
 class HistoryTests(SmoothTests):
     """Every row of each history. `window` is None unless there are viscous branches."""
 
+    tells_specimens_apart = False  # replicates follow one history, so none goes farther than the others
+
     def __init__(
         self, curves: Sequence[Curve], fixed: Mapping[str, Any], terms: Sequence[type[Term]]
     ) -> None:
