@@ -10,8 +10,10 @@ from scipy.signal import lfilter
 import chainmech as cm
 
 NAMES = ("network_modulus", "segments", "bond_stiffness", "bond_energy")
+COLUMNS = (*NAMES, "shear_modulus")
 SILICONE = cm.Material(network_modulus=0.259, segments=2.237, bond_stiffness=43.67, bond_energy=2.92)
 GEL = cm.Material(network_modulus=0.023, segments=31.4, bond_stiffness=22.7, bond_energy=14.3)
+RUBBER = cm.Material(network_modulus=0.4, segments=40, bond_stiffness=500, bond_energy=2)
 NOISE = 0.01
 
 Random = np.random.Generator
@@ -58,15 +60,16 @@ def single(material, rows: int, error: Callable) -> tuple:
     return material, curves
 
 
-def replicates(material, count: int) -> tuple:
-    """Specimens whose parameters scatter by 3 %, and their bond energy by 10 %."""
+def replicates(material, count: int, scatter: float = 0.03, size: float = 0.0) -> tuple:
+    """Specimens whose parameters `scatter`, their bond energy by 10 %, and their cross-section by `size`."""
 
     def curves(random: Random) -> list:
         specimens = []
-        for factors in np.exp(random.normal(size=(count, 4)) * (0.03, 0.03, 0.03, 0.1)):
+        for factors in np.exp(random.normal(size=(count, 4)) * (scatter, scatter, scatter, 0.1)):
             own = {name: getattr(material, name) * x for name, x in zip(NAMES, factors, strict=True)}
             specimens += single(replace(material, **own), 200, white)[1](random)
-        return specimens
+        sections = np.exp(random.normal(0, size, count))
+        return [cm.Curve(c.stretch, c.stress * x) for c, x in zip(specimens, sections, strict=True)]
 
     return material, curves
 
@@ -81,21 +84,27 @@ CASES = {
     "Drift, 10,000 rows": single(SILICONE, 10_000, drifting),
     "Smooth misfit, 1,000 rows": single(SILICONE, 1000, misfit),
     "Five replicates": replicates(SILICONE, 5),
+    "Two replicates, rubber": replicates(RUBBER, 2),
+    "Three replicates, soft gel, scatter of 8 %": replicates(GEL, 3, scatter=0.08),
+    "Ten replicates, only the section scatters, by 4 %": replicates(SILICONE, 10, scatter=0.0, size=0.04),
 }
 
 
 def coverage(case: str, trials: int, seed: int = 0) -> np.ndarray:
-    """For each of `NAMES`, the share of `trials` in which the interval holds the truth."""
+    """For each of `COLUMNS`, the share of `trials` in which the interval holds the truth."""
     (truth, curves), held = CASES[case], []
     for trial in range(trials):
-        found = cm.calibrate(curves(np.random.default_rng([seed, trial])), rupture=True).parameters
-        held.append([(found[n].low or 0) <= getattr(truth, n) <= (found[n].high or np.inf) for n in NAMES])
+        fit = cm.calibrate(curves(np.random.default_rng([seed, trial])), rupture=True)
+        found = {**fit.parameters, **fit.derived}
+        held.append([(found[n].low or 0) <= getattr(truth, n) <= (found[n].high or np.inf) for n in COLUMNS])
     return np.mean(held, axis=0)
 
 
 def main(quick: bool) -> None:
     trials = 5 if quick else 200
-    print(f"| Error in the data ({trials} fits each) | {' | '.join(NAMES)} |\n|---|{'---:|' * len(NAMES)}")
+    print(
+        f"| Error in the data ({trials} fits each) | {' | '.join(COLUMNS)} |\n|---|{'---:|' * len(COLUMNS)}"
+    )
     for case in CASES:
         print(f"| {case} | {' | '.join(f'{100 * x:.1f} %' for x in coverage(case, trials))} |", flush=True)
 

@@ -189,6 +189,8 @@ def assumptions(plain: Findings, material: Material, rivals: Rivals, mild_chains
         )
         + " They cannot include an error in the cross-section or the gauge length."
     )
+    if plain.scatter:
+        yield "Each replicate has its own parameters, and the material has their geometric means."
     if rivals.zero:
         yield "The zero of strain may be off, by slack or a preload, and the intervals allow for that."
     if mild_chains:

@@ -39,8 +39,10 @@ class Findings:
         broken = list(map(breaks_in_tension, recipe.curves, recipe.rupture))
         self.breaks = Breaks(recipe.curves, broken, tests.law(starts[0]), recipe.has_memory)
         self.scatter: Scatter | None = None
-        if has_replicates(tests):
-            self._fit_replicates(starts, skipped)
+        pooled = tests.problem.minima(starts)[0] if has_replicates(tests) else None
+        if pooled and (replicates := Replicates.of(tests, pooled.values)):
+            self.pooled = pooled
+            self._fit_mean(replicates, starts, skipped)
         else:
             self.found = self.within = self._estimate(starts, skipped)
             self.pooled = tests.problem.at(self.found.values)
@@ -60,9 +62,7 @@ class Findings:
             self.tests.problem, self.tests.series, starts, wanted, nuisance=skipped, measured=[SHEAR]
         )
 
-    def _fit_replicates(self, starts: Sequence[Values], skipped: Collection[str]) -> None:
-        self.pooled = self.tests.problem.minima(starts)[0]
-        replicates = Replicates.of(self.tests, self.pooled.values)
+    def _fit_mean(self, replicates: Replicates, starts: Sequence[Values], skipped: Collection[str]) -> None:
         self.tests = tests = replicates.tests
         mean = replicates.best.values
         self.breaks = self.breaks.with_own(replicates.own_energies(self.breaks), tests.law(mean))

@@ -41,6 +41,9 @@ class SmoothFit:
 
     `reach` is the length by which noise can move the residuals of `tests`, at 95 %. `misfit_notes` are
     those of the calibration's notes that say what the `rivals` showed, or that the fit is poor.
+
+    With replicates, `tests` have them moved to their mean. `noise` is then the standard deviation of what is
+    left, and the `scatter` is far larger along some directions than along others.
     """
 
     calibration: Calibration

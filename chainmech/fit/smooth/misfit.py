@@ -50,10 +50,23 @@ def about_misfit(plain: Findings, rivals: Rivals, error: float, material: Materi
     if error > POOR_FIT and not any(rival.best.cost < POOR_FIT**2 for rival in rivals.better):
         yield RankedNote(
             f"{POOR}, with an error of {100 * error:.1f} %. Look at the residuals in the report.",
-            "Yielding, viscosity, slip in the grips, a wrong test mode, or specimens that differ can cause "
-            "this. So does a foam, since the model keeps its volume.",
+            _causes(plain),
             gravity=Gravity.MAY_BE_WRONG,
         )
+
+
+def _causes(plain: Findings) -> str:
+    """Those of a poor fit."""
+    alike = math.sqrt(plain.tests.problem.at(plain.found.values).cost)
+    if plain.scatter and alike < POOR_FIT:
+        return (
+            f"The replicates differ: without their scatter the error is {100 * alike:.1f} %. The material is "
+            "their mean. Check each specimen's sizes, and that all are of one batch."
+        )
+    return (
+        "Yielding, viscosity, slip in the grips, a wrong test mode, or specimens that differ can cause "
+        "this. So does a foam, since the model keeps its volume."
+    )
 
 
 def _gravity(shift: float, gain: float) -> Gravity:

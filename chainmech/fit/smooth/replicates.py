@@ -26,7 +26,7 @@ _LEAST_START = 1e-3  # of the peak stress: a search in logarithms cannot start f
 
 
 def has_replicates(tests: SmoothTests) -> bool:
-    """Whether some specimens of `tests` are to have their own values."""
+    """Whether some specimens of `tests` may have their own values."""
     return tests.tells_specimens_apart and bool(tests.unknowns and replicate_sets(tests.series))
 
 
@@ -38,8 +38,11 @@ class Replicates(NamedTuple):
     batches: Mapping[tuple[int, ...], Batch]
 
     @classmethod
-    def of(cls, tests: SmoothTests, start: Values) -> "Replicates":
-        """`start` is the best single material for `tests` as they were measured."""
+    def of(cls, tests: SmoothTests, start: Values) -> "Replicates | None":
+        """`start` is the best single material for `tests` as they were measured.
+
+        Returns None if the curves of some test are too different to be of one material.
+        """
         names, residuals = list(tests.unknowns), tests.own_residuals()
         linear = [variable for variable in tests.problem.variables if variable.linear]
         start = {**start, **{v.name: max(start[v.name], _LEAST_START * v.scale) for v in linear}}
@@ -47,6 +50,8 @@ class Replicates(NamedTuple):
         batches = {}
         for own in replicate_sets(tests.series):
             batch = batches[tuple(own)] = fit_batch([residuals[i] for i in own], start, names, tests.moduli)
+            if not batch.is_one_material:
+                return None
             for i, deviation in zip(own, batch.deviations, strict=True):
                 its_own = scaled(batch.mean, names, deviation)
                 excess[tests.specimens == i] = residuals[i](its_own) - residuals[i](batch.mean)

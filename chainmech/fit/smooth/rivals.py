@@ -78,9 +78,9 @@ class Rival:
     @cached_property
     def values(self) -> Values:
         """Those that a fit of its own would report: the `best` ones, or the mean of any replicates."""
-        if has_replicates(self.tests) and not self.is_held:
-            return Replicates.of(self.tests, self.best.values).best.values
-        return self.best.values
+        is_mean = has_replicates(self.tests) and not self.is_held
+        replicates = Replicates.of(self.tests, self.best.values) if is_mean else None
+        return (replicates or self).best.values
 
     @property
     def error(self) -> float:

@@ -21,8 +21,9 @@ from chainmech.fit.statistics.noise import RESOLUTION
 
 Residual = Callable[[Values], Floats]
 
-# The standard deviations that are tried for each part, from none to specimens that are hardly of one batch.
-_SCATTERS = np.geomspace(1e-4, 0.3, 20)
+# Specimens whose logarithms scatter by more are different materials, and their mean may resemble none.
+_MOST_SCATTER = 0.3
+_SCATTERS = np.geomspace(1e-4, _MOST_SCATTER, 20)  # the standard deviations that are tried for each part
 _DIFFERENCE_STEP = 1e-5  # in a logarithm: far above the model's rounding, and far below its curvature
 _LONGEST_STEP = 0.5  # in a logarithm; the slopes say little beyond it
 _SETTLED = 0.01  # a gain in χ² that is a move by a tenth of a standard error
@@ -40,6 +41,10 @@ class Batch(NamedTuple):
     deviations: Floats
     unseen: Floats
     noise: float
+
+    @property
+    def is_one_material(self) -> bool:
+        return bool(self.deviations.std(axis=0).max() < _MOST_SCATTER)
 
 
 def scaled(values: Values, names: Sequence[str], logarithms: Floats) -> Values:
