@@ -19,7 +19,8 @@ from chainmech.fit.smooth.breaks import Breaks
 from chainmech.fit.smooth.problem import SmoothTests
 from chainmech.fit.statistics.least_squares import Solution, Values
 from chainmech.fit.statistics.mixed import Batch, fit_batch, scaled
-from chainmech.fit.statistics.noise import replicate_sets
+from chainmech.fit.statistics.noise import replicate_sets, student
+from chainmech.fit.statistics.parameter import DEVIATIONS
 from chainmech.fit.statistics.scatter import Scatter
 
 _LEAST_START = 1e-3  # of the peak stress: a search in logarithms cannot start from a modulus of 0
@@ -98,12 +99,19 @@ class Replicates(NamedTuple):
         freedoms = np.array([len(own) - 1 for own in self.batches])
         parts = []
         for (own, batch), freedom in zip(self.batches.items(), freedoms, strict=True):
-            variances, axes = np.linalg.eigh(batch.unseen)
             # The products of these rows add up to the covariance of one specimen.
-            root = np.vstack([batch.deviations / math.sqrt(freedom), (axes * np.sqrt(variances.clip(0))).T])
+            root = np.vstack([batch.deviations / math.sqrt(freedom), _root(batch.unseen)])
             rows = moves(own, root / math.sqrt(len(own)))
             rows[: len(own), -1] += energies[list(own)]
             borrowed = [moves([i], root * math.sqrt(freedom / freedoms.sum())) for i in singles]
-            parts.append(np.vstack([rows, *borrowed]))
+            # The noise is known from many rows, so its bound is the normal one, and not Student's.
+            forgone = moves(own, _root(batch.forgone) * DEVIATIONS / student(freedom))
+            parts.append(np.vstack([rows, forgone, *borrowed]))
         parts[0] = np.vstack([parts[0], np.outer(energies[singles], np.eye(len(hessian) + 1)[-1])])
         return Scatter(problem, values, parts, freedoms, energy_slopes, breaks.count if breaks else 0)
+
+
+def _root(covariance: Floats) -> Floats:
+    """Rows whose products add up to the positive part of `covariance`."""
+    variances, axes = np.linalg.eigh(covariance)
+    return (axes * np.sqrt(variances.clip(0))).T

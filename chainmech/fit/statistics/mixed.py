@@ -18,6 +18,7 @@ from chainmech.base.arrays import Floats
 from chainmech.base.errors import ComputationError
 from chainmech.fit.statistics.least_squares import Values
 from chainmech.fit.statistics.noise import RESOLUTION
+from chainmech.fit.statistics.parameter import DEVIATIONS
 
 Residual = Callable[[Values], Floats]
 
@@ -33,14 +34,17 @@ _MOST_STEPS, _MOST_HALVINGS = 40, 8  # they bound the time in a flat valley, whe
 class Batch(NamedTuple):
     """The `mean` of some replicates, and their `deviations` from it: a row of logarithms for each.
 
-    `unseen` is the covariance of that part of a specimen's deviation which its curve does not show, and
-    `noise` is the standard deviation of a curve's residuals along a smooth unit direction.
+    unseen    the covariance of that part of a specimen's deviation which its curve does not show
+    noise     the standard deviation of a curve's residuals along a smooth unit direction
+    forgone   by how much more the noise moves the mean than it would if the specimens were known to be
+              alike, as a covariance. Their differences would then tell of the values too
     """
 
     mean: Values
     deviations: Floats
     unseen: Floats
     noise: float
+    forgone: Floats
 
     @property
     def is_one_material(self) -> bool:
@@ -70,6 +74,11 @@ def fit_batch(
     def misses(own: Floats) -> list[Floats]:
         return [residual(scaled(start, names, x)) for residual, x in zip(residuals, own, strict=True)]
 
+    def linearised(own: Floats, left: Sequence[Floats]) -> tuple[Floats, Floats, float]:
+        nudged = [misses(own + _DIFFERENCE_STEP * axis) for axis in np.eye(len(names))]
+        changes = [np.array(moved) - here for here, *moved in zip(left, *nudged, strict=True)]
+        return _reduced([change.T / _DIFFERENCE_STEP for change in changes], left)
+
     def chi_squared(own: Floats, left: Sequence[Floats], noise: float, scatter: Floats) -> float:
         deviations = own - own.mean(axis=0)
         prior = np.sum(deviations.T * np.linalg.solve(scatter, deviations.T))
@@ -78,14 +87,10 @@ def fit_batch(
     own = np.zeros((len(residuals), len(names)))  # the logarithms of each specimen's values over the start's
     left = misses(own)
     for _ in range(_MOST_STEPS):
-        nudged = [misses(own + _DIFFERENCE_STEP * axis) for axis in np.eye(len(names))]
-        jacobians = [
-            (np.array(x) - here).T / _DIFFERENCE_STEP for here, *x in zip(left, *nudged, strict=True)
-        ]
-        slopes, wanted, noise = _reduced(jacobians, left)
+        slopes, wanted, noise = linearised(own, left)
         deviations = own - own.mean(axis=0)
         wanted += np.einsum("ijk,ik->ij", slopes, deviations)
-        scatter, target, unseen = _likeliest(slopes / noise, wanted / noise, candidates)
+        scatter, target, unseen, blur = _likeliest(slopes / noise, wanted / noise, candidates)
         step = target - deviations
         step /= max(np.abs(step).max() / _LONGEST_STEP, 1.0)
         before, gain = chi_squared(own, left, noise, scatter), 0.0
@@ -99,7 +104,18 @@ def fit_batch(
                 break
         if gain < _SETTLED:
             break
-    return Batch(scaled(start, names, own.mean(axis=0)), own - own.mean(axis=0), unseen, noise)
+    mean = own.mean(axis=0)
+    alike = np.tile(mean, (len(own), 1))
+    slopes = linearised(alike, misses(alike))[0] / noise
+    blur_if_alike = np.linalg.inv(np.eye(len(names)) + np.einsum("ijk,ijl->kl", slopes, slopes))
+    forgone = _if_linear(blur) - _if_linear(blur_if_alike)
+    return Batch(scaled(start, names, mean), own - mean, unseen, noise, forgone)
+
+
+def _if_linear(covariance: Floats) -> Floats:
+    """`covariance`, levelled off where the slopes no longer hold. A profile finds such an interval wide."""
+    variances, axes = np.linalg.eigh(covariance)
+    return axes * np.minimum(variances, (_LONGEST_STEP / DEVIATIONS) ** 2) @ axes.T
 
 
 def _reduced(jacobians: Sequence[Floats], residuals: Sequence[Floats]) -> tuple[Floats, Floats, float]:
@@ -123,11 +139,11 @@ def _reduced(jacobians: Sequence[Floats], residuals: Sequence[Floats]) -> tuple[
     return triangles[:, :count, :count], triangles[:, :count, -1], max(float(np.sqrt(variance)), RESOLUTION)
 
 
-def _likeliest(slopes: Floats, wanted: Floats, candidates: Floats) -> tuple[Floats, Floats, Floats]:
+def _likeliest(slopes: Floats, wanted: Floats, candidates: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """Solve slopes_i @ (mean + b_i) = wanted_i, where each equation has unit noise.
 
-    Returns the likeliest of the `candidates` for the covariance of b, then each mean + b_i, and the average
-    covariance that the equations leave to a b_i.
+    Returns the likeliest of the `candidates` for the covariance of b, then each mean + b_i, the average
+    covariance that the equations leave to a b_i, and that which their noise gives the mean.
     """
     identity = np.eye(slopes.shape[-1])
     roots = np.linalg.cholesky(identity + slopes @ candidates[:, None] @ slopes.swapaxes(1, 2))
@@ -147,4 +163,5 @@ def _likeliest(slopes: Floats, wanted: Floats, candidates: Floats) -> tuple[Floa
     scatter = candidates[best]
     gains = design[best] @ scatter
     unseen = scatter - np.einsum("ijk,ijl->kl", gains, gains) / len(slopes)
-    return scatter, means[best] + np.einsum("ijk,ij->ik", gains, left[best]), unseen
+    blur = np.linalg.inv(information[best]) - scatter / len(slopes)
+    return scatter, means[best] + np.einsum("ijk,ij->ik", gains, left[best]), unseen, blur

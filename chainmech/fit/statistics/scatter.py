@@ -124,4 +124,4 @@ class Scatter:
         """A root of the covariance of the coordinates, enlarged so that normal bounds are Student's."""
         parts = [part[:, :-1] for part in self.parts]
         freedom = welch_freedom(np.array([np.sum(part**2) for part in parts]), self.freedoms)
-        return np.linalg.qr(np.vstack(parts), mode="r").T * student(freedom) / DEVIATIONS
+        return np.linalg.qr(np.vstack(parts)).R.T * student(freedom) / DEVIATIONS
