@@ -14,7 +14,8 @@ residuals instead:
   Their mean would be dominated by slow drifts that the residuals can neither show nor exclude.
 - All the rows together count as at least one observation, which caps the bound near twice the fit's error.
   Without the cap, a few points with a smooth misfit would admit curves that visibly miss them.
-- Replicates give a second bound, from the scatter of a·e between specimens. The larger of the two is used.
+- Replicates that share their values give a second bound, from the scatter of a·e between specimens. The
+  larger of the two is used. For replicates with their own values, see `mixed.py` and `scatter.py`.
 """
 
 import itertools
