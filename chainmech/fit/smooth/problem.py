@@ -128,16 +128,13 @@ class SmoothTests:
         ]
 
     def less(self, excess: Floats) -> Self:
-        """The same tests, with the `excess` of each replicate over the mean taken from its weighted stresses.
-
-        They then count as one specimen's, since their scatter is no longer in the residuals.
-        """
+        """The same tests, with `excess` taken from the weighted stresses that were measured."""
         other = copy.copy(self)
         other._measured = self._measured - excess
         stops = np.cumsum([len(series.weight) for series in self.series])
         stresses = np.split(other._measured / self._weights, stops[:-1])
         other.series = [
-            replace(s, measured=x, specimen=0) for s, x in zip(self.series, stresses, strict=True)
+            replace(s, measured=x) for s, x in zip(self.series, stresses, strict=True)
         ]
         other.problem = replace(self.problem, residual=other.residual)
         return other

@@ -3,7 +3,8 @@
 One material fitted to all the rows is biased, since the largest stretches are reached only by the softest
 specimens. So each replicate is first fitted with its own values (`statistics/mixed.py`), and what these add
 to its stress is taken out. All the curves are then fitted together, as if cut from one piece. That fit's
-intervals hold the noise and the misfit, and the error of the specimens' mean is added to them here.
+intervals hold the noise, the misfit, and whatever scatter was too faint to tell from these. The error of the
+specimens' mean is added to them.
 
 Only the replicates of one test are moved towards each other, so test modes that disagree still show it.
 """
