@@ -133,9 +133,7 @@ class SmoothTests:
         other._measured = self._measured - excess
         stops = np.cumsum([len(series.weight) for series in self.series])
         stresses = np.split(other._measured / self._weights, stops[:-1])
-        other.series = [
-            replace(s, measured=x) for s, x in zip(self.series, stresses, strict=True)
-        ]
+        other.series = [replace(s, measured=x) for s, x in zip(self.series, stresses, strict=True)]
         other.problem = replace(self.problem, residual=other.residual)
         return other
 
