@@ -78,7 +78,9 @@ def main(folder: Path | None, quick: bool) -> None:
             row(f"{words} | All three", result, file(with_discs, depth), copies=4)
     force, stroke = 100 * np.abs(errors).mean(axis=0)
     print(f"\nWithout discs, the mean miss is {force:.1f} % in force and {stroke:.1f} % in stroke.")
-    print(f"The fit to all three notches has an error of {100 * calibration.error:.2f} %:\n{calibration.table}")
+    print(
+        f"The fit to all three notches has an error of {100 * calibration.error:.2f} %:\n{calibration.table}"
+    )
 
 
 if __name__ == "__main__":

@@ -110,9 +110,8 @@ def report(table: pd.DataFrame) -> None:
         shares = " | ".join(f"{100 * own[key].mean():.1f} %" for key in counted)
         print(f"| {name} | {len(own)} | {shares} | {own['width'].median():.2f} |")
     print(f"\nOpen intervals of the force: {np.isinf(table['width']).sum()}.")
-    print(
-        f"CPU time over one run's: {table['cost'].median():.1f} at the median, {table['cost'].max():.1f} at most."
-    )
+    cost = table["cost"]
+    print(f"CPU time over one run's: {cost.median():.1f} at the median, {cost.max():.1f} at most.")
 
 
 def main(quick: bool, first: int = 0) -> None:

@@ -70,6 +70,13 @@ def test_a_dumbbell_has_its_standard_widths(standard):
     assert 2 * x.max() == pytest.approx(die.end_width)
 
 
+@pytest.mark.parametrize("height", [49.2, 50, 50.9, 51.1])
+def test_grips_may_hold_a_dumbbell_at_its_shoulders(height):
+    x, y = model(cm.Dumbbell(standard="ISO-37-2", height=height)).mesh.points.T
+    assert np.ptp(y) == pytest.approx(height)
+    assert 2 * x.max() == pytest.approx(12.5, abs=0.02)
+
+
 def test_the_mesh_does_not_depend_on_the_unit_of_length():
     small, large = (
         model(cm.SingleEdgeNotch(width=15 * s, height=40 * s, notch_depth=2.3 * s), s).mesh

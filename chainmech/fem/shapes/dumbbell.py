@@ -11,8 +11,8 @@ from chainmech.fem.shapes.drawing import Drawing, Mirror
 from chainmech.fem.shapes.shape import Shape, Size
 from chainmech.mesh.triangulate import Side
 
-# mm, at both ends together. A shorter piece of the wide ends is too short to mesh, so the shoulders' arcs then
-# run up to the grips. The grips may also hold as much of the shoulders.
+# mm, at both ends together. A shorter piece of the wide ends is too short to mesh, so the shoulders' arcs
+# then run up to the grips. The grips may also hold as much of the shoulders.
 _SHORTEST_ENDS = 1.0
 
 

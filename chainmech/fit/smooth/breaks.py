@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from chainmech.base.arrays import Floats
+from chainmech.fit.inputs.blend import moved_breaks
 from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.statistics.noise import margin_of_mean
 from chainmech.fit.statistics.observations import evenly
@@ -70,6 +71,7 @@ class Breaks:
         # By curve, direction and row. With a memory, the stress may peak long before the farthest state.
         states = np.array([_farthest_states(curve, rough, whole_history) for curve in curves])
         self._ends, self._next = (History(*np.ascontiguousarray(states[:, :, row].T)) for row in (0, 1))
+        self._curves = curves
         self.broken = np.array(broken)
         self.count = int(self.broken.sum())
         self._factors = np.ones(len(curves))
@@ -81,8 +83,11 @@ class Breaks:
         """
         other = copy.copy(self)
         if self.count > 1:
-            other._factors = np.where(self.broken, energies / onset_energies(law, self._ends), 1.0)
+            other._factors = np.where(self.broken, energies / self._onset(law, self._ends), 1.0)
         return other
+
+    def _onset(self, law: Law, rows: History) -> Floats:
+        return onset_energies(law, moved_breaks(self._curves, law, rows))
 
     @property
     def stretches(self) -> Floats:
@@ -91,7 +96,7 @@ class Breaks:
 
     def energies(self, law: Law) -> Floats:
         """For each curve, the ε_b^f/kT with which damage starts at its end."""
-        return self._factors * onset_energies(law, self._ends)
+        return self._factors * self._onset(law, self._ends)
 
     def bond_energy(self, law: Law) -> float:
         """The geometric mean over the breaks or, with none, the least value that every specimen survives."""
@@ -110,7 +115,5 @@ class Breaks:
 
     def gap(self, law: Law) -> float:
         """How much higher ln ε_b^f is if each specimen broke only at the row after its last."""
-        at_end, at_next = (
-            np.log(onset_energies(law, rows))[self.broken] for rows in (self._ends, self._next)
-        )
+        at_end, at_next = (np.log(self._onset(law, rows))[self.broken] for rows in (self._ends, self._next))
         return float(np.mean(at_next - at_end))

@@ -8,6 +8,7 @@ import numpy as np
 from chainmech.base.arrays import Floats, Ints
 from chainmech.base.errors import InputError
 from chainmech.chain.history import LARGEST_STRETCH
+from chainmech.fit.inputs.blend import Blend, blend_of
 from chainmech.fit.inputs.legs import averaged, cell_means, cells_of
 from chainmech.fit.inputs.rows import Rows
 from chainmech.fit.statistics.observations import Series, condense, evenly
@@ -28,10 +29,14 @@ class Measurement(NamedTuple):
     rows: Rows
     series: list[Series]
     cells: Ints | None = None
+    blend: Blend | None = None  # gives the model in place of the homogeneous test, for a simulated specimen
 
 
 def model_of(measurements: Sequence[Measurement]) -> Callable[[Law], Floats]:
     """The function from a law without a memory to its stresses over NkT, beside all the series end to end."""
+    if any(one.blend for one in measurements):
+        models = [one.blend.model(one.rows.stretch) if one.blend else model_of([one]) for one in measurements]
+        return lambda law: np.concatenate([model(law) for model in models])
     # The order of the rows does not matter, so one call solves all the curves.
     histories = [one.rows.history for one in measurements]
     joined = History(
@@ -63,7 +68,7 @@ def first_loading(curve: Curve, specimen: int, specimens: int) -> Measurement:
     condensed = Rows(history, [stress[strained] for stress in cells.measured])
     test = curve.mode + (" compression" if first.max() < 1 else "")
     series = _series(rows, first, condensed.stresses, cells.rows[strained], test, specimen, specimens)
-    return Measurement(condensed, series)
+    return Measurement(condensed, series, blend=blend_of(curve))
 
 
 def whole_histories(curves: Sequence[Curve]) -> list[Measurement]:

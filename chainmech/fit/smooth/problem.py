@@ -13,6 +13,7 @@ from chainmech.base.arrays import Floats, Ints
 from chainmech.base.errors import InputError
 from chainmech.base.keys import Number
 from chainmech.chain.chain import RIGID
+from chainmech.fit.inputs.blend import blend_of
 from chainmech.fit.inputs.recipe import with_fixed
 from chainmech.fit.inputs.rows import Rows, model_stresses
 from chainmech.fit.smooth.measurements import Measurement, first_loading, model_of
@@ -139,6 +140,8 @@ class SmoothTests:
 
     def stresses(self, values: Values, curve: Curve, rows: Rows) -> Floats:
         """The model beside some `rows` of `curve`, none of them averaged: a line for each measured stress."""
+        if blend := blend_of(curve):
+            return values["network_modulus"] * blend.model(rows.stretch)(self.law(values))[None]
         return np.array(model_stresses(self.material(values), rows, curve.mode))
 
     def _weighted_stresses(self, law: Law) -> Floats:

@@ -187,7 +187,7 @@ class Joint:
         single = [self.break_residual(values), self.energy_residual(trial), *self._preferences(values)]
         curves = np.zeros(0)
         if self.smooth and not self.holds_stress:
-            curves = self._elastic.residual(values) * (DEVIATIONS / self.smooth.reach)
+            curves = self.smooth.deviations(values)
         return np.concatenate([curves, self.notched(trial), single])
 
     def break_residual(self, values: Values) -> float:
@@ -198,7 +198,7 @@ class Joint:
         """
         if not self.smooth or ("bond_energy" in self.recipe.fix and not self.flaw):
             return 0.0
-        law = self._elastic.law(values)
+        law = self._elastic.law(self.smooth.as_tested(values))
         breaks = self.smooth.breaks
         energy = self.bond_energy(values)
         deviation = (

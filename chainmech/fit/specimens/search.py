@@ -118,7 +118,7 @@ class Search:
         return max(model.correction.uncertainty(model.features(trial)) for model in self.joint.models)
 
     def is_near(self, values: Values, checked: Values) -> bool:
-        """Whether the surrogates hold at `values`, and with them what was found only at the `checked` ones."""
+        """Whether the surrogates hold at `values`, as does what was found only at the `checked` ones."""
         here, there = (self.joint.trial(x).features for x in (values, checked))
         return bool(np.abs(here - there).max() < _NEAR and self._uncertainty(values) < _END_UNCERTAINTY)
 

@@ -140,21 +140,17 @@ class Uncertainty:
         calibration, strain = self.calibration, response.loaded.strain
         alternatives = [Alternative(one, self.change(one, strain)) for one in self._alternatives]
         parts = list(effects(calibration.material, alternatives, response))
-        spread, missed = (
-            scatter(self.specimens, response, self.is_toughness_given),
-            misfit(self.specimens, response),
-        )
-        others = {
-            "scatter": Margin(spread.margin, spread.margin),
-            "solver": solver,
-            "misfit": Margin(missed, missed),
-        }
-        known = Margin.of_all([*(part.margin for part in parts), Margin(spread.of_mean, spread.of_mean)])
+        spread = scatter(self.specimens, response, self.is_toughness_given)
+        missed = misfit(self.specimens, response)
+        others = {"scatter": Margin.even(spread.margin), "solver": solver, "misfit": Margin.even(missed)}
+        # Each alternative moves one parameter, and may show only a part of the error of the replicates' mean.
+        fitted = (max(side, spread.of_sample) for side in Margin.of_all([part.margin for part in parts]))
+        known = Margin(*(math.hypot(side, spread.of_singles) for side in fitted))
         unbounded = open_sides(calibration, alternatives, response, Margin.of_all(list(others.values())))
         sides = set().union(*unbounded.values())
         parameters = Margin(math.inf if -1 in sides else known.below, math.inf if 1 in sides else known.above)
 
-        by_replicates = spread.of_mean**2 + spread.margin**2 - spread.least**2
+        by_replicates = spread.of_singles**2 + spread.margin**2 - spread.least**2
         torn = response.flaw_share * by_replicates + sum(x.margin.variance * x.by_toughness for x in parts)
         smooth = by_replicates + sum(part.margin.variance for part in parts) - torn
         gains = {"smooth": smooth, "torn": torn, "misfit": missed**2, "solver": solver.variance}

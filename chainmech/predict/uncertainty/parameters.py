@@ -28,6 +28,10 @@ class Margin(NamedTuple):
     above: float
 
     @classmethod
+    def even(cls, margin: float) -> "Margin":
+        return cls(margin, margin)
+
+    @classmethod
     def of_all(cls, margins: "Sequence[Margin]") -> "Margin":
         """That of independent errors together."""
         return cls(math.hypot(*(one.below for one in margins)), math.hypot(*(one.above for one in margins)))

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
-from chainmech.fit.statistics.noise import CONFIDENCE
+from chainmech.base.arrays import Floats
+from chainmech.fit.statistics.noise import student
 from chainmech.fit.statistics.parameter import DEVIATIONS
 from chainmech.predict.uncertainty.response import Response
 from chainmech.predict.uncertainty.specimens import Specimens
@@ -46,19 +46,22 @@ class Spread(NamedTuple):
     @property
     def margin(self) -> float:
         """The half-width that holds 95 % of new specimens."""
-        return float(stdtrit(self.freedom, (1 + CONFIDENCE) / 2)) * math.sqrt(self.variance)
+        return student(self.freedom) * math.sqrt(self.variance)
 
 
 class Scatter(NamedTuple):
     """95 % margins on the logarithm of a result.
 
-    `of_mean` is the error that comes of taking a specimen without replicates for the mean, which the
-    calibration's own intervals leave out. `least` is what `margin` would become with many replicates.
+    margin      by which the next specimen may differ from the mean
+    least       what that would become with many replicates
+    of_singles  by which specimens without replicates may miss the mean. A calibration's intervals leave it
+    out of_sample   by which the mean of replicates may miss it. A calibration's intervals hold this already
     """
 
     margin: float
-    of_mean: float
     least: float
+    of_singles: float
+    of_sample: float
 
 
 def scatter(specimens: Specimens, response: Response, is_toughness_given: bool) -> Scatter:
@@ -67,38 +70,39 @@ def scatter(specimens: Specimens, response: Response, is_toughness_given: bool) 
     Either kind stands in for the other if that has none.
     """
     strain, fails = response.loaded
-    smooth, broken = (
-        Spread.within([[response(one.departure(strain, breaks)) for one in group] for group in groups])
-        for groups, breaks in ((specimens.smooth, False), (specimens.broken, True))
-    )
+    intact = [[one.departure(strain, False) for one in group] for group in specimens.smooth]
+    smooth = Spread.within([list(map(response, group)) for group in intact])
     torn = Spread.within([[response(one.departure) for one in group] for group in specimens.torn])
     stiffness = Spread(response(Traits.scaled(ASSUMED_STIFFNESS)) ** 2)
-    count = sum(map(len, specimens.smooth)) + sum(map(len, specimens.torn))
-    of_stiffness = 0.0 if smooth or torn else stiffness.margin / math.sqrt(count)
+    by_stress = _weights([*specimens.smooth, *specimens.torn])
     if not fails:
-        spread = smooth or torn or stiffness
-        return Scatter(spread.margin, of_stiffness, DEVIATIONS * math.sqrt(spread.variance))
+        return _scatter(smooth or torn or stiffness, by_stress)
 
+    broken = Spread.within([[response(x.departure(strain, True)) for x in own] for own in specimens.broken])
     share = response.flaw_share
     if broken and torn:
         spread = broken.times(1 - share).plus(torn.times(share))
     else:
         # Unbroken replicates show how the stress varies, and each is taken to break at the same strain.
-        stiffer = ([one.departure(strain, False) for one in group] for group in specimens.smooth)
-        unbroken = [[response(x + Traits(strength=Traits(*x).work)) for x in group] for group in stiffer]
+        unbroken = [[response(x + Traits(strength=Traits(*x).work)) for x in group] for group in intact]
         assumed = Spread(response(Traits(strength=ASSUMED_WORK)) ** 2)
         spread = broken or torn or (Spread.within(unbroken) or stiffness).plus(assumed)
     # Each of strength and toughness is known from its own tests if there are any, and else from the others.
-    by_strength, by_toughness = (_unreplicated(groups) for groups in (specimens.broken, specimens.torn))
-    by_strength = by_strength if specimens.broken else by_toughness
-    by_toughness = 0.0 if is_toughness_given else by_toughness if specimens.torn else by_strength
-    of_mean = spread.margin * math.sqrt((1 - share) * by_strength + share * by_toughness)
-    return Scatter(spread.margin, max(of_mean, of_stiffness), DEVIATIONS * math.sqrt(spread.variance))
+    by_strength = _weights(specimens.broken or specimens.torn)
+    by_toughness = _weights(() if is_toughness_given else specimens.torn or specimens.broken)
+    found = _scatter(spread, (1 - share) * by_strength + share * by_toughness)
+    return found._replace(of_singles=max(found.of_singles, _scatter(stiffness, by_stress).of_singles))
 
 
-def _unreplicated(groups: Sequence[Sequence[object]]) -> float:
-    """The variance of the mean of these tests over that of one, if no replicates have told the fit of it."""
-    return 1 / len(groups) if groups and max(map(len, groups)) == 1 else 0.0
+def _weights(groups: Sequence[Sequence[object]]) -> Floats:
+    """The variance of these tests' mean over that of one: first if none has a replicate, and then if any has."""
+    count = sum(map(len, groups))
+    return np.array([count == len(groups), count > len(groups)]) / count if count else np.zeros(2)
+
+
+def _scatter(spread: Spread, weights: Floats) -> Scatter:
+    of_singles, of_sample = spread.margin * np.sqrt(weights)
+    return Scatter(spread.margin, DEVIATIONS * math.sqrt(spread.variance), of_singles, of_sample)
 
 
 def misfit(specimens: Specimens, response: Response) -> float:
