@@ -61,10 +61,14 @@ def test_a_fracture_energy_gives_the_length_scale_and_a_band_on_flaws(cli, tmp_p
     assert np.linalg.eigvalsh(cm.load_calibration("results/pull").covariance).min() > -1e-9
 
     flaws = cli("flaws", "results/pull", "--stretch", 1.3, "--accuracy", "draft", "--jobs", 1, "--json").json
-    survivor = flaws["survivors"][0]  # a deep flaw's size goes as the fracture energy
+    survivor, energy = flaws["survivors"][0], flaws["intervals"]["fracture_energy"]
+    # The next sheet adds its scatter to the margin of the measurement.
+    assert [
+        energy["shares"]["parameters"][end] / energy["value"] for end in ("low", "high")
+    ] == pytest.approx([0.9, 1.1], abs=0.03)
     assert [survivor[end] / survivor["size"] for end in ("low", "high")] == pytest.approx(
-        [0.9, 1.1], abs=0.03
-    )
+        [energy[end] / energy["value"] for end in ("low", "high")], abs=0.05
+    )  # a deep flaw's size goes as the fracture energy
 
 
 def test_without_toughness_data_the_length_scale_is_left_out():

@@ -48,11 +48,11 @@ def test_a_crack_feels_the_toughness_and_a_hole_does_not(fitted):
     crack = to_peak(fitted, SHEET, intervals=True).intervals
     ends = [replace(fitted.material, length_scale=x * fitted.material.length_scale) for x in (0.8, 1.2)]
     weak, strong = (to_peak(one, SHEET).peak_force / crack["peak_force"].value for one in ends)
-    # The one specimen's stiffness is unsure too, by 3 %, and the force goes with its root or more.
+    # The one specimen's stiffness is unsure too, by 3 %, and the force goes with its root.
     for found, alone in zip(
         margins(crack["peak_force"], "parameters"), np.log([1 / weak, strong]), strict=True
     ):
-        assert found == pytest.approx(math.hypot(alone, 1.96 * 0.03), rel=0.12)
+        assert found == pytest.approx(math.hypot(alone, 1.96 * 0.03 / 2), rel=0.12)
     assert "[[notched]]" in crack.next_test
     assert "smooth" in to_peak(fitted, PLATE, intervals=True).intervals.next_test
 

@@ -40,7 +40,7 @@ def scaled(curve, factor):
 @pytest.mark.slow
 def test_replicates_that_differ_in_stiffness_give_the_textbook_interval():
     logs = np.array([-0.04, 0.01, 0.03, -0.01, 0.02])
-    calibration = cm.calibrate([scaled(pull(), math.exp(x)) for x in logs], rupture=True)
+    calibration = cm.calibrate([scaled(pull(rows=1000), math.exp(x)) for x in logs], rupture=True)
     for strain in (0.3, None):
         assert budget(calibration, strain).total == pytest.approx([textbook(logs)] * 2, rel=0.05)
     assert max(budget(calibration, kind="travel").total) < 0.1 * textbook(logs)  # all broke at one stretch
@@ -48,7 +48,7 @@ def test_replicates_that_differ_in_stiffness_give_the_textbook_interval():
 
 @pytest.mark.slow
 def test_replicates_that_differ_in_their_break_give_the_textbook_interval():
-    curves = [pull(replace(SILICONE, bond_energy=x)) for x in (2.5, 2.8, 2.9, 3.1, 3.4)]
+    curves = [pull(replace(SILICONE, bond_energy=x), rows=1000) for x in (2.5, 2.8, 2.9, 3.1, 3.4)]
     calibration = cm.calibrate(curves, rupture=True)
     stresses, strains = np.log([(curve.stress[-1], curve.stretch[-1] - 1) for curve in curves]).T
     assert budget(calibration).total == pytest.approx([textbook(stresses)] * 2, rel=0.08)

@@ -10,8 +10,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from chainmech.base.errors import ComputationError, InputError
+from chainmech.fem.case.case import Case
+from chainmech.fem.case.settings import Loading, Solver
+from chainmech.fem.driver import run_case
 from chainmech.fem.shapes.shape import Shape
-from chainmech.fem.simulate import simulate
 from chainmech.fit.inputs.recipe import Recipe
 from chainmech.fit.shapes.equivalent import at_rest
 from chainmech.fit.shapes.runs import Path, Trace, trace
@@ -48,7 +50,13 @@ def simulated_rises(recipe: Recipe, material: Material) -> dict[Shape, float]:
         if not strength or (material.length_scale or 0.0) < _SHORTEST_LENGTH * shape.drawing().width:
             continue
         try:
-            run = simulate(material, shape, until="peak", accuracy="fine", fields=False)
+            case = Case(
+                material=material,
+                specimen=shape,
+                loading=Loading(until="peak"),
+                solver=Solver(accuracy="fine"),
+            )
+            run = run_case(case, fields=False)
             elastic = trace(material, Path(shape, False, run.peak_stretch), "fine")
         except (InputError, ComputationError):  # such as an ℓ that is too long for the specimen
             continue

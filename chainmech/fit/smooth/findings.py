@@ -50,9 +50,9 @@ class Findings:
             self.alternatives = [self.material(values) for values in ends]
         material = self.material(self.found.values)
         self.break_margins = margins = self.breaks.margins(law_of(material))
-        self.alternatives += self._break_alternatives(material)
         if margins and self.scatter:  # the intervals hold the scatter of the breaks already
             margins = 0.0, self.breaks.gap(law_of(material))
+        self.alternatives += self._break_alternatives(material, margins)
         self.known = self._known(material, margins)
 
     def _estimate(self, starts: Sequence[Values], skipped: Collection[str]) -> Estimate:
@@ -120,8 +120,8 @@ class Findings:
                     known[name] = replace(known[name], status="undetermined")
         return known
 
-    def _break_alternatives(self, material: Material) -> list[Material]:
-        if material.bond_energy is None or self.break_margins is None or "bond_energy" in self.recipe.fix:
+    def _break_alternatives(self, material: Material, margins: tuple[float, float] | None) -> list[Material]:
+        if material.bond_energy is None or margins is None or "bond_energy" in self.recipe.fix:
             return []
-        below, above = self.break_margins
+        below, above = margins
         return [replace(material, bond_energy=material.bond_energy * math.exp(x)) for x in (-below, above)]

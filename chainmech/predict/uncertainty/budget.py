@@ -22,7 +22,7 @@ from chainmech.predict.uncertainty.traits import Rubber
 
 # The factors on the moduli, on ε_b^f and on ℓ, in the runs that show how a part depends on each. They stand
 # far out of the noise of remeshing, and a stronger material with a longer ℓ is quicker to simulate.
-_STIFFER, _STRONGER, _LONGER = 1.25, 1.3, 1.4
+_STIFFER, _STRONGER, _LONGER = 1.25, 1.5, 1.4
 # An alternative is simulated too if a result there is less sure than this. It is small against any scatter.
 _MOST_DOUBT = 0.015
 

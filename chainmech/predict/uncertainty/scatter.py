@@ -91,11 +91,17 @@ def scatter(specimens: Specimens, response: Response, is_toughness_given: bool) 
     by_strength = _weights(specimens.broken or specimens.torn)
     by_toughness = _weights(() if is_toughness_given else specimens.torn or specimens.broken)
     found = _scatter(spread, (1 - share) * by_strength + share * by_toughness)
-    return found._replace(of_singles=max(found.of_singles, _scatter(stiffness, by_stress).of_singles))
+    if not is_toughness_given:
+        return found
+    # A given toughness stays the same if the one smooth specimen was too stiff, but a crack's load does not.
+    too_stiff = Spread(
+        response(Traits.scaled(ASSUMED_STIFFNESS)._replace(sensitivity=-ASSUMED_STIFFNESS)) ** 2
+    )
+    return found._replace(of_singles=max(found.of_singles, _scatter(too_stiff, by_stress).of_singles))
 
 
 def _weights(groups: Sequence[Sequence[object]]) -> Floats:
-    """The variance of these tests' mean over that of one: first if none has a replicate, and then if any has."""
+    """The variance of these tests' mean over that of one: without any replicate, and then with some."""
     count = sum(map(len, groups))
     return np.array([count == len(groups), count > len(groups)]) / count if count else np.zeros(2)
 

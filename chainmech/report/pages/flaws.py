@@ -1,6 +1,5 @@
 """A study of flaws: its figures, tables and report."""
 
-import math
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -172,8 +171,8 @@ def _survivors(study: FlawStudy) -> list[Section]:
 
 
 def _strength_ranges(study: FlawStudy) -> list[str]:
-    ends = study.table[["strength_low", "strength_high"]].to_numpy()
-    return [range_text(*(None if math.isnan(x) else x for x in pair)) for pair in ends]
+    ends = study.table[["strength_low", "strength_high"]].to_numpy(object, na_value=None)
+    return [range_text(low, high) for low, high in ends]
 
 
 def facts(study: FlawStudy) -> Facts:

@@ -1,7 +1,7 @@
 """The intervals of a prediction, in a report and in the terminal."""
 
 from chainmech.fem.output.intervals import Bounds, Interval, Intervals
-from chainmech.report.kit.page import Bullets, Fact, Note, Section, Table, Text
+from chainmech.report.kit.page import Block, Bullets, Fact, Note, Section, Table, Text
 from chainmech.report.kit.tables import shown
 
 _RESULTS = {  # those that are shown, with their units
@@ -96,7 +96,7 @@ def interval_sections(intervals: Intervals | None) -> list[Section]:
         for source, words in _SOURCES.items()
     ]
     shares.append(("Together", *(_change(one, Bounds(one.low, one.high)) for one in results.values())))
-    blocks = [
+    blocks: list[Block] = [
         Table(
             ("Result", "Best fit", "95 % interval"), ranges, "The next specimen falls inside 19 times in 20."
         ),
