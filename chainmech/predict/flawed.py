@@ -48,7 +48,7 @@ def with_intervals(study: FlawStudy, calibration: Calibration, accuracy: str, pu
         return parts.predict(uncertainty, loaded, results, own, solver)
 
     predictions = list(map(predicted, states, on_curve, runs))
-    limits = _limits(study, uncertainty, runs[-1], states[-1])
+    limits = _limits(study, uncertainty, runs[-1], states[-1], accuracy)
     budgets = [budget for one in (*predictions, limits) for budget in one.budgets.values()]
     return replace(
         study,
@@ -83,7 +83,11 @@ def _sheets(
 
 
 def _limits(
-    study: FlawStudy, uncertainty: Uncertainty, deep_runs: dict[Material, Results], deep: Loaded
+    study: FlawStudy,
+    uncertainty: Uncertainty,
+    deep_runs: dict[Material, Results],
+    deep: Loaded,
+    accuracy: str,
 ) -> Prediction:
     """The errors of the two ends of the curve: a long crack's toughness, and a flawless sheet's strength."""
 
@@ -100,13 +104,8 @@ def _limits(
         material: {"fracture_energy": (own["strength"] or 0.0) * ((own["stretch"] or 0.0) - 1)}
         for material, own in deep_runs.items()
     }
-    tough = parts.predict(
-        uncertainty,
-        deep,
-        energy,
-        torn if study.material in torn else {},
-        lambda _: Margin(DISCRETISATION, 0.0),
-    )
+    excess = Margin(max(DISCRETISATION, parts.solver_margin(accuracy, None, True).below), 0.0)
+    tough = parts.predict(uncertainty, deep, energy, torn if study.material in torn else {}, lambda _: excess)
     return Prediction({**ideal.results, **energy}, tough.budgets | ideal.budgets)
 
 
