@@ -13,7 +13,7 @@ from chainmech.base.text.toml_files import FORMAT
 from chainmech.fem.case.case import Case
 from chainmech.fit.results.calibration import Calibration
 from chainmech.material.material import Material
-from chainmech.predict import parts
+from chainmech.predict import caveats, parts
 from chainmech.predict.parts import RUNS, Prediction, Results, Workers
 from chainmech.predict.uncertainty.budget import Uncertainty
 from chainmech.predict.uncertainty.parameters import Margin
@@ -49,11 +49,11 @@ def with_intervals(
     )
     runs = {material: one.value for material, one in zip(materials, attempts, strict=True) if one.value}
     prediction = prediction_of(found, uncertainty, runs)
-    assumed = parts.assumptions_on(case, uncertainty, loaded, found.failure_pressure is not None)
+    assumed = caveats.assumptions_on(case, uncertainty, loaded, found.failure_pressure is not None)
     notes = (
         *found.notes,
-        *parts.missed_notes([attempt.error for attempt in attempts if attempt.error]),
-        *parts.notes_on(case, uncertainty, prediction, True, region),
+        *caveats.missed_notes([attempt.error for attempt in attempts if attempt.error]),
+        *caveats.notes_on(case, uncertainty, prediction, True, region),
     )
     return replace(found, intervals=prediction.intervals(uncertainty, [*assumed, _ASSUMED]), notes=notes)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from chainmech.fit.results.calibration import Calibration
 from chainmech.material.material import Material
-from chainmech.predict import parts
+from chainmech.predict import caveats, parts
 from chainmech.predict.parts import COARSER, Prediction, Results
 from chainmech.predict.uncertainty import advice
 from chainmech.predict.uncertainty.budget import Uncertainty
@@ -57,7 +57,7 @@ def with_intervals(study: FlawStudy, calibration: Calibration, accuracy: str, pu
         intervals=limits.intervals(uncertainty, list(advice.assumptions(uncertainty, states[-1]))),
         notes=(
             *study.notes,
-            *parts.missed_notes(errors),
+            *caveats.missed_notes(errors),
             *advice.open_notes(uncertainty, budgets),
             *advice.strength_notes(uncertainty),
             *advice.scatter_notes(uncertainty, True),

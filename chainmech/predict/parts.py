@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chainmech.base.progress import Progress
-from chainmech.fem.case.case import Case, materials_of
+from chainmech.fem.case.case import Case
 from chainmech.fem.case.part import MeshedPart, regions_of
 from chainmech.fem.output.intervals import Intervals
 from chainmech.fit.results.calibration import Calibration
@@ -89,7 +89,7 @@ def solver_margin(accuracy: str, from_coarser: float | None, fails: bool) -> Mar
 
 def neighbours(uncertainty: Uncertainty, loaded: Loaded, are_cheaper: bool) -> list[Material]:
     """The other materials to run. There is one fewer unless those runs `are_cheaper` than the first."""
-    probes = [one for name, one in uncertainty.probes.items() if loaded.fails or name == "stiffer"]
+    probes = [one for name, one in uncertainty.probes().items() if loaded.fails or name == "stiffer"]
     return [*uncertainty.least_known(loaded, probes, _MOST_ALTERNATIVES - (not are_cheaper)), *probes]
 
 
@@ -114,10 +114,10 @@ def predict(
 
 def deciding(case: Case, calibrations: Sequence[Calibration], region: str | None) -> Calibration:
     """That of the `region` in which the part fails, if it has one. Only that material is varied."""
-    return next((one for one in calibrations if one.material == _material_in(case, region)), calibrations[0])
+    return next((one for one in calibrations if one.material == material_in(case, region)), calibrations[0])
 
 
-def _material_in(case: Case, region: str | None) -> object:
+def material_in(case: Case, region: str | None) -> object:
     return next((one.material for one in regions_of(case.specimen) if one.name == region), case.material)
 
 
@@ -127,47 +127,3 @@ def with_material(case: Case, old: Material, new: Material) -> Case:
         regions = [replace(one, material=new) if one.material == old else one for one in part.regions]
         case = replace(case, specimen=replace(part, regions=regions))
     return replace(case, material=new) if case.material == old else case
-
-
-def notes_on(
-    case: Case, uncertainty: Uncertainty, prediction: Prediction, fails: bool, region: str | None
-) -> list[str]:
-    """What to know before relying on the intervals of a part that fails in this `region`, or not at all."""
-    best, notes = uncertainty.best.material, advice.open_notes(uncertainty, list(prediction.budgets.values()))
-    if any(isinstance(one, Material) and one != best for one in materials_of(case)):
-        failing = _material_in(case, region)
-        notes.append(
-            f"Only {best.name} is varied, and the other rubbers are taken as exact."
-            + (
-                " The part fails in one of those, so the intervals are too narrow."
-                * (fails and failing != best)
-            )
-        )
-    notes += advice.strength_notes(uncertainty) if fails else []
-    return [*notes, *advice.scatter_notes(uncertainty, fails)]
-
-
-def assumptions_on(case: Case, uncertainty: Uncertainty, loaded: Loaded, has_fluid: bool) -> list[str]:
-    found = list(advice.assumptions(uncertainty, loaded))
-    if has_fluid and all(curve.mode == "uniaxial" for curve in uncertainty.calibration.curves):
-        found.append(
-            "A wall under pressure is stretched both ways, and no smooth specimen was. The model is taken to "
-            "hold there too: an equibiaxial test would show whether it does."
-        )
-    if uncertainty.best.material.cavitation_strength:
-        found.append("The cavitation strength was given and not fitted, so it is taken as exact.")
-    if isinstance(case.specimen, MeshedPart):
-        found.append(
-            "The solver's share is that of its steps and its refinement. Your own mesh may add to it."
-        )
-    return found
-
-
-def missed_notes(errors: Sequence[object]) -> list[str]:
-    """On those of the further runs that gave no result, each with its error."""
-    if not errors:
-        return []
-    return [
-        f"{len(errors)} of the further runs for the intervals gave no result ({str(errors[0]).rstrip('.')}). "
-        "An estimate stands in, so the intervals are rough."
-    ]

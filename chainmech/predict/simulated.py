@@ -10,7 +10,7 @@ from chainmech.fem.case.case import Case
 from chainmech.fem.output.simulation import Simulation
 from chainmech.fit.results.calibration import Calibration
 from chainmech.material.material import Material
-from chainmech.predict import parts
+from chainmech.predict import caveats, parts
 from chainmech.predict.parts import COARSER, RUNS, Results, Workers
 from chainmech.predict.survival import allowing_for_a_break
 from chainmech.predict.uncertainty.budget import Uncertainty
@@ -53,11 +53,13 @@ def _with_intervals(result: Simulation, calibration: Calibration, workers: Worke
         return parts.solver_margin(case.solver.accuracy, from_coarser, fails)
 
     prediction = parts.predict(uncertainty, loaded, results, runs, solver)
-    intervals = prediction.intervals(uncertainty, parts.assumptions_on(case, uncertainty, loaded, has_fluid))
+    intervals = prediction.intervals(
+        uncertainty, caveats.assumptions_on(case, uncertainty, loaded, has_fluid)
+    )
     intervals = replace(intervals, band=_band(result, uncertainty, loaded))
     notes = [
-        *parts.missed_notes(errors),
-        *parts.notes_on(case, uncertainty, prediction, fails, result.failure_region),
+        *caveats.missed_notes(errors),
+        *caveats.notes_on(case, uncertainty, prediction, fails, result.failure_region),
     ]
     if not fails:
         workers.tell(None, "asking whether a weak specimen would break")
@@ -94,6 +96,22 @@ def _further_runs(
     best, accuracy = uncertainty.best.material, result.case.solver.accuracy
     are_cheaper = COARSER[accuracy] != accuracy
     materials = [*parts.neighbours(uncertainty, loaded, are_cheaper), *[best] * are_cheaper]
+    runs, errors = _run_with(materials, result, best, workers)
+    if loaded.fails:
+        # A material that outlasts the loading says nothing of its failure, so the opposite one is run.
+        outlasting = [material for material, run in runs.items() if not _fails(run)]
+        opposite = uncertainty.probes(-1)
+        weaker = [opposite[name] for name, probe in uncertainty.probes().items() if probe in outlasting]
+        more, more_errors = _run_with(weaker, result, best, workers)
+        runs, errors = {m: run for m, run in (runs | more).items() if _fails(run)}, errors + more_errors
+    # Without a coarser run of its own, the best fit's first one is the next best to compare the others with.
+    return {material: _results(run) for material, run in ({best: result} | runs).items()}, errors
+
+
+def _run_with(
+    materials: Sequence[Material], result: Simulation, best: Material, workers: Workers
+) -> tuple[dict[Material, Simulation], list[object]]:
+    """The finished runs of the cheaper case with each of the `materials` in place of the `best`."""
     cases = [parts.with_material(_cheaper(result), best, material) for material in materials]
     attempts = run_cases(
         cases,
@@ -102,14 +120,12 @@ def _further_runs(
         scheduler=workers.scheduler,
         progress=workers.tell,
     )
-    runs, errors = {best: _results(result)}, list[object]()
+    runs, errors = {}, list[object]()
     for material, attempt in zip(materials, attempts, strict=True):
         if attempt.value and attempt.value.status == "finished":
-            runs[material] = _results(attempt.value)
+            runs[material] = attempt.value
         else:
             errors.append(attempt.value.notes[0] if attempt.value else attempt.error)
-            if material == best:  # the others then have nothing to be compared with
-                runs = {best: runs[best]}
     return runs, errors
 
 

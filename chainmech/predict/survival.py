@@ -71,7 +71,8 @@ def _reaching(intervals: Intervals, ends: dict[str, float | None]) -> Intervals:
     by_name = dict(intervals)
     for name, end in ends.items():
         if interval := by_name[name]:
-            side, outermost = ("low", min) if _rises(interval) else ("high", max)
-            own = _nearer(interval)
-            by_name[name] = replace(interval, **{side: None if None in (own, end) else outermost(own, end)})  # type: ignore
+            both = (_nearer(interval), end)
+            outermost = None if None in both else (min if _rises(interval) else max)(filter(None, both))
+            side = {"low" if _rises(interval) else "high": outermost}
+            by_name[name] = replace(interval, **side)  # type: ignore[arg-type]
     return replace(intervals, by_name=by_name)

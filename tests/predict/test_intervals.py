@@ -113,6 +113,14 @@ def test_a_run_that_ends_before_the_break_allows_for_a_weak_specimen(fitted):
     assert near.intervals["peak_stretch"].low < 1 + 0.9 * strain
 
 
+def test_a_loading_that_ends_just_after_the_break_gives_the_same_interval(fitted):
+    torn = to_peak(fitted, SHEET, intervals=True)
+    short = cm.simulate(fitted, SHEET, until=1.06 * torn.peak_stretch - 0.06, intervals=True, fields=False)
+    for name in ("peak_force", "peak_stretch"):
+        own, expected = short.intervals[name], torn.intervals[name]
+        assert (own.low, own.high) == pytest.approx((expected.low, expected.high), rel=0.02)
+
+
 def test_a_fit_without_a_break_bounds_only_what_its_specimens_bore():
     calibration = cm.calibrate(pull(to=1.9, noise=0.002))
     gentle, hard = (cm.simulate(calibration, PLATE, until=x, intervals=True) for x in (1.03, 1.8))

@@ -97,19 +97,18 @@ class Uncertainty:
         by_stress = np.interp(abs(stress or 0.0), np.maximum.accumulate(tension.stress(strains)), strains)
         return Loaded(float(min(max(abs(stretch - 1), by_stress), strains[-1])), fails)
 
-    @property
-    def probes(self) -> dict[str, Material]:
-        """The best fit made "stiffer", "stronger" and "longer" in ℓ, as far as it has those parameters."""
+    def probes(self, power: int = 1) -> dict[str, Material]:
+        """The best fit made "stiffer", "stronger" and "longer" in ℓ, or with a `power` of −1 the opposite."""
         best = self.best.material
         moduli = {
-            name: _STIFFER * value
+            name: _STIFFER**power * value
             for name, value in flat_values(best).items()
             if value and (key := declaration(name)) and key.unit == "MPa" and name != "cavitation_strength"
         }
         probes = {"stiffer": material_from(flat_values(best) | moduli)}
         if best.bond_energy and best.length_scale:
-            probes["stronger"] = replace(best, bond_energy=_STRONGER * best.bond_energy)
-            probes["longer"] = replace(best, length_scale=_LONGER * best.length_scale)
+            probes["stronger"] = replace(best, bond_energy=_STRONGER**power * best.bond_energy)
+            probes["longer"] = replace(best, length_scale=_LONGER**power * best.length_scale)
         return probes
 
     def least_known(self, loaded: Loaded, known: list[Material], most: int) -> list[Material]:
