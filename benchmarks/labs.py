@@ -114,7 +114,7 @@ def report(table: pd.DataFrame) -> None:
     print(f"CPU time over one run's: {cost.median():.1f} at the median, {cost.max():.1f} at most.")
 
 
-def main(quick: bool, first: int = 0) -> None:
+def main(quick: bool, first: int = 200) -> None:
     seeds = range(first, first + (2 if quick else 200))
     attempts = run_all(trial, seeds, jobs=1 if quick else None)
     for seed, attempt in zip(seeds, attempts, strict=True):
@@ -126,5 +126,5 @@ def main(quick: bool, first: int = 0) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="two labs, to see that it runs")
-    parser.add_argument("--first", type=int, default=0, help="the first lab's seed")
+    parser.add_argument("--first", type=int, default=200, help="the first lab's seed")
     main(**vars(parser.parse_args()))

@@ -36,7 +36,7 @@ contracts = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     "contracts"
 ]
 rows = [row.split(" | ") for row in contracts[0]["layers"]]
-figure = Figure(figsize=(9, 6.9))
+figure = Figure(figsize=(9.6, 6.9))
 ax = figure.add_axes((0, 0, 1, 1), xlim=(-0.7, WIDTH + 0.1), ylim=(len(rows), -0.1))
 ax.set_axis_off()
 for level, layers in enumerate(rows):

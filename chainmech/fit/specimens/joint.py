@@ -79,7 +79,7 @@ class Joint:
     def __init__(self, recipe: Recipe, smooth: SmoothFit | None) -> None:
         self.recipe = recipe
         self.smooth = smooth
-        self.notched = NotchedResiduals(series_of(recipe))
+        self.notched = NotchedResiduals(series_of(recipe), _scatter_of_stiffness(smooth))
         self.overshoot = 0.0
         self._kinetic_unit = 0.0
         self._elastic = (
@@ -228,6 +228,14 @@ class Joint:
 
     def confine(self, limits: Mapping[str, tuple[float, float]]) -> None:
         self.problem = narrowed(self.problem, limits)
+
+
+def _scatter_of_stiffness(smooth: SmoothFit | None) -> float:
+    """The standard deviation of ln(shear modulus) from one smooth replicate to the next, or else 0."""
+    modulus = smooth.calibration.derived["shear_modulus"] if smooth and smooth.scatter else None
+    if not (smooth and modulus and modulus.low and modulus.high):
+        return 0.0
+    return math.log(modulus.high / modulus.low) / (2 * DEVIATIONS) * math.sqrt(len(smooth.calibration.curves))
 
 
 def narrowed(problem: Problem, limits: Mapping[str, tuple[float, float]]) -> Problem:

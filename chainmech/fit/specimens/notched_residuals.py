@@ -1,9 +1,9 @@
 """How far a material misses the notched tests, in standard deviations.
 
-Both the rising part of a curve and its peak are compared. Five errors are allowed for: the noise of the
-logging, a misfit that is correlated along the curve, an error in the specimen's size, the scatter of the
-break, and the discretisation error that remains in the simulations. The last two move the peak along the
-curve, so they correlate the errors of its force and its displacement.
+Both the rising part of a curve and its peak are compared. Six errors are allowed for: the noise of the
+logging, a misfit that is correlated along the curve, an error in the specimens' size, the scatter of their
+stiffness, that of the break, and the discretisation error that remains in the simulations. The last two move
+the peak along the curve, so they correlate the errors of its force and its displacement.
 """
 
 import math
@@ -69,6 +69,10 @@ class _Rise:
         force = self._averaging @ predicted.force(self._fine_displacement)
         return force / self._peak_force - self.relative_force
 
+    def ratio(self, predicted: Prediction) -> float:
+        """The predicted force over the measured one, along the whole curve."""
+        return 1 + float(self.gaps(predicted).sum() / self.relative_force.sum())
+
     @property
     def covariance(self) -> Floats:
         apart = np.abs(self.displacement[:, None] - self.displacement) / self.displacement.max()
@@ -81,13 +85,15 @@ class Replicates:
     """Tests of the same specimen at the same rate, which share their simulations.
 
     `known_rate` is their stretch rate in 1/s, unless only a default gives it. Where no steady grips set the
-    rate, `pace` is its mean in the first simulation.
+    rate, `pace` is its mean in the first simulation. `smooth_scatter` is the standard deviation of the
+    logarithm of one smooth specimen's stiffness, if replicates show it.
     """
 
     tests: list[NotchedTest]
     model: SpecimenModel
     known_rate: float | None = None
     pace: float | None = None
+    smooth_scatter: float = 0.0
     rises: list[_Rise] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -132,8 +138,14 @@ class Replicates:
         """
         predicted = self.model(trial)
         mesh_load = _REMAINING_MESH_ERROR * self.model.load_refinement
-        for rise in self.rises:
-            rise.misfit = max(rms(rise.gaps(predicted)), _LEAST_MISFIT, mesh_load)
+        scatter = self._stiffness_scatter(predicted)
+        # An error of scale multiplies the model's curve. Taken on the measured one, it would let the fit
+        # explain noise and misfit as a lower force, and so bias the modulus (D'Agostini 1994).
+        curves = [rise.relative_force + rise.gaps(predicted) for rise in self.rises]
+        for rise, curve in zip(self.rises, curves, strict=True):
+            # Where specimens are known to differ in stiffness, that is no misfit.
+            stiffer = (1 - 1 / rise.ratio(predicted)) * curve * (len(self.rises) > 1)
+            rise.misfit = max(rms(rise.gaps(predicted) - stiffer), _LEAST_MISFIT, mesh_load)
 
         peak_slopes = self._peak_slopes(trial, predicted)
         break_error = max(_LEAST_BREAK_ERROR, (self._scatter[self.observed] / abs(peak_slopes)).max())
@@ -142,12 +154,30 @@ class Replicates:
 
         # An error in the cross-section, or a mesh that is too stiff, scales every force and no displacement.
         peak_is_force = np.array([0, 1])[self.observed]
-        size = np.concatenate([*(rise.relative_force for rise in self.rises), peak_is_force])
+        size = np.concatenate([*curves, peak_is_force])
         size = math.hypot(_SIZE_ERROR, mesh_load) * size
         covariance = block_diag(*(rise.covariance for rise in self.rises), peak) + np.outer(size, size)
 
+        # Each specimen also has a stiffness of its own, which scales its curve and its share of the peak.
+        curves += [np.zeros(0)] * (len(self.tests) - len(curves))
+        own = np.hstack([block_diag(*curves), np.tile(peak_is_force / len(curves), (len(curves), 1))])
+        covariance += scatter**2 * own.T @ own
+
         mesh_error = max(_REMAINING_MESH_ERROR * abs(self.model.correction.refinement[0]), _LEAST_BREAK_ERROR)
         return covariance, mesh_error * np.pad(peak_slopes, (len(size) - len(peak_slopes), 0))
+
+    def _stiffness_scatter(self, predicted: Prediction) -> float:
+        """The standard deviation of one specimen's ln(stiffness), enlarged to give Student's bounds.
+
+        Without replicates it is that of the smooth specimens.
+        """
+        ratios = [rise.ratio(predicted) for rise in self.rises]
+        if len(ratios) < 2:
+            peaks = [(x, force) for x, force, *_ in (test.peak for test in self.tests) if x and force]
+            ratios = [float(predicted.force(x)) / force for x, force in peaks]
+        if len(ratios) < 2:
+            return self.smooth_scatter
+        return margin_of_mean(np.log(ratios)) * math.sqrt(len(ratios)) / DEVIATIONS
 
     def _peak_slopes(self, trial: Trial, predicted: Prediction) -> Floats:
         """The slopes of the peak's ln(displacement) and ln(force) against ln(energy density at the break)."""
@@ -160,9 +190,14 @@ class Replicates:
 class NotchedResiduals:
     """The residuals of all the notched tests, transformed to be independent and in standard deviations."""
 
-    def __init__(self, series: Sequence[Series]) -> None:
+    def __init__(self, series: Sequence[Series], smooth_scatter: float = 0.0) -> None:
         self.groups = [
-            Replicates(tests, SpecimenModel(tests[0].rig, rate, tests[0].name), known_rate)
+            Replicates(
+                tests,
+                SpecimenModel(tests[0].rig, rate, tests[0].name),
+                known_rate,
+                smooth_scatter=smooth_scatter,
+            )
             for tests, rate, known_rate in series
         ]
         self.inflation = 1.0  # the factor on the peaks' errors; above 1 if the specimens disagree

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmech.base.arrays import Floats
-from chainmech.fit.statistics.noise import student
+from chainmech.fit.statistics.noise import margin_of_mean, student
 from chainmech.fit.statistics.parameter import DEVIATIONS
 from chainmech.predict.uncertainty.response import Response
 from chainmech.predict.uncertainty.specimens import Specimens
@@ -114,20 +114,19 @@ def _scatter(spread: Spread, weights: Floats) -> Scatter:
 def misfit(specimens: Specimens, response: Response) -> float:
     """The 95 % margin if the model misses this part as it missed the tests: their stress, and their peaks."""
     strain, fails = response.loaded
-    stresses = [np.mean([one.departure(strain, False) for one in group], 0) for group in specimens.smooth]
-    variance = _mean([response(departure) ** 2 for departure in stresses])
-    if fails:
-        peaks = [[x for one in group if (x := _miss(one.misses, response))] for group in specimens.torn]
-        # The mean of a few replicates is off by their scatter too, which is counted there.
-        by_chance = [np.var(x, ddof=1) / len(x) if len(x) > 1 else 0.0 for x in peaks if x]
-        variance += max(_mean([np.mean(x) ** 2 for x in peaks if x]) - _mean(by_chance), 0.0)
-    return DEVIATIONS * math.sqrt(variance)
+    stresses = [[response(one.departure(strain, False)) for one in group] for group in specimens.smooth]
+    peaks = [
+        [x for one in group if (x := _miss(one.misses, response)) is not None] for group in specimens.torn
+    ]
+    return math.hypot(_beyond_chance(stresses), _beyond_chance(peaks) if fails else 0.0)
+
+
+def _beyond_chance(groups: Sequence[Sequence[float]]) -> float:
+    """The margin from the mean misses of replicates, less what their scatter explains."""
+    squares = [(DEVIATIONS * np.mean(x)) ** 2 - margin_of_mean(np.array(x)) ** 2 for x in groups if x]
+    return math.sqrt(max(np.mean(squares), 0.0)) if squares else 0.0
 
 
 def _miss(misses: dict[str, float], response: Response) -> float | None:
     """A peak's miss in what `response` is about. An energy is a load times a travel."""
     return sum(misses.values()) if response.kind == "energy" else misses.get(response.kind)
-
-
-def _mean(values: Sequence[float]) -> float:
-    return sum(values) / max(len(values), 1)
