@@ -84,6 +84,13 @@ def test_a_calibration_with_viscous_branches():
     assert found.parameters["relaxation.2.time"].status == "fitted" and found.material.calibrated_rates
 
 
+def test_a_calibration_to_a_dumbbell_a_case_and_bursts():
+    found = cm.load_calibration(NEWEST / "specimens")
+    assert found.correction.without["shear_modulus"] > 1.2 * found.material.shear_modulus
+    assert [test.burst_pressure for test in found.notched] == [None, None, None, 0.26, 0.275]
+    assert found.notched[0].specimen["case"] == "part" and "pressure" in found.notched[-1].simulated
+
+
 def stored_names(path):
     with np.load(path) as file:
         header = json.loads(file["header"].item())
