@@ -102,7 +102,8 @@ def about_shapes(recipe: Recipe, state: Round) -> Iterator[str]:
             f"{_names(strips)}: the break is taken as that of the strip's uniform middle, which is a lower "
             "bound on the strength.",
             "The corners of the clamps bear more, by an amount that depends on the real clamps. A dumbbell "
-            "gives the strength itself.",
+            "gives the strength itself, which may be nearly twice as high.",
+            gravity=Gravity.MAY_BE_WRONG,
         )
     yield from _about_discs(state)
 
