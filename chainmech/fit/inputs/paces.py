@@ -65,8 +65,12 @@ def _usual(rates: Sequence[float | None]) -> float | None:
     """The rate itself if all are the same, and otherwise their rounded median."""
     known = list(filter(None, rates))
     if len(set(known)) > 1:
-        return float(f"{statistics.median(known):.{_RATE_DIGITS}g}")
+        return _rounded_median(known)
     return known[0] if known else None
+
+
+def _rounded_median(rates: Sequence[float]) -> float:
+    return float(f"{statistics.median(rates):.{_RATE_DIGITS}g}")
 
 
 def _shared_rate(own: float, rates: Sequence[float | None]) -> float | None:
@@ -78,4 +82,4 @@ def _shared_rate(own: float, rates: Sequence[float | None]) -> float | None:
                 break
             same = []
         same.append(rate)
-    return _usual(same)
+    return _rounded_median(same)

@@ -67,9 +67,9 @@ def _tested(table: _NotchedTable, path: Path, where: str) -> dict[str, Any]:
             'case = "part.toml".'
         )
     specimen = specimen_from_table(table.specimen, path, f"{where}, specimen")
-    is_sheet = hasattr(specimen, "width") or table.specimen["shape"] == "bulge"
-    is_loaded = table.file or table.peak_force or table.burst_pressure
-    if "thickness" not in table.specimen and is_sheet and is_loaded:
+    is_pulled = hasattr(specimen, "width") and (table.file or table.peak_force)
+    is_blown_up = table.specimen["shape"] == "bulge" and table.burst_pressure
+    if "thickness" not in table.specimen and (is_pulled or is_blown_up):
         load = "pressure" if table.burst_pressure else "force"
         raise InputError(f"{where}: a {load} means nothing without the specimen's thickness. Add it.")
     return {"specimen": specimen}
