@@ -18,7 +18,7 @@ from chainmech.fit.results.calibration import Calibration
 from chainmech.fit.smooth.advice import no_length
 from chainmech.fit.smooth.fit import fit_smooth
 from chainmech.lab.curve import Curve
-from chainmech.runtime.parallel import job_count
+from chainmech.runtime.parallel import check_jobs
 
 if TYPE_CHECKING:
     from chainmech.studies.peaks import Puller
@@ -100,8 +100,7 @@ def puller_for(
         from chainmech.studies.peaks import Puller
 
         return Puller(folder, jobs, scheduler, progress)
-    if jobs is not None:
-        job_count(jobs, scheduler)  # a bad value is refused even where it is not used
+    check_jobs(jobs, scheduler)  # a bad value is refused even where it is not used
     return None
 
 
